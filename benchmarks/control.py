@@ -16,8 +16,8 @@ from tspf_controller.leg import Leg
 from tspf_controller.mpc_driver import MpcDriver
 from tspf_core import Cell, Grid, Problem, Robot
 from tspf_core.driving import CONTROL_PERIOD, DriveState, Release, cell_margin
+from tspf_core.driving.robot_model import BURGER
 from tspf_core.geometry import Pose, Velocity
-from tspf_core.robot_model import BURGER
 from tspf_sim.simulator import SimSettings, Simulator
 
 CONDITIONS = [

@@ -25,12 +25,12 @@ from tspf_bringup.map_sources import MapSource
 from tspf_bringup.stack import base_station
 from tspf_core import Problem, Robot, Traffic, problem_to_json
 from tspf_core.driving import CONTROL_PERIOD
-from tspf_core.fleet import Order, OrderStop
+from tspf_core.driving.robot_model import BURGER
+from tspf_core.fleet.state import StopRequest, TaskRequest
 from tspf_core.geometry import Pose
-from tspf_core.robot_model import BURGER
 from tspf_core.ros import interfaces
 from tspf_core.ros.driving import progress_to_msg, release_from_msg
-from tspf_core.ros.fleet import order_to_msg
+from tspf_core.ros.fleet import task_to_msg
 
 _WARM_UP = 20.0  # seconds
 
@@ -69,7 +69,9 @@ class Floor(Node):
             self._progress.publish(progress_to_msg(name, robot.drive(now, CONTROL_PERIOD), now))
         while self._tasks.get_subscription_count() and self.sent - self.closed < self._backlog:
             place = self._site.grid.centre(self._chance.choice(self._site.shelves))
-            self._tasks.publish(order_to_msg(Order(f"t{self.sent}", [OrderStop(place, 3.0)])))
+            self._tasks.publish(
+                task_to_msg(TaskRequest(f"t{self.sent}", [StopRequest(place, 3.0)]))
+            )
             self.sent += 1
 
 

@@ -24,7 +24,7 @@ from tspf_bringup.files import DEFAULT_MISSION
 from tspf_bringup.process import Process
 from tspf_bringup.stack import Options, simulation
 from tspf_core import load_mission
-from tspf_core.names import ros_name
+from tspf_core.fleet.names import ros_name
 
 _WORLD_ADDRESS = "10.77.1.1"
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 from tspf_controller.controller import RELEASE_TIMEOUT
 from tspf_core import Problem
 from tspf_core.driving import DriveState, Progress, Release
-from tspf_core.fleet import TaskStatus
+from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
+from tspf_core.fleet.state import TaskStatus
 from tspf_core.geometry import Pose
-from tspf_core.replanning import PlanAnswer, PlanRequest
 from tspf_executive import Executive
 from tspf_planner.online import OnlinePlanner, OnlineSettings
 from tspf_sim.base import STALL_SECONDS

@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.online.cell_fleet import CellFleet, Faults
 from benchmarks.online.maps import warehouse
 from tspf_core import Cell, InputError, Objective, Problem, Robot, RobotType, validate
-from tspf_core.fleet import Area, Order, OrderStop, TaskState, TaskStatus
+from tspf_core.fleet.state import Area, StopRequest, TaskRequest, TaskState, TaskStatus
 from tspf_planner.online import OnlinePlanner
 
 _FAULTS = Faults(stall=0.02, loss=0.1)
@@ -114,8 +114,8 @@ class _Soak:
         cells = [rng.choice(self._pallet_shelves if kind == "pallet" else site.shelves)]
         if rng.random() < 0.5:
             cells.append(rng.choice(site.stations))
-        stops = [OrderStop(site.grid.centre(cell), rng.choice([0, 2, 5])) for cell in cells]
-        order = Order(f"t{self._outcome.sent}", stops, kind, priority=int(rng.random() < 0.1))
+        stops = [StopRequest(site.grid.centre(cell), rng.choice([0, 2, 5])) for cell in cells]
+        order = TaskRequest(f"t{self._outcome.sent}", stops, kind, priority=int(rng.random() < 0.1))
         self._open[order.id] = self._fleet.now
         self._outcome.sent += 1
         if self._executive.submit(order).state.is_open and rng.random() < 0.05:

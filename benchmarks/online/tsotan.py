@@ -13,7 +13,7 @@ from benchmarks.online.cell_fleet import CellFleet
 from benchmarks.online.maps import forest_map, office_map
 from benchmarks.planning.maps import free_cells, random_map
 from tspf_core import Objective, Problem, Robot, Task
-from tspf_core.fleet import TaskState
+from tspf_core.fleet.state import TaskState
 from tspf_planner.online import Method, OnlineSettings
 
 MAPS = {"office": office_map, "forest": forest_map, "random": random_map}

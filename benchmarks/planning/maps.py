@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from tspf_core import Cell, Grid
-from tspf_core.regions import label_regions
+from tspf_core.maps.regions import label_regions
 
 
 def empty_map(size: int) -> Grid:

@@ -11,7 +11,7 @@ from benchmarks.planning.measure import Record, find_faults
 from benchmarks.planning.suites import Case, Peer, Suite, generated_suites
 from benchmarks.planning.targets import Outcome, deadline_kept, faster_than_peer, proved
 from tspf_core import Result, Route, Status, check_problem, problem_to_json
-from tspf_core.regions import label_regions
+from tspf_core.maps.regions import label_regions
 from tspf_core.testing import draw
 
 CORRIDOR = draw("a.A")

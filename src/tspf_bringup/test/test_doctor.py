@@ -8,7 +8,7 @@ from tspf_bringup.doctor.checks import CHECKS
 from tspf_bringup.doctor.observation import End, Observation
 from tspf_core import Grid
 from tspf_core.driving import DriveState, Progress
-from tspf_core.fleet import FleetState, Mode, RobotState, RobotStatus
+from tspf_core.fleet.state import FleetState, Mode, RobotState, RobotStatus
 from tspf_core.geometry import Pose
 
 MAP, TWIST = "nav_msgs/msg/OccupancyGrid", "geometry_msgs/msg/Twist"

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from tspf_bringup.process import Process
 from tspf_core import Mission
-from tspf_core.names import ros_name
-from tspf_core.robot_model import BURGER
+from tspf_core.driving.robot_model import BURGER
+from tspf_core.fleet.names import ros_name
 from tspf_sim.gazebo.bridge import bridge_config
 from tspf_sim.gazebo.urdf import robot_urdf
 from tspf_sim.gazebo.world import world_sdf

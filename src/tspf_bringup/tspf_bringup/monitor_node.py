@@ -11,8 +11,8 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from tspf_bringup.outcome import succeeded, summary
-from tspf_core.fleet import FleetState
-from tspf_core.fleet_text import summary_line
+from tspf_core.fleet.state import FleetState
+from tspf_core.fleet.text import summary_line
 from tspf_core.ros.fleet import fleet_from_msg
 from tspf_core.ros.interfaces import FLEET
 from tspf_core.ros.running import parameter, run_node

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from tspf_core.fleet import FleetState, TaskState
-from tspf_core.fleet_text import summary_line, task_line
+from tspf_core.fleet.state import FleetState, TaskState
+from tspf_core.fleet.text import summary_line, task_line
 
 _MISHAPS = (TaskState.REJECTED, TaskState.FAILED)
 

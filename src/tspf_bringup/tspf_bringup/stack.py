@@ -14,8 +14,8 @@ from tspf_bringup.map_sources import MapSource
 from tspf_bringup.parameters import configured
 from tspf_bringup.process import Process
 from tspf_core import InputError, Mission, Problem, Robot, load_mission
+from tspf_core.fleet.names import ros_name
 from tspf_core.geometry import Pose
-from tspf_core.names import ros_name
 
 
 @dataclass(frozen=True)

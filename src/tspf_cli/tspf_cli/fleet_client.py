@@ -13,11 +13,11 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from tspf_cli.fleet_options import FleetError
+from tspf_cli.console import FleetError
 from tspf_core.errors import InputError
-from tspf_core.fleet import Area, FleetState, Mode, Order, Service, TaskStatus
+from tspf_core.fleet.state import Area, FleetState, Mode, Service, TaskRequest, TaskStatus
 from tspf_core.ros import interfaces
-from tspf_core.ros.fleet import area_to_msg, fleet_from_msg, order_to_msg, status_from_msg
+from tspf_core.ros.fleet import area_to_msg, fleet_from_msg, status_from_msg, task_to_msg
 
 _Value = TypeVar("_Value")
 
@@ -48,9 +48,9 @@ class FleetClient:
         while True:
             yield fleet_from_msg(self._wait(lambda: arrived and arrived.pop(), _no_fleet()))
 
-    def add(self, order: Order) -> tuple[TaskStatus, bool]:
+    def add(self, order: TaskRequest) -> tuple[TaskStatus, bool]:
         """The task's status, and whether its id was taken already."""
-        response = self._call(interfaces.ADD_TASK, task=order_to_msg(order))
+        response = self._call(interfaces.ADD_TASK, task=task_to_msg(order))
         return status_from_msg(response.status), response.known
 
     def task(self, task_id: str) -> TaskStatus:

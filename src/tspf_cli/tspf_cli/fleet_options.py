@@ -9,16 +9,12 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from tspf_cli.console import DONE, NOT_DONE, print_error
+from tspf_cli.console import DONE, NOT_DONE, FleetError, print_error
 from tspf_core.errors import InputError
-from tspf_core.fleet import FleetState, TaskStatus
+from tspf_core.fleet.state import FleetState, TaskStatus
 
 if TYPE_CHECKING:
     from tspf_cli.fleet_client import FleetClient
-
-
-class FleetError(Exception):
-    """The fleet cannot be reached."""
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:

@@ -15,11 +15,11 @@ from tspf_cli.console import DONE, counted
 from tspf_cli.map import add_grid_options
 from tspf_core import Cell, Grid, InputError
 from tspf_core.errors import about
-from tspf_core.formats.map_files import Site, read_map
-from tspf_core.grid import DEFAULT_CELL_SIZE
-from tspf_core.grid_advice import advise
-from tspf_core.output import write_whole
-from tspf_core.regions import grown, label_regions
+from tspf_core.formats.map_files import LoadedMap, read_map
+from tspf_core.formats.output import write_whole
+from tspf_core.maps.grid import DEFAULT_CELL_SIZE
+from tspf_core.maps.grid_advice import advise
+from tspf_core.maps.regions import grown, label_regions
 
 _NEIGHBOURHOOD = 300  # cells at least; more of a large map would make the first run long
 _MOST_PLACES = 2000
@@ -62,16 +62,16 @@ def run(args: argparse.Namespace) -> int:
     return DONE
 
 
-def _read_site(args: argparse.Namespace) -> tuple[Site, tuple[float, float] | None]:
+def _read_site(args: argparse.Namespace) -> tuple[LoadedMap, tuple[float, float] | None]:
     """On the grid that keeps the doors open, unless the user chose one."""
     source = read_map(args.map)
     offset = args.offset and tuple(args.offset)
     with about(args.map):
         size = DEFAULT_CELL_SIZE if args.cell_size is None else args.cell_size
-        site = Site.of(source, size, offset)
+        site = LoadedMap.of(source, size, offset)
     is_chosen = args.cell_size is not None or offset
     if site.floor and not is_chosen and (advice := advise(site.floor, site.grid, site.radius)):
-        return Site.of(source, advice.cell_size, advice.offset), advice.offset
+        return LoadedMap.of(source, advice.cell_size, advice.offset), advice.offset
     return site, offset
 
 
@@ -101,7 +101,7 @@ def _spread(region: Grid, count: int) -> list[Cell]:
 
 
 def _mission(
-    site: Site,
+    site: LoadedMap,
     map_file: str,
     offset: tuple[float, float] | None,
     starts: list[Cell],

@@ -83,7 +83,7 @@ def _run(arguments: list[str]) -> int:
         return _without_command(arguments)
 
     from tspf_core import InputError
-    from tspf_core.output import inputs_protected
+    from tspf_core.formats.output import inputs_protected
 
     name = arguments[0]
     module = importlib.import_module(f"tspf_cli.{COMMANDS[name][0]}")

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from tspf_cli.console import DONE, counted
 from tspf_core import Grid, InputError
 from tspf_core.formats.loading import load_site
-from tspf_core.formats.map_files import Site
-from tspf_core.grid_advice import Advice, advise
-from tspf_core.output import write_whole
-from tspf_core.regions import label_regions
+from tspf_core.formats.map_files import LoadedMap
+from tspf_core.formats.output import write_whole
+from tspf_core.maps.grid_advice import Advice, advise
+from tspf_core.maps.regions import label_regions
 
 _MOST_REGIONS = 5
 _WIDEST_TEXT = 200  # cells
@@ -65,7 +65,7 @@ def _to_json(grid: Grid, regions: NDArray[np.int32], advice: Advice | None) -> d
     }
 
 
-def _drawing(site: Site, regions: NDArray[np.int32]) -> list[str]:
+def _drawing(site: LoadedMap, regions: NDArray[np.int32]) -> list[str]:
     """The free part of the grid, between rulers: in metres if the grid runs along the axes."""
     grid = site.grid
     if not grid.free.any():
@@ -92,7 +92,7 @@ def _free_rows(free: NDArray[np.bool_]) -> range:
     return range(max(rows[0] - 1, 0), min(rows[-1] + 2, len(free)))
 
 
-def _findings(site: Site, regions: NDArray[np.int32], advice: Advice | None) -> list[str]:
+def _findings(site: LoadedMap, regions: NDArray[np.int32], advice: Advice | None) -> list[str]:
     grid, sizes = site.grid, np.bincount(regions.ravel())[1:]
     margin = grid.cell_size / 2 - site.radius
     lines = [

@@ -10,7 +10,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from tspf_cli.fleet_options import add_timeout, talk
-from tspf_core.fleet import Mode
+from tspf_core.fleet.state import Mode
 
 if TYPE_CHECKING:
     from tspf_cli.fleet_client import FleetClient

@@ -17,7 +17,7 @@ from tspf_cli.console import BAD_INPUT, DONE, NOT_DONE, print_error
 from tspf_cli.plan_text import ProgressLine, describe
 from tspf_core import InputError, Mission, Result, Status, load_mission, result_to_json
 from tspf_core.errors import about
-from tspf_core.output import check_writable, write_whole
+from tspf_core.formats.output import check_writable, write_whole
 from tspf_planner import plan
 
 

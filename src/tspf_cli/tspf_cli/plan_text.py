@@ -8,7 +8,7 @@ import time
 
 from tspf_cli.console import counted
 from tspf_core import Problem, Result, Route, Status
-from tspf_core.validation import finish_time
+from tspf_core.planning.validation import finish_time
 
 _MOST_ROBOTS, _MOST_VISITS = 30, 12  # --json has the rest
 

@@ -11,7 +11,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from tspf_cli.fleet_options import add_timeout, talk
-from tspf_core.fleet import Service
+from tspf_core.fleet.state import Service
 
 if TYPE_CHECKING:
     from tspf_cli.fleet_client import FleetClient

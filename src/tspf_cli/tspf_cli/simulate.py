@@ -14,10 +14,10 @@ from typing import TextIO
 
 from tspf_cli.console import DONE, NOT_DONE
 from tspf_core import InputError, load_mission
-from tspf_core.fleet import TaskState
-from tspf_core.fleet_text import summary_line
+from tspf_core.fleet.state import TaskState
+from tspf_core.fleet.text import summary_line
+from tspf_core.formats.output import whole_file
 from tspf_core.geometry import Pose
-from tspf_core.output import whole_file
 from tspf_executive import Executive
 from tspf_planner.online import Method, OnlineSettings
 from tspf_sim.mission import Observer, simulate

@@ -8,7 +8,7 @@ import time
 from typing import TYPE_CHECKING
 
 from tspf_cli.fleet_options import add_timeout, as_json, talk
-from tspf_core.fleet_text import describe
+from tspf_core.fleet.text import describe
 
 if TYPE_CHECKING:
     from tspf_cli.fleet_client import FleetClient

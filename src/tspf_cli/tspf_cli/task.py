@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 from tspf_cli.console import BAD_INPUT, DONE, NOT_DONE
 from tspf_cli.fleet_options import add_timeout, as_json, talk
 from tspf_core.errors import InputError
-from tspf_core.fleet import Order, OrderStop, TaskState, TaskStatus
-from tspf_core.fleet_text import task_line, task_table
+from tspf_core.fleet.state import StopRequest, TaskRequest, TaskState, TaskStatus
+from tspf_core.fleet.text import task_line, task_table
 from tspf_core.limits import MAX_PRIORITY, MAX_STOPS
-from tspf_core.problem import Needs
+from tspf_core.planning.problem import Needs
 
 if TYPE_CHECKING:
     from tspf_cli.fleet_client import FleetClient
@@ -69,17 +69,17 @@ def _add_arguments_of_add(parser: argparse.ArgumentParser) -> None:
     add("--wait", action="store_true", help="follow it to its end; status 1 unless it is done")
 
 
-def _order(args: argparse.Namespace) -> Order:
+def _order(args: argparse.Namespace) -> TaskRequest:
     if abs(args.priority) > MAX_PRIORITY:
         raise InputError(f"--priority must be between -{MAX_PRIORITY} and {MAX_PRIORITY}")
-    stops = [OrderStop((args.x, args.y), args.duration, args.confirm)]
+    stops = [StopRequest((args.x, args.y), args.duration, args.confirm)]
     for numbers in args.then:
         if len(numbers) not in (2, 3):
             raise InputError("--then takes X Y, or X Y SECONDS")
         x, y, *duration = numbers
-        stops.append(OrderStop((x, y), duration[0] if duration else 0.0, args.confirm))
+        stops.append(StopRequest((x, y), duration[0] if duration else 0.0, args.confirm))
     needs = Needs.ALL if args.all else Needs.ANY
-    return Order(args.id, stops, args.type, args.robot, needs, args.priority)
+    return TaskRequest(args.id, stops, args.type, args.robot, needs, args.priority)
 
 
 def _add(fleet: FleetClient, args: argparse.Namespace) -> int:

@@ -6,8 +6,8 @@ from itertools import pairwise
 from tspf_controller import Controller
 from tspf_core import Grid, Problem, Robot, RobotType
 from tspf_core.driving import CONTROL_PERIOD, Neighbour, Release
+from tspf_core.driving.robot_model import BURGER
 from tspf_core.geometry import Pose
-from tspf_core.robot_model import BURGER
 from tspf_sim.simulator import SimSettings, Simulator
 
 ROOM = Grid.from_rows(["......"] * 6)

@@ -12,8 +12,8 @@ from tspf_controller.guard import Guard
 from tspf_controller.leg import DriveError
 from tspf_controller.mpc import HORIZON, Mpc
 from tspf_core.driving import DriveState, Release
+from tspf_core.driving.robot_model import BURGER
 from tspf_core.geometry import Pose, Velocity
-from tspf_core.robot_model import BURGER
 
 CELLS = [(0, 2), (1, 2), (2, 2), (3, 2), (3, 3), (2, 3), (3, 3), (4, 3)]
 

@@ -15,7 +15,7 @@ import numpy as np
 from tspf_controller.leg import Leg
 from tspf_core.driving import Neighbour, Release
 from tspf_core.geometry import Pose
-from tspf_core.kinematics import compose, relative_to
+from tspf_core.geometry.frames import compose, relative_to
 
 _SAMPLES = 31  # candidate ends of a hop along each axis
 _SHORTEST_HOP = 0.004

@@ -10,8 +10,8 @@ from tspf_controller.estimator import PoseEstimator
 from tspf_controller.leg import DriveError, Driver, Leg
 from tspf_controller.mpc_driver import MpcDriver
 from tspf_core.driving import DriveState, Progress, Release
+from tspf_core.driving.robot_model import BURGER, RobotModel
 from tspf_core.geometry import Pose, Velocity
-from tspf_core.robot_model import BURGER, RobotModel
 
 POSE_TIMEOUT = 0.5
 RELEASE_TIMEOUT = 2.0

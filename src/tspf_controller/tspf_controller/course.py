@@ -7,7 +7,7 @@ import math
 from tspf_controller.leg import Leg
 from tspf_core.driving import Release, cell_margin
 from tspf_core.geometry import Pose
-from tspf_core.kinematics import relative_to
+from tspf_core.geometry.frames import relative_to
 
 
 class Course:

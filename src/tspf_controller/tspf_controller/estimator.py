@@ -8,7 +8,7 @@ from collections import deque
 import numpy as np
 
 from tspf_core.geometry import Pose, Velocity, wrap_angle
-from tspf_core.kinematics import moved, relative_to
+from tspf_core.geometry.frames import moved, relative_to
 
 _COMMAND_DELAY = 0.05  # seconds until a base has taken up a new speed
 _LONGEST_GAP = 1.0  # seconds between poses, beyond which the filter starts afresh

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from tspf_core.geometry import Pose, Velocity
-from tspf_core.kinematics import relative_to
+from tspf_core.geometry.frames import relative_to
 
 
 @dataclass(frozen=True)

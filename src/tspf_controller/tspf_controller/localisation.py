@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tspf_core.geometry import Pose
-from tspf_core.kinematics import compose, relative_to
+from tspf_core.geometry.frames import compose, relative_to
 
 _NEAR_ENOUGH = 0.1  # seconds between a fix and the odometry that it is paired with
 

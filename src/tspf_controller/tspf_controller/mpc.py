@@ -15,8 +15,8 @@ import numpy as np
 
 from tspf_controller.leg import DriveError
 from tspf_core.driving import CONTROL_PERIOD
+from tspf_core.driving.robot_model import RobotModel
 from tspf_core.geometry import Pose, Velocity
-from tspf_core.robot_model import RobotModel
 
 HORIZON = 8  # periods
 

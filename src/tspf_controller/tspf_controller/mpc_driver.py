@@ -7,8 +7,8 @@ import math
 from tspf_controller.leg import Leg
 from tspf_controller.mpc import HORIZON, Mpc
 from tspf_core.driving import CONTROL_PERIOD
+from tspf_core.driving.robot_model import RobotModel
 from tspf_core.geometry import Pose, Velocity, wrap_angle
-from tspf_core.robot_model import RobotModel
 
 _ARRIVED = 0.002  # metres short of the end
 _AIMED = 0.05  # radians off the leg, to set off

@@ -19,7 +19,7 @@ from rclpy.node import Node
 
 from tspf_controller.leg import DriveError, Leg
 from tspf_core.geometry import Pose, Velocity
-from tspf_core.kinematics import compose
+from tspf_core.geometry.frames import compose
 from tspf_core.ros import standard
 from tspf_core.ros.running import parameter, seconds_now
 

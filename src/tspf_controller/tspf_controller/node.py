@@ -14,8 +14,8 @@ from tspf_controller.leg import Driver
 from tspf_controller.mpc_driver import MpcDriver
 from tspf_controller.pose_sources import open_pose_source
 from tspf_core.driving import CONTROL_PERIOD, DriveState, Progress
+from tspf_core.driving.robot_model import BURGER, RobotModel
 from tspf_core.errors import InputError
-from tspf_core.robot_model import BURGER, RobotModel
 from tspf_core.ros import interfaces
 from tspf_core.ros.driving import progress_to_msg, release_from_msg
 from tspf_core.ros.running import parameter, run_node, seconds_now

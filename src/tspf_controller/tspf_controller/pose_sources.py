@@ -17,7 +17,7 @@ from std_srvs.srv import Empty
 from tspf_controller import localisation
 from tspf_core.errors import InputError
 from tspf_core.geometry import Pose
-from tspf_core.kinematics import yaw_of
+from tspf_core.geometry.frames import yaw_of
 from tspf_core.ros.interfaces import LATCHED
 from tspf_core.ros.running import parameter
 from tspf_core.ros.standard import pose_from_msg, time_from_msg

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from sample_files import seeded
 from tspf_core import Grid, InputError, OccupancyMap
 from tspf_core.geometry import Pose
-from tspf_core.grid_advice import advise
-from tspf_core.kinematics import relative_to
-from tspf_core.places import cells_in, locate
-from tspf_core.regions import label_regions
+from tspf_core.geometry.frames import relative_to
+from tspf_core.maps.grid_advice import advise
+from tspf_core.maps.locating import cells_in, locate
+from tspf_core.maps.regions import label_regions
 
 RADIUS = 0.124
 metres = st.floats(-20, 20)

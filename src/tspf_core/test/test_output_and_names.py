@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from sample_files import save, seeded
 from tspf_core import InputError
-from tspf_core.names import ros_name
-from tspf_core.output import whole_file, write_whole
+from tspf_core.fleet.names import ros_name
+from tspf_core.formats.output import whole_file, write_whole
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_no_other(tmp_path):

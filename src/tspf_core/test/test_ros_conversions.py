@@ -6,19 +6,19 @@ import pytest
 
 from tspf_core import Grid, InputError, Needs, Problem, Robot, RobotType, Route, Stop, Task, Visit
 from tspf_core.driving import DriveState, Neighbour, Progress, Release
-from tspf_core.fleet import (
+from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
+from tspf_core.fleet.state import (
     Area,
     FleetState,
     Mode,
-    Order,
-    OrderStop,
     RobotState,
     RobotStatus,
+    StopRequest,
+    TaskRequest,
     TaskState,
     TaskStatus,
 )
 from tspf_core.geometry import Pose
-from tspf_core.replanning import PlanAnswer, PlanRequest
 
 pytestmark = pytest.mark.ros
 pytest.importorskip("tspf_msgs")
@@ -72,9 +72,9 @@ def test_answer(plan):
 
 
 def test_order_and_fleet_state():
-    stops = (OrderStop((1, 2), 3), OrderStop((4, 5), 0, True))
-    order = Order("tâche", stops, "fetch", ("a",), Needs.ALL, 7)
-    assert fleet.order_from_msg(sent(fleet.order_to_msg(order))) == order
+    stops = (StopRequest((1, 2), 3), StopRequest((4, 5), 0, True))
+    order = TaskRequest("tâche", stops, "fetch", ("a",), Needs.ALL, 7)
+    assert fleet.task_from_msg(sent(fleet.task_to_msg(order))) == order
     state = FleetState(
         time=12.5,
         mode=Mode.PAUSED,

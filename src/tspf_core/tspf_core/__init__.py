@@ -1,16 +1,26 @@
 """The vocabulary of tspf: grids, problems and plans, their files, and the validator."""
 
-from tspf_core.checks import check_problem
 from tspf_core.errors import InputError
+from tspf_core.fleet.mission import Mission
 from tspf_core.formats.loading import load_map, load_mission, load_problem, parse_problem
 from tspf_core.formats.problem_writer import problem_to_json
 from tspf_core.formats.results import plan_from_json, plan_to_json, result_from_json, result_to_json
-from tspf_core.grid import Cell, Grid
-from tspf_core.mission import Mission
-from tspf_core.occupancy import OccupancyMap
-from tspf_core.plan import Plan, Result, Route, Status, Visit
-from tspf_core.problem import Needs, Objective, Park, Problem, Robot, RobotType, Stop, Task, Traffic
-from tspf_core.validation import plan_cost, validate
+from tspf_core.maps.grid import Cell, Grid
+from tspf_core.maps.occupancy import OccupancyMap
+from tspf_core.planning.checks import check_problem
+from tspf_core.planning.plan import Plan, Result, Route, Status, Visit
+from tspf_core.planning.problem import (
+    Needs,
+    Objective,
+    Park,
+    Problem,
+    Robot,
+    RobotType,
+    Stop,
+    Task,
+    Traffic,
+)
+from tspf_core.planning.validation import plan_cost, validate
 
 __all__ = [
     "Cell",

@@ -6,7 +6,7 @@ import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-Place = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]
 """The keys that lead to a value of a problem, such as ("robots", 2, "start")."""
 
 
@@ -16,7 +16,7 @@ class InputError(ValueError):
     `place` lets the reader of a file add the line.
     """
 
-    def __init__(self, message: str, place: Place = ()) -> None:
+    def __init__(self, message: str, place: KeyPath = ()) -> None:
         super().__init__(message)
         self.place = place
 

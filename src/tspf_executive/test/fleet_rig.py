@@ -6,8 +6,8 @@ from itertools import combinations, groupby
 
 from benchmarks.online.cell_fleet import CellRobot
 from tspf_controller import Controller
-from tspf_core.fleet import Order, OrderStop
-from tspf_core.fleet_text import describe
+from tspf_core.fleet.state import StopRequest, TaskRequest
+from tspf_core.fleet.text import describe
 from tspf_core.geometry import Pose
 from tspf_executive import Executive, Journal
 from tspf_planner.online import OnlinePlanner
@@ -127,8 +127,8 @@ class Rig:
         self.executive = Executive(self.problem, self.settings, self.journal, self._restarts << 20)
 
     def submit(self, task_id, *cells, duration=0.0, confirm=False, **fields):
-        stops = [OrderStop(self.grid.centre(cell), duration, confirm) for cell in cells]
-        return self.executive.submit(Order(task_id, stops, **fields))
+        stops = [StopRequest(self.grid.centre(cell), duration, confirm) for cell in cells]
+        return self.executive.submit(TaskRequest(task_id, stops, **fields))
 
     def state(self, task_id):
         return self.executive.task(task_id).state

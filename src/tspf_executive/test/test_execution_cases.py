@@ -5,7 +5,7 @@ import math
 import pytest
 
 from fleet_rig import Burgers, Gliders, Rig
-from tspf_core.fleet import RobotState
+from tspf_core.fleet.state import RobotState
 from tspf_core.testing import draw
 from tspf_planner.online import OnlinePlanner
 

@@ -11,19 +11,19 @@ import pytest
 
 from fleet_rig import Rig
 from tspf_core import InputError
-from tspf_core.fleet import Area, Mode, Service
+from tspf_core.fleet.state import Area, Mode, Service
 from tspf_core.testing import draw
 from tspf_executive import Executive, Journal
 
 SUBMIT_FOR_EVER = """
 import itertools, sys
-from tspf_core.fleet import Order, OrderStop
+from tspf_core.fleet.state import TaskRequest, StopRequest
 from tspf_core.testing import draw
 from tspf_executive import Executive, Journal
 
 executive = Executive(draw("a."), journal=Journal(sys.argv[1]))
 for number in itertools.count():
-    status = executive.submit(Order(f"t{number}", [OrderStop((0.45, 0.15))]))
+    status = executive.submit(TaskRequest(f"t{number}", [StopRequest((0.45, 0.15))]))
     print(status.id, status.state, status.reason, flush=True)
 """
 

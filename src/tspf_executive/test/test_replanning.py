@@ -7,9 +7,9 @@ import pytest
 
 from fleet_rig import Burgers, Rig
 from tspf_core import Route, Visit
-from tspf_core.fleet import Area, Mode, Service
+from tspf_core.fleet.replanning import PlanAnswer
+from tspf_core.fleet.state import Area, Mode, Service
 from tspf_core.geometry import Pose
-from tspf_core.replanning import PlanAnswer
 from tspf_core.testing import draw
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 
-from tspf_core.fleet import Order, OrderStop, TaskState, TaskStatus
+from tspf_core.fleet.state import StopRequest, TaskRequest, TaskState, TaskStatus
 from tspf_executive.journal import Journal, JournalError
 from tspf_executive.records import Job, Record
 
@@ -63,7 +63,7 @@ class TaskBook:
             self._serial += 1
         return task_id
 
-    def new_record(self, order: Order, shares: Sequence[str | None], clock: float) -> Record:
+    def new_record(self, order: TaskRequest, shares: Sequence[str | None], clock: float) -> Record:
         self._serial += 1
         points = tuple(stop.at for stop in order.stops)
         status = TaskStatus(order.id, TaskState.QUEUED, points, order.type or "", order.priority)
@@ -94,7 +94,7 @@ class TaskBook:
         self.announce(record.status)
         return record.status
 
-    def stop_of(self, job: Job, stop: int) -> OrderStop:
+    def stop_of(self, job: Job, stop: int) -> StopRequest:
         return self.open[job.task_id].order.stops[stop]
 
     def assign(self, job: Job, robot: str | None, reason: str = "") -> None:

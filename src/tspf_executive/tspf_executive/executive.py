@@ -8,15 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspf_core.checks import check_name
 from tspf_core.driving import Progress, Release
 from tspf_core.errors import InputError, likely_meant
-from tspf_core.fleet import Area, FleetState, Mode, Order, Service, TaskState, TaskStatus
-from tspf_core.grid import Cell, Grid
-from tspf_core.mission import Mission
-from tspf_core.places import cells_in
-from tspf_core.problem import Problem
-from tspf_core.replanning import PlanAnswer, PlanRequest
+from tspf_core.fleet.mission import Mission
+from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
+from tspf_core.fleet.state import (
+    Area,
+    FleetState,
+    Mode,
+    Service,
+    TaskRequest,
+    TaskState,
+    TaskStatus,
+)
+from tspf_core.maps.grid import Cell, Grid
+from tspf_core.maps.locating import cells_in
+from tspf_core.planning.checks import check_name
+from tspf_core.planning.problem import Problem
 from tspf_executive.book import TaskBook
 from tspf_executive.floor import Floor, are_aligned
 from tspf_executive.graph import PlanGraph, Track
@@ -131,11 +139,11 @@ class Executive:
 
     # What operators ask
 
-    def submit(self, order: Order) -> TaskStatus:
+    def submit(self, order: TaskRequest) -> TaskStatus:
         """A task that is accepted is in the journal by now. A known id adds nothing."""
         return self.submit_all([order])[0]
 
-    def submit_all(self, orders: Iterable[Order]) -> list[TaskStatus]:
+    def submit_all(self, orders: Iterable[TaskRequest]) -> list[TaskStatus]:
         """As `submit` for each, but the disk is waited for only once."""
         count = len(self._book.open)
         statuses = self._intake.submit(orders)

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspf_core.driving import cell_margin
-from tspf_core.fleet import Area, Point
+from tspf_core.fleet.mission import Mission, drivable
+from tspf_core.fleet.state import Area, Point
 from tspf_core.geometry import Pose
-from tspf_core.grid import Cell, Grid
-from tspf_core.kinematics import compose, relative_to
-from tspf_core.mission import Mission, drivable
-from tspf_core.occupancy import check_cell_size
-from tspf_core.places import cells_in, locate
-from tspf_core.problem import Problem, Robot
-from tspf_core.regions import label_regions
+from tspf_core.geometry.frames import compose, relative_to
+from tspf_core.maps.grid import Cell, Grid
+from tspf_core.maps.locating import cells_in, locate
+from tspf_core.maps.occupancy import check_cell_size
+from tspf_core.maps.regions import label_regions
+from tspf_core.planning.problem import Problem, Robot
 
 _OVERHANG = 0.75  # of the margin: a robot farther off centre counts as reaching over the edge
 

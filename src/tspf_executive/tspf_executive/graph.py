@@ -12,7 +12,7 @@ from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tspf_core.grid import Cell
+from tspf_core.maps.grid import Cell
 
 
 class Work(NamedTuple):

@@ -8,11 +8,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from tspf_core import limits
-from tspf_core.checks import check_count, check_name, check_task
 from tspf_core.errors import InputError
-from tspf_core.fleet import Order, TaskStatus, scaled
-from tspf_core.mission import Mission
-from tspf_core.problem import Needs, Robot, Stop, Task
+from tspf_core.fleet.mission import Mission
+from tspf_core.fleet.state import TaskRequest, TaskStatus, scaled
+from tspf_core.planning.checks import check_count, check_name, check_task
+from tspf_core.planning.problem import Needs, Robot, Stop, Task
 from tspf_executive.book import TaskBook
 from tspf_executive.floor import Floor
 from tspf_executive.journal import Journal, JournalError
@@ -36,9 +36,9 @@ class Intake:
         self.scheduled = deque(sorted(mission.problem.tasks, key=lambda task: task.release))
         for name, reason in mission.rejected.items():
             if book.accepted(name) is None:
-                book.reject(self._record(Order(name, ())), reason, keep=True)
+                book.reject(self._record(TaskRequest(name, ())), reason, keep=True)
 
-    def submit(self, orders: Iterable[Order]) -> list[TaskStatus]:
+    def submit(self, orders: Iterable[TaskRequest]) -> list[TaskStatus]:
         """One write to the journal covers them all."""
         outcomes: list[Record | TaskStatus] = []
         admitted: dict[str, Record] = {}
@@ -52,7 +52,7 @@ class Intake:
             self._accept(list(admitted.values()))
         return [each.status if isinstance(each, Record) else each for each in outcomes]
 
-    def take_due(self) -> list[Order]:
+    def take_due(self) -> list[TaskRequest]:
         """The mission's tasks that are released by now, as far as the queue has room."""
         seconds = self._seconds_before + self._roster.clock
         if self.scheduled and seconds >= self._seconds_saved + 1.0:
@@ -61,10 +61,10 @@ class Intake:
                 self._journal.save_values({"mission seconds": seconds}, sync=False)
 
         steps = seconds / self._problem.step_seconds + 1e-9
-        orders: list[Order] = []
+        orders: list[TaskRequest] = []
         room = self._limit - len(self._book.open)
         while self.scheduled and self.scheduled[0].release <= steps and len(orders) < room:
-            orders.append(Order.from_task(self.scheduled.popleft(), self._problem))
+            orders.append(TaskRequest.from_task(self.scheduled.popleft(), self._problem))
         return orders
 
     def place(self, jobs: Iterable[Job]) -> None:
@@ -88,13 +88,13 @@ class Intake:
         who = allowed[0].name if len(allowed) == 1 else "any robot that may do it"
         return f"the map has no way there for {who}"
 
-    def _screen(self, order: Order, admitted: int) -> Record | TaskStatus:
+    def _screen(self, order: TaskRequest, admitted: int) -> Record | TaskStatus:
         """A record to accept, or the last word on the order."""
         try:
             check_name(order.id, "task")
             check_count("stops", len(order.stops), limits.MAX_STOPS)
         except InputError as error:
-            shown = Order(ascii(order.id)[1:-1][: limits.MAX_NAME_LENGTH], ())
+            shown = TaskRequest(ascii(order.id)[1:-1][: limits.MAX_NAME_LENGTH], ())
             return self._book.reject(self._record(shown), str(error), keep=False)
         if known := self._book.accepted(order.id):
             self._book.announce(known)
@@ -107,7 +107,7 @@ class Intake:
         except InputError as error:
             return self._book.reject(self._record(order), str(error), keep=True)
 
-    def _shares(self, order: Order) -> Sequence[str | None]:
+    def _shares(self, order: TaskRequest) -> Sequence[str | None]:
         """Whose each job of an order is. Raises InputError if the order cannot be carried out."""
         if not order.stops:
             raise InputError("a task needs a place to go to")
@@ -132,14 +132,14 @@ class Intake:
         else:
             self.place(job for record in records for job in record.jobs)
 
-    def _record(self, order: Order, shares: Sequence[str | None] = ()) -> Record:
+    def _record(self, order: TaskRequest, shares: Sequence[str | None] = ()) -> Record:
         return self._book.new_record(order, shares, self._roster.clock)
 
     def _allowed(self, task: Task) -> list[Robot]:
         problem = self._floor.problem
         return [robot for robot in problem.robots if problem.may_do(robot, task)]
 
-    def _as_task(self, order: Order) -> Task:
+    def _as_task(self, order: TaskRequest) -> Task:
         problem = self._floor.problem
         first, *then = (
             Stop(problem.grid.cell_at(*stop.at), scaled(stop.duration, 1 / problem.step_seconds))

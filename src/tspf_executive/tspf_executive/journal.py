@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from tspf_core.errors import InputError
-from tspf_core.fleet import TaskState
+from tspf_core.fleet.state import TaskState
 from tspf_executive.records import Record, record_from_json, record_to_json
 
 _Row = TypeVar("_Row")

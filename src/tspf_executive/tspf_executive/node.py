@@ -14,11 +14,19 @@ from rclpy.node import Node
 
 from tspf_core import load_mission
 from tspf_core.errors import InputError
-from tspf_core.fleet import FleetState, Mode, Order, RobotState, Service, TaskState, TaskStatus
-from tspf_core.fleet_text import task_line
+from tspf_core.fleet.state import (
+    FleetState,
+    Mode,
+    RobotState,
+    Service,
+    TaskRequest,
+    TaskState,
+    TaskStatus,
+)
+from tspf_core.fleet.text import task_line
 from tspf_core.ros import interfaces
 from tspf_core.ros.driving import progress_from_msg, release_to_msg
-from tspf_core.ros.fleet import area_from_msg, fleet_to_msg, order_from_msg, status_to_msg
+from tspf_core.ros.fleet import area_from_msg, fleet_to_msg, status_to_msg, task_from_msg
 from tspf_core.ros.replanning import answer_from_msg, request_to_msg
 from tspf_core.ros.running import parameter, run_node, seconds_now, waiting_messages
 from tspf_core.ros.standard import MAP_FRAME, grid_from_msg
@@ -53,7 +61,7 @@ class ExecutiveNode(Node):
         self._executive = Executive(
             mission, ExecutiveSettings(**settings), self._journal, time.time_ns() // 1000
         )
-        self._inbox: list[Order] = []  # from the topic; a burst costs one write to the disk
+        self._inbox: list[TaskRequest] = []  # from the topic; a burst costs one write to the disk
         self._has_clock = False  # under simulated time, no timer fires until it is known
         self._warnings: dict[str, str] = {}
 
@@ -95,7 +103,7 @@ class ExecutiveNode(Node):
     def _subscribe(self) -> None:
         executive = self._executive
         handlers: list[tuple[interfaces.Topic, Callable[[Any], object]]] = [
-            (interfaces.TASKS, lambda task: self._inbox.append(order_from_msg(task))),
+            (interfaces.TASKS, lambda task: self._inbox.append(task_from_msg(task))),
             (interfaces.PROGRESS, self._take_progress),
             (interfaces.PLAN_ANSWER, lambda answer: executive.adopt(answer_from_msg(answer))),
             (interfaces.GRID, lambda grid: executive.set_grid(grid_from_msg(grid))),
@@ -137,7 +145,7 @@ class ExecutiveNode(Node):
 
     def _add_task(self, request: Any, response: Any) -> Any:
         response.known = self._executive.has_accepted(request.task.id)
-        response.status = status_to_msg(self._executive.submit(order_from_msg(request.task)))
+        response.status = status_to_msg(self._executive.submit(task_from_msg(request.task)))
         return response
 
     def _confirm(self, request: Any) -> TaskStatus:

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import dropwhile
 
-from tspf_core.fleet import Service
-from tspf_core.grid import Cell
-from tspf_core.plan import Plan, Route, Visit
-from tspf_core.problem import Robot, Task
-from tspf_core.replanning import PlanRequest
-from tspf_core.robot_model import BURGER
-from tspf_core.validation import validate
+from tspf_core.driving.robot_model import BURGER
+from tspf_core.fleet.replanning import PlanRequest
+from tspf_core.fleet.state import Service
+from tspf_core.maps.grid import Cell
+from tspf_core.planning.plan import Plan, Route, Visit
+from tspf_core.planning.problem import Robot, Task
+from tspf_core.planning.validation import validate
 from tspf_executive.book import TaskBook
 from tspf_executive.floor import Floor
 from tspf_executive.graph import Entry, PlanGraph, Track, Waypoint, Work

@@ -5,13 +5,13 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass, field
 
-from tspf_core.fleet import Order, OrderStop, TaskState, TaskStatus
-from tspf_core.problem import Needs, Task
+from tspf_core.fleet.state import StopRequest, TaskRequest, TaskState, TaskStatus
+from tspf_core.planning.problem import Needs, Task
 
 
 @dataclass(eq=False)
 class Record:
-    order: Order
+    order: TaskRequest
     serial: int
     status: TaskStatus
     jobs: list[Job] = field(default_factory=list)  # those not finished
@@ -68,10 +68,10 @@ def record_from_json(text: str) -> Record:
     document = json.loads(text)
     order, status = document["order"], document["status"]
     order["stops"] = tuple(
-        OrderStop(tuple(stop["at"]), stop["duration"], stop["confirm"]) for stop in order["stops"]
+        StopRequest(tuple(stop["at"]), stop["duration"], stop["confirm"]) for stop in order["stops"]
     )
     order["needs"] = Needs(order["needs"])
     status["state"] = TaskState(status["state"])
     status["stops"] = tuple(map(tuple, status["stops"]))
     jobs = [Job(order["id"], **job) for job in document["jobs"]]
-    return Record(Order(**order), document["serial"], TaskStatus(**status), jobs)
+    return Record(TaskRequest(**order), document["serial"], TaskStatus(**status), jobs)

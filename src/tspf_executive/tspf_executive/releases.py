@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from tspf_core.driving import Neighbour, Release
-from tspf_core.fleet import Mode, Service
+from tspf_core.fleet.state import Mode, Service
 from tspf_executive.floor import Floor
 from tspf_executive.graph import PlanGraph
 from tspf_executive.journal import Journal, JournalError

@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable, Set
 from itertools import count
 
-from tspf_core.grid import Cell
-from tspf_core.plan import Plan
-from tspf_core.replanning import PlanAnswer, PlanRequest
+from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
+from tspf_core.maps.grid import Cell
+from tspf_core.planning.plan import Plan
 from tspf_executive.book import TaskBook
 from tspf_executive.floor import Floor
 from tspf_executive.graph import PlanGraph

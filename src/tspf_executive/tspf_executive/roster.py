@@ -14,11 +14,11 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from tspf_core.driving import DriveState, Progress
-from tspf_core.fleet import Mode, Service
+from tspf_core.fleet.state import Mode, Service
 from tspf_core.geometry import Pose
-from tspf_core.grid import Cell, Grid
 from tspf_core.limits import MAX_METRES
-from tspf_core.problem import RobotType
+from tspf_core.maps.grid import Cell, Grid
+from tspf_core.planning.problem import RobotType
 from tspf_executive.floor import Floor, are_aligned, covering
 from tspf_executive.graph import PlanGraph, Track
 from tspf_executive.settings import ExecutiveSettings

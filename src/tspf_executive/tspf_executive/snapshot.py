@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from tspf_core.driving import DriveState
-from tspf_core.fleet import Mode, RobotState, RobotStatus, Service
+from tspf_core.fleet.state import Mode, RobotState, RobotStatus, Service
 from tspf_executive.book import TaskBook
 from tspf_executive.floor import Floor
 from tspf_executive.graph import PlanGraph, Track

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from tspf_core.errors import InputError
-from tspf_core.fleet import Mode, TaskState
+from tspf_core.fleet.state import Mode, TaskState
 from tspf_executive.book import TaskBook
 from tspf_executive.graph import PlanGraph, Track, Work
 from tspf_executive.question import work_at

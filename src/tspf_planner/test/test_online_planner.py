@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from tspf_core import InputError, RobotType, Stop, Task, validate
-from tspf_core.replanning import PlanRequest
+from tspf_core.fleet.replanning import PlanRequest
 from tspf_core.testing import draw
 from tspf_planner import plan
 from tspf_planner.online import OnlinePlanner, OnlineSettings

@@ -25,23 +25,23 @@ LINE = Problem(Grid.from_rows(["....."]), [Robot("1", A, [D, E]), Robot("2", B, 
 
 
 def model_of(problem):
-    stop = _kernel.Stop(PATIENCE)
-    return Model(problem, stop), stop
+    deadline = _kernel.Deadline(PATIENCE)
+    return Model(problem, deadline), deadline
 
 
 def search(problem, sequencer, rules, roots=None):
     """The cost of the plan, and of each sequence that the search asked for."""
-    model, stop = model_of(problem)
+    model, deadline = model_of(problem)
     opened = []
 
     def sequences():
-        for sequence in sequencer(model, stop):
+        for sequence in sequencer(model, deadline):
             opened.append(sequence.cost)
             yield sequence
             if len(opened) == roots:
                 return
 
-    return search_forest(model, stop, sequences(), rules, lambda _: None).cost, opened
+    return search_forest(model, deadline, sequences(), rules, lambda _: None).cost, opened
 
 
 def test_cbs_ta_ranks_the_assignments_of_its_worked_example():
@@ -127,11 +127,11 @@ def test_interval_branching_passes_a_working_robot_in_fewer_splits():
         @@@@@@@@A@
     """
     problem = draw(picture, only={"1": "a"}, durations={"1": 10})
-    model, stop = model_of(problem)
+    model, deadline = model_of(problem)
     splits = {}
     for branching in (Branching.PLAIN, Branching.INTERVAL):
-        forest = _kernel.Forest(model.kernel, stop, branching, safe_intervals=True)
-        forest.add_tree(next(k_best_shared(model, stop)).tours)
+        forest = _kernel.Forest(model.kernel, deadline, branching, safe_intervals=True)
+        forest.add_tree(next(k_best_shared(model, deadline)).tours)
         assert (forest.search(), forest.solution().cost) == (Outcome.SOLVED, 25)
         splits[branching] = forest.expansions()
     assert splits[Branching.INTERVAL] < splits[Branching.PLAIN]

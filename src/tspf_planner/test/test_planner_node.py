@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from tspf_core import Problem, Robot, Task
+from tspf_core.fleet.replanning import PlanRequest
 from tspf_core.geometry import Pose
-from tspf_core.replanning import PlanRequest
 from tspf_core.testing import draw
 
 pytestmark = pytest.mark.ros

@@ -57,14 +57,14 @@ def roomy_problem(seed):
 
 
 def modelled(problem):
-    stop = _kernel.Stop(600)
-    model = Model(problem, stop)
-    return (None if obvious_obstacles(model, stop) else model), stop
+    deadline = _kernel.Deadline(600)
+    model = Model(problem, deadline)
+    return (None if obvious_obstacles(model, deadline) else model), deadline
 
 
-def joint_optimum(model, stop, work):
+def joint_optimum(model, deadline, work):
     """None if the joint search does not end within `work`."""
-    search = _kernel.JointSearch(model.kernel, stop, range(len(model.goals)), timed=True)
+    search = _kernel.JointSearch(model.kernel, deadline, range(len(model.goals)), timed=True)
     if not search.advance(work):
         return None
     check(model, search.solution(), search.lower_bound(), search.lower_bound())
@@ -79,8 +79,8 @@ def check(model, solution, lower_bound, best):
         assert plan_cost(model.problem, plan) == solution.cost >= best
 
 
-def run_branch_and_cut(model, stop, best):
-    search = _kernel.BranchAndCut(model.kernel, stop)
+def run_branch_and_cut(model, deadline, best):
+    search = _kernel.BranchAndCut(model.kernel, deadline)
     upper = FOREVER
     while search.spent() < WORK and search.lower_bound() < upper:
         search.advance(WORK // 4, 0, upper, FOREVER)
@@ -89,12 +89,12 @@ def run_branch_and_cut(model, stop, best):
     return Counter(search.tally()) + Counter(proved=search.lower_bound() == upper)
 
 
-def run_tree(model, stop, best):
+def run_tree(model, deadline, best):
     matching = any(len(goals) > 1 for goals in model.goals)
     if model.jobs or (matching and model.problem.objective == Objective.MAKESPAN):
         return Counter()
     forest = _kernel.Forest(
-        model.kernel, stop, _kernel.Branching.SYMMETRIES, pair_bounds=not matching
+        model.kernel, deadline, _kernel.Branching.SYMMETRIES, pair_bounds=not matching
     )
     if matching:
         forest.add_matching_tree()
@@ -106,46 +106,46 @@ def run_tree(model, stop, best):
     return Counter(forest.tally())
 
 
-def run_all(model, stop, best):
+def run_all(model, deadline, best):
     assert model.kernel.simple_bound() <= best
     for relaxation in (_kernel.SpanningBound, _kernel.RouteBound):
-        bound = relaxation(model.kernel, stop)
+        bound = relaxation(model.kernel, deadline)
         bound.advance(WORK // 30, min(best, 30) * len(model.goals) + 1)
         assert bound.lower_bound() <= best
-    finder = Finder(model, stop, seed=0)
+    finder = Finder(model, deadline, seed=0)
     while finder.spent() < WORK // 10:
         finder.advance()
     check(model, finder.best, 0, best)
-    router = _kernel.Router(model.kernel, stop)
+    router = _kernel.Router(model.kernel, deadline)
     router.load([Tour()] * len(model.goals))
-    crowd = _kernel.CrowdSearch(model.kernel, stop, router.best())
+    crowd = _kernel.CrowdSearch(model.kernel, deadline, router.best())
     crowd.advance(WORK // 10)
     check(model, crowd.solution(), 0, best)
-    return run_branch_and_cut(model, stop, best) + run_tree(model, stop, best)
+    return run_branch_and_cut(model, deadline, best) + run_tree(model, deadline, best)
 
 
 def test_provers_agree_with_the_oracle():
     for seed in range(60):
         problem = tiny_problem(seed, max_tasks=2)
         best = optimum(problem)
-        model, stop = modelled(problem)
+        model, deadline = modelled(problem)
         if model is None:
             assert best is None, seed
             continue
         best = FOREVER if best is None else best
-        assert joint_optimum(model, stop, work=10**12) == best, seed
-        untimed = _kernel.JointSearch(model.kernel, stop, range(len(model.goals)), timed=False)
+        assert joint_optimum(model, deadline, work=10**12) == best, seed
+        untimed = _kernel.JointSearch(model.kernel, deadline, range(len(model.goals)), timed=False)
         untimed.advance(10**12)
         assert (untimed.lower_bound() == FOREVER) == (best == FOREVER), seed
-        run_all(model, stop, best)
+        run_all(model, deadline, best)
 
 
 def test_provers_agree_with_the_joint_search_and_use_every_rule():
     tally = Counter()
     for seed in range(250):
-        model, stop = modelled(roomy_problem(seed))
-        if model and (best := joint_optimum(model, stop, work=WORK)) is not None:
-            tally += run_all(model, stop, best) + Counter(cases=1)
+        model, deadline = modelled(roomy_problem(seed))
+        if model and (best := joint_optimum(model, deadline, work=WORK)) is not None:
+            tally += run_all(model, deadline, best) + Counter(cases=1)
     assert tally["proved"] > 0.8 * tally["cases"] > 100
     rules = {
         *("plain", "work", "diagrams", "rectangle", "corridor", "target"),
@@ -160,8 +160,8 @@ def test_a_ring_is_dearer_under_no_rotation():
     robots = [Robot(f"r{n}", corners[n], [corners[(n + 1) % 4]]) for n in range(4)]
     classic = Problem(Grid.from_rows(["...", "..."]), robots)
     for problem in (classic, replace(classic, traffic=Traffic.NO_ROTATION)):
-        model, stop = modelled(problem)
-        tally = run_all(model, stop, optimum(problem))
+        model, deadline = modelled(problem)
+        tally = run_all(model, deadline, optimum(problem))
         assert ("ring" in tally) == (problem.traffic == Traffic.NO_ROTATION)
 
 
@@ -176,13 +176,13 @@ def test_a_ring_is_dearer_under_no_rotation():
 def test_the_papers_trees_agree_with_the_pruned_tree_on_given_tours(rules):
     compared = 0
     for seed in range(60):
-        model, stop = modelled(roomy_problem(seed))
+        model, deadline = modelled(roomy_problem(seed))
         if model is None:
             continue
-        router = _kernel.Router(model.kernel, stop)
+        router = _kernel.Router(model.kernel, deadline)
         router.load([Tour()] * len(model.goals))
-        pruned = _kernel.Forest(model.kernel, stop, _kernel.Branching.SYMMETRIES)
-        plain = _kernel.Forest(model.kernel, stop, **rules)
+        pruned = _kernel.Forest(model.kernel, deadline, _kernel.Branching.SYMMETRIES)
+        plain = _kernel.Forest(model.kernel, deadline, **rules)
         for forest in (pruned, plain):
             forest.add_tree(router.best())
         if all(

@@ -51,27 +51,27 @@ def every_sequence(model):
     return {tours: cost for tours, cost in costs.items() if cost < FOREVER}
 
 
-def covered_models(requirements, stop):
+def covered_models(requirements, deadline):
     features = [feature for feature in FEATURES if feature != "release"]
     for seed in itertools.count():
-        model = Model(tiny_problem(seed, features), stop)
+        model = Model(tiny_problem(seed, features), deadline)
         try:
             for require in requirements:
                 require(model)
         except NotCoveredError:
             continue
-        if len(model.jobs) <= 3 and not obvious_obstacles(model, stop):
+        if len(model.jobs) <= 3 and not obvious_obstacles(model, deadline):
             yield model
 
 
 @pytest.mark.parametrize("sequencer", SEQUENCERS)
 def test_a_sequencer_agrees_with_brute_force(sequencer):
-    stop = _kernel.Stop(2 * PATIENCE)
-    for model in itertools.islice(covered_models(SEQUENCERS[sequencer], stop), 20):
+    deadline = _kernel.Deadline(2 * PATIENCE)
+    for model in itertools.islice(covered_models(SEQUENCERS[sequencer], deadline), 20):
         expected = every_sequence(model)
         listed = [
             (tuple(Tour(tuple(tour.jobs), tour.goal) for tour in tours), cost)
-            for cost, tours in sequencer(model, stop)
+            for cost, tours in sequencer(model, deadline)
         ]
         assert dict(listed) == expected
         assert [cost for _, cost in listed] == sorted(expected.values())

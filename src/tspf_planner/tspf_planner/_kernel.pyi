@@ -26,13 +26,13 @@ class Traffic(Enum):
     NO_ROTATION = ...
     NO_FOLLOWING = ...
 
-class Stop:
+class Deadline:
     def __init__(self, seconds: float) -> None: ...
     def cancel(self) -> None: ...
     def check(self) -> None:
         """Raises Interrupted once the time is up or the search is cancelled."""
     def watch(self, checkpoint: Callable[[int], None] | None, /) -> None:
-        """Calls `checkpoint` with the work done under this stop, at points set by that work."""
+        """Calls `checkpoint` with the work done under this deadline, at points set by that work."""
     def reached(self) -> bool: ...
     def seconds_left(self) -> float: ...
 
@@ -54,14 +54,14 @@ class Model:
         makespan: bool,
         park_at_last_task: bool,
     ) -> None:
-        """A robot is (start, pool, floor, ready, pace), and floor n lacks `forbidden[n - 1]`.
+        """A robot is (start, pool, graph, ready, pace), and graph n lacks `forbidden[n - 1]`.
 
         A job is (stops, release). `work` has steps by robot and stop, or -1 for "may not".
         """
-    def measure(self, stop: Stop) -> None: ...
+    def measure(self, deadline: Deadline) -> None: ...
     def simple_bound(self) -> int: ...
     def robots_short_of_goals(self) -> list[int]: ...
-    def can_fill_goals(self, stop: Stop) -> bool: ...
+    def can_fill_goals(self, deadline: Deadline) -> bool: ...
     def program_size(self) -> tuple[int, int]:
         """Rows and columns that branch and cut would need."""
     def regions(self) -> list[int]:
@@ -92,7 +92,7 @@ class Forest:
     def __init__(
         self,
         model: Model,
-        stop: Stop,
+        deadline: Deadline,
         branching: Branching = ...,
         safe_intervals: bool = False,
         pair_bounds: bool = False,
@@ -116,7 +116,7 @@ class Forest:
 class Router:
     """Good tours, traffic aside. It heeds each robot's ready step and pace."""
 
-    def __init__(self, model: Model, stop: Stop, seed: int = 0) -> None: ...
+    def __init__(self, model: Model, deadline: Deadline, seed: int = 0) -> None: ...
     def load(self, tours: Sequence[_Tour], fixed: Sequence[int] = ...) -> None:
         """Inserts the jobs that are in no tour, and matches the goals unless the tours meet them.
 
@@ -139,7 +139,12 @@ class Improver:
     """
 
     def __init__(
-        self, model: Model, stop: Stop, seed: int = 0, window: int = ..., keep_tours: bool = False
+        self,
+        model: Model,
+        deadline: Deadline,
+        seed: int = 0,
+        window: int = ...,
+        keep_tours: bool = False,
     ) -> None: ...
     def start(self, tours: Sequence[_Tour], order: Sequence[int] = ...) -> None: ...
     def resume(self, solution: Solution, /) -> None: ...
@@ -153,14 +158,16 @@ class Improver:
 class CrowdSearch:
     """A dear first plan for given tours, where a crowd defeats the improver."""
 
-    def __init__(self, model: Model, stop: Stop, tours: Sequence[_Tour], seed: int = 0) -> None: ...
+    def __init__(
+        self, model: Model, deadline: Deadline, tours: Sequence[_Tour], seed: int = 0
+    ) -> None: ...
     def advance(self, work: int, /) -> bool:
         """True when it is over, with a plan or without."""
     def solution(self) -> Solution | None: ...
     def spent(self) -> int: ...
 
 class BranchAndCut:
-    def __init__(self, model: Model, stop: Stop, /) -> None: ...
+    def __init__(self, model: Model, deadline: Deadline, /) -> None: ...
     def advance(self, work: int, lower: int, upper: int, wanted: int, /) -> None:
         """Takes the known bounds and one that would do. Returns early when it improves either."""
     def lower_bound(self) -> int: ...
@@ -173,7 +180,9 @@ class BranchAndCut:
 class JointSearch:
     MOST_ROBOTS: ClassVar[int]
     MOST_STOPS: ClassVar[int]
-    def __init__(self, model: Model, stop: Stop, robots: Sequence[int], timed: bool) -> None: ...
+    def __init__(
+        self, model: Model, deadline: Deadline, robots: Sequence[int], timed: bool
+    ) -> None: ...
     def advance(self, work: int, /) -> bool:
         """True when it is over."""
     def lower_bound(self) -> int: ...
@@ -181,7 +190,7 @@ class JointSearch:
     def spent(self) -> int: ...
 
 class _Relaxation:
-    def __init__(self, model: Model, stop: Stop, /) -> None: ...
+    def __init__(self, model: Model, deadline: Deadline, /) -> None: ...
     def advance(self, work: int, flowtime: float, /) -> bool:
         """`flowtime` is that of good tours. True once the bound has stopped rising."""
     def lower_bound(self) -> int: ...

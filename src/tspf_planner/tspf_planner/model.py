@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspf_core import Cell, Needs, Objective, Park, Plan, Problem, Robot, Route, Task, Visit
-from tspf_core.problem import whole_steps
+from tspf_core.planning.problem import whole_steps
 from tspf_planner import _kernel
 
 FOREVER = _kernel.FOREVER
@@ -31,7 +31,7 @@ class Tour(NamedTuple):
 
 
 class Model:
-    """Building one measures all distances, which raises Interrupted when `stop` is reached.
+    """Building one measures all distances, which raises Interrupted when `deadline` is reached.
 
     A robot stays on its start until its `ready` step. Its `pace`, the steps it takes for one move,
     only guides the router.
@@ -40,7 +40,7 @@ class Model:
     def __init__(
         self,
         problem: Problem,
-        stop: _kernel.Stop,
+        deadline: _kernel.Deadline,
         ready: Sequence[int] | None = None,
         pace: Sequence[float] | None = None,
     ) -> None:
@@ -52,12 +52,12 @@ class Model:
         self.goals = [self._goals_of(robot) for robot in problem.robots]
 
         pools: dict[Sequence[Cell | None], int] = {}
-        floors: dict[frozenset[Cell], int] = {frozenset(): 0}
+        graphs: dict[frozenset[Cell], int] = {frozenset(): 0}
         robots = [
             (
                 robot.start,
                 pools.setdefault(self.goals[number], len(pools)),
-                floors.setdefault(problem.forbidden_to(robot), len(floors)),
+                graphs.setdefault(problem.forbidden_to(robot), len(graphs)),
                 ready[number] if ready else 0,
                 pace[number] if pace else 1.0,
             )
@@ -65,7 +65,7 @@ class Model:
         ]
         self.kernel = _kernel.Model(
             problem.grid.free,
-            [list(filter(problem.grid.is_free, cells)) for cells in floors if cells],
+            [list(filter(problem.grid.is_free, cells)) for cells in graphs if cells],
             list(pools),
             self.required_goals,
             robots,
@@ -78,7 +78,7 @@ class Model:
             problem.objective == Objective.MAKESPAN,
             problem.park == Park.LAST_TASK,
         )
-        self.kernel.measure(stop)
+        self.kernel.measure(deadline)
 
     @cached_property
     def service(self) -> NDArray[np.int32]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from rclpy.node import Node
 
 from tspf_core import OccupancyMap
-from tspf_core.grid import DEFAULT_CELL_SIZE
-from tspf_core.replanning import PlanAnswer
-from tspf_core.robot_model import BURGER
+from tspf_core.driving.robot_model import BURGER
+from tspf_core.fleet.replanning import PlanAnswer
+from tspf_core.maps.grid import DEFAULT_CELL_SIZE
 from tspf_core.ros import interfaces, standard
 from tspf_core.ros.maps import subscribe_to_map
 from tspf_core.ros.replanning import answer_to_msg, request_from_msg

@@ -42,7 +42,7 @@ def plan(
         raise InputError(f"the time limit must be a number of seconds above 0, not {time_limit}")
     if not bound >= 1:
         raise InputError(f"the bound must be 1 or more, but is {bound}")
-    stop = _kernel.Stop(time_limit)
+    deadline = _kernel.Deadline(time_limit)
     search = _find_algorithm(algorithm)
     check_problem(problem)
     check_capacity(problem)
@@ -60,7 +60,7 @@ def plan(
 
     def solve() -> Result:
         try:
-            run = Run(Model(problem, stop), stop, bound, report)
+            run = Run(Model(problem, deadline), deadline, bound, report)
         except _kernel.Interrupted:
             return Result(Status.TIMEOUT, lower_bound=0, reason=why_no_plan())
         try:
@@ -70,7 +70,7 @@ def plan(
             return Result(Status.ERROR, reason=reason)
         return run.result(why_no_plan())
 
-    result = _interruptibly(solve, stop, cancel)
+    result = _interruptibly(solve, deadline, cancel)
     return replace(result, seconds=time.perf_counter() - began)
 
 
@@ -87,7 +87,7 @@ def _find_algorithm(name: str) -> Algorithm:
 
 def _diagnose_and_search(run: Run, search: Algorithm) -> None:
     try:
-        if obstacles := obvious_obstacles(run.model, run.stop):
+        if obstacles := obvious_obstacles(run.model, run.deadline):
             more = len(obstacles) - NAMES_SHOWN
             shown = obstacles[:NAMES_SHOWN] + ([f"and {more} more"] if more > 0 else [])
             run.prove(FOREVER, "; ".join(shown))
@@ -102,7 +102,7 @@ def _diagnose_and_search(run: Run, search: Algorithm) -> None:
 
 
 def _interruptibly(
-    solve: Callable[[], Result], stop: _kernel.Stop, cancel: threading.Event
+    solve: Callable[[], Result], deadline: _kernel.Deadline, cancel: threading.Event
 ) -> Result:
     """Python only notices Ctrl-C between kernel calls, so the search gets a thread of its own."""
     outcome: list[Result | BaseException] = []
@@ -119,7 +119,7 @@ def _interruptibly(
     while not finished.is_set():
         try:
             if cancel.is_set():
-                stop.cancel()
+                deadline.cancel()
             finished.wait(POLL_SECONDS)
         except KeyboardInterrupt:
             cancel.set()

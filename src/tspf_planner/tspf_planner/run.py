@@ -18,10 +18,14 @@ class Run:
     """An algorithm is a function of a Run. It may return at any time, or let Interrupted pass."""
 
     def __init__(
-        self, model: Model, stop: _kernel.Stop, bound: float, on_change: Callable[[Run], None]
+        self,
+        model: Model,
+        deadline: _kernel.Deadline,
+        bound: float,
+        on_change: Callable[[Run], None],
     ) -> None:
         self.model = model
-        self.stop = stop
+        self.deadline = deadline
         self.bound = bound
         self.cost = FOREVER
         self.lower_bound = 0

@@ -12,9 +12,9 @@ import yaml
 
 from tspf_bringup.files import DEFAULT_MISSION
 from tspf_core import Mission, Problem, Robot, load_mission
+from tspf_core.driving.robot_model import BURGER
 from tspf_core.geometry import Pose
-from tspf_core.kinematics import relative_to
-from tspf_core.robot_model import BURGER
+from tspf_core.geometry.frames import relative_to
 from tspf_sim.gazebo.bridge import bridge_config
 from tspf_sim.gazebo.urdf import robot_urdf
 from tspf_sim.gazebo.world import world_sdf

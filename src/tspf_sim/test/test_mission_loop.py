@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from tspf_core import Mission, Needs, Robot, RobotType, Stop, Task
-from tspf_core.replanning import PlanAnswer
+from tspf_core.fleet.replanning import PlanAnswer
 from tspf_core.testing import draw
 from tspf_planner.online import OnlinePlanner
 from tspf_sim.mission import simulate

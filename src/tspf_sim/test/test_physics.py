@@ -4,8 +4,8 @@ import pytest
 
 from tspf_bringup.files import DEFAULT_MISSION
 from tspf_core import Grid, InputError, Problem, Robot, load_mission
+from tspf_core.driving.robot_model import BURGER
 from tspf_core.geometry import Pose, Velocity
-from tspf_core.robot_model import BURGER
 from tspf_sim.base import Wheels
 from tspf_sim.mission import simulate
 from tspf_sim.referee import WALL

@@ -8,7 +8,7 @@ import pytest
 
 from tspf_core import Grid, InputError, Problem, Robot, RobotType
 from tspf_core.geometry import Pose, Velocity
-from tspf_core.kinematics import relative_to
+from tspf_core.geometry.frames import relative_to
 from tspf_sim.lockstep import PATIENCE, Lockstep
 from tspf_sim.simulator import SimSettings, Simulator
 from tspf_sim.walls import wall_blocks, wall_distance

@@ -8,9 +8,9 @@ from collections import deque
 from typing import NamedTuple
 
 from tspf_controller.guard import Guard
+from tspf_core.driving.robot_model import RobotModel
 from tspf_core.geometry import Pose, Velocity
-from tspf_core.grid import Cell, Grid
-from tspf_core.robot_model import RobotModel
+from tspf_core.maps.grid import Cell, Grid
 
 STALL_SECONDS = (1.0, 4.0)
 _SETTING_OFF = 0.01  # metres past the middle of a cell, where a move counts as begun

@@ -5,9 +5,9 @@ from __future__ import annotations
 import random
 from collections.abc import Sequence
 
+from tspf_core.driving.robot_model import RobotModel
 from tspf_core.geometry import Pose, Velocity
-from tspf_core.kinematics import moved
-from tspf_core.robot_model import RobotModel
+from tspf_core.geometry.frames import moved
 from tspf_sim.base import Wheels
 from tspf_sim.referee import Contact
 

@@ -13,9 +13,9 @@ from dataclasses import replace
 from tspf_controller import Controller
 from tspf_core import Mission, Problem
 from tspf_core.driving import CONTROL_PERIOD
-from tspf_core.fleet import TaskState
+from tspf_core.driving.robot_model import BURGER
+from tspf_core.fleet.state import TaskState
 from tspf_core.geometry import Pose
-from tspf_core.robot_model import BURGER
 from tspf_executive import Executive
 from tspf_planner.online import OnlinePlanner, OnlineSettings
 from tspf_sim.mission_result import MissionResult, task_outcomes

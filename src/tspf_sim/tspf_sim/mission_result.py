@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tspf_core import Mission
-from tspf_core.fleet import TaskState, TaskStatus
+from tspf_core.fleet.state import TaskState, TaskStatus
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from tspf_controller import cmd_vel, guard
 from tspf_core import load_mission
 from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.errors import InputError
+from tspf_core.fleet.names import ros_name
 from tspf_core.geometry import Velocity
-from tspf_core.names import ros_name
 from tspf_core.ros import interfaces, standard
 from tspf_core.ros.running import parameter, run_node
 from tspf_sim.figures import FiguresPublisher

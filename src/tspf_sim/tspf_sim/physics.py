@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import mujoco
 
+from tspf_core.driving.robot_model import BURGER, RobotModel
 from tspf_core.errors import InputError
 from tspf_core.geometry import Pose
-from tspf_core.grid import Grid
-from tspf_core.kinematics import yaw_of
-from tspf_core.robot_model import BURGER, RobotModel
+from tspf_core.geometry.frames import yaw_of
+from tspf_core.maps.grid import Grid
 from tspf_sim.base import Wheels
 from tspf_sim.referee import WALL, Contact
 from tspf_sim.walls import wall_blocks

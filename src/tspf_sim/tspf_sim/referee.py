@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from tspf_core.geometry import Pose
-from tspf_core.grid import Grid
+from tspf_core.maps.grid import Grid
 from tspf_sim.walls import wall_distance
 
 WALL = -1

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from tspf_core.driving.robot_model import BURGER, RobotModel
 from tspf_core.errors import InputError
 from tspf_core.geometry import Pose, Velocity, wrap_angle
-from tspf_core.grid import Grid
-from tspf_core.problem import Problem
-from tspf_core.robot_model import BURGER, RobotModel
+from tspf_core.maps.grid import Grid
+from tspf_core.planning.problem import Problem
 from tspf_sim.base import Base, Stalls, Wheels
 from tspf_sim.kinematic import KinematicWorld
 from tspf_sim.referee import Contact, Referee

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tspf_core.geometry import Pose
-from tspf_core.grid import Grid
-from tspf_core.kinematics import compose, relative_to
+from tspf_core.geometry.frames import compose, relative_to
+from tspf_core.maps.grid import Grid
 
 
 def wall_distance(walls: Grid, pose: Pose, limit: float = math.inf) -> float:

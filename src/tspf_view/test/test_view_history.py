@@ -6,16 +6,16 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tspf_core.fleet import TaskState, TaskStatus
+from tspf_core.fleet.state import TaskState, TaskStatus
 from tspf_core.geometry import Pose, Velocity, wrap_angle
-from tspf_core.kinematics import moved
-from tspf_core.plan import Route, Visit
-from tspf_core.problem import Needs
+from tspf_core.geometry.frames import moved
+from tspf_core.planning.plan import Route, Visit
+from tspf_core.planning.problem import Needs
 from tspf_core.testing import draw
 from tspf_view.live import KEPT_SECONDS, LiveView
 from tspf_view.plan_history import plan_history
 from tspf_view.recorder import Recorder
-from tspf_view.series import Track
+from tspf_view.series import Trail
 from view_samples import ROOM, crossing, fleet_at
 
 
@@ -75,7 +75,7 @@ def test_a_track_passes_near_every_pose(manoeuvres):
     for linear, angular, ticks in manoeuvres:
         for _ in range(ticks):
             poses.append(moved(poses[-1], Velocity(linear, angular), 0.2))
-    track = Track()
+    track = Trail()
     for tick, pose in enumerate(poses):
         track.follow(0.2 * tick, pose)
     times, *columns = zip(*track.entries, strict=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tspf_core import Grid, Problem, Result, Robot, RobotType, Route, Status, Task, Visit
-from tspf_core.fleet import Mode, TaskState, TaskStatus
+from tspf_core.fleet.state import Mode, TaskState, TaskStatus
 from tspf_core.geometry import Pose
 from tspf_view.colours import robot_colour
 from tspf_view.recorder import Recorder

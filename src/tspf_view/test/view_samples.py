@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 
 from tspf_core.errors import InputError
-from tspf_core.fleet import FleetState, Mode, RobotState, RobotStatus, TaskState, TaskStatus
+from tspf_core.fleet.state import FleetState, Mode, RobotState, RobotStatus, TaskState, TaskStatus
 from tspf_core.geometry import Pose
-from tspf_core.grid import Grid
-from tspf_core.plan import Result, Route, Status, Visit
+from tspf_core.maps.grid import Grid
+from tspf_core.planning.plan import Result, Route, Status, Visit
 from tspf_core.testing import draw
 from tspf_view.live import LiveView
 from tspf_view.server import PageServer

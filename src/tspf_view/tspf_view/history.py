@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from tspf_core.fleet import Point, TaskState
+from tspf_core.fleet.state import Point, TaskState
 from tspf_view.colours import css, robot_colour
-from tspf_view.series import Series, Track
+from tspf_view.series import Series, Trail
 
 Facts = list[tuple[str, str]]
 """Labels and values for the head of a page."""
@@ -23,7 +23,7 @@ class RobotHistory:
     goals: Sequence[Point] = ()
     released: Sequence[Point] = ()
     planned: Sequence[Point] = ()
-    track: Track = field(default_factory=Track)
+    track: Trail = field(default_factory=Trail)
     activity: Series = field(default_factory=Series)  # a word, and the task or robot it concerns
 
 

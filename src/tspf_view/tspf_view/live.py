@@ -5,9 +5,9 @@ from __future__ import annotations
 import secrets
 import threading
 
-from tspf_core.fleet import FleetState, Mode
-from tspf_core.grid import Grid
-from tspf_core.occupancy import OccupancyMap
+from tspf_core.fleet.state import FleetState, Mode
+from tspf_core.maps.grid import Grid
+from tspf_core.maps.occupancy import OccupancyMap
 from tspf_view.page import to_json
 from tspf_view.recorder import Recorder
 from tspf_view.scene import describe_scene

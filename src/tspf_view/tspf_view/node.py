@@ -14,11 +14,11 @@ from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from tspf_core.errors import InputError
-from tspf_core.fleet import FleetState, Order, OrderStop, TaskState
-from tspf_core.grid import Grid
-from tspf_core.names import ros_name
+from tspf_core.fleet.names import ros_name
+from tspf_core.fleet.state import FleetState, StopRequest, TaskRequest, TaskState
+from tspf_core.maps.grid import Grid
 from tspf_core.ros import interfaces
-from tspf_core.ros.fleet import fleet_from_msg, order_to_msg, status_from_msg
+from tspf_core.ros.fleet import fleet_from_msg, status_from_msg, task_to_msg
 from tspf_core.ros.interfaces import LATCHED
 from tspf_core.ros.maps import subscribe_to_map
 from tspf_core.ros.running import parameter, run_node
@@ -103,8 +103,8 @@ class ViewNode(Node):
                 f"set RViz's Fixed Frame to {self._frame!r}"
             )
             return
-        stop = OrderStop(point_from_msg(click.point), self._click_duration)
-        self._commands.add_task_and_log(Order("", (stop,), self._click_type or None))
+        stop = StopRequest(point_from_msg(click.point), self._click_duration)
+        self._commands.add_task_and_log(TaskRequest("", (stop,), self._click_type or None))
 
 
 class _Drawing:
@@ -130,15 +130,15 @@ class _FleetCommands:
         self._pause = interfaces.PAUSE.client(node)
         self._resume = interfaces.RESUME.client(node)
 
-    def add_task(self, order: Order) -> str:
-        return _outcome_of_adding(_call(self._add, task=order_to_msg(order)))
+    def add_task(self, order: TaskRequest) -> str:
+        return _outcome_of_adding(_call(self._add, task=task_to_msg(order)))
 
-    def add_task_and_log(self, order: Order) -> None:
+    def add_task_and_log(self, order: TaskRequest) -> None:
         """For the node's own thread, which must not wait."""
         if not self._add.service_is_ready():
             self._log.error("ignored a clicked point: the executive is not running")
             return
-        request = self._add.srv_type.Request(task=order_to_msg(order))
+        request = self._add.srv_type.Request(task=task_to_msg(order))
         self._add.call_async(request).add_done_callback(self._log_outcome)
 
     def _log_outcome(self, future: Any) -> None:

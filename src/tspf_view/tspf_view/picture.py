@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from tspf_core.geometry import Pose
-from tspf_core.grid import Grid
-from tspf_core.kinematics import compose, relative_to
-from tspf_core.occupancy import UNKNOWN, OccupancyMap
-from tspf_core.regions import label_regions
+from tspf_core.geometry.frames import compose, relative_to
+from tspf_core.maps.grid import Grid
+from tspf_core.maps.occupancy import UNKNOWN, OccupancyMap
+from tspf_core.maps.regions import label_regions
 from tspf_view import colours
 from tspf_view.colours import Colour
 from tspf_view.scene import CLEAR, Paint, extent, floor_image, painted, to_png

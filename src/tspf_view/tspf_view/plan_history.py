@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from tspf_core.fleet import TaskState
-from tspf_core.plan import Plan, Route, Visit
-from tspf_core.problem import Problem, Task, whole_steps
+from tspf_core.fleet.state import TaskState
+from tspf_core.planning.plan import Plan, Route, Visit
+from tspf_core.planning.problem import Problem, Task, whole_steps
 from tspf_view.history import History, RobotHistory, TaskHistory
-from tspf_view.series import Entry
+from tspf_view.series import Sample
 
 _LOOK_AHEAD = 12  # cells; a robot may wait at the mouth of a corridor for one deep inside it
 
@@ -96,11 +96,11 @@ def _corners(path: NDArray[np.int64]) -> list[int]:
     return sorted({0, *changes.tolist(), len(path) - 1})
 
 
-def _activities(robot: str, route: Route, traffic: _Traffic) -> Iterator[Entry]:
+def _activities(robot: str, route: Route, traffic: _Traffic) -> Iterator[Sample]:
     moves = np.zeros(_last_step(route), dtype=bool)
     moves[: len(route.path) - 1] = np.diff(traffic.paths[robot]) != 0
 
-    def travel(start: int, end: int, visit: Visit | None) -> Iterator[Entry]:
+    def travel(start: int, end: int, visit: Visit | None) -> Iterator[Sample]:
         changes = (np.flatnonzero(np.diff(moves[start:end])) + start + 1).tolist()
         for first, last in zip([start, *changes], [*changes, end], strict=True):
             if first < last and moves[first]:
@@ -118,7 +118,7 @@ def _activities(robot: str, route: Route, traffic: _Traffic) -> Iterator[Entry]:
     yield finish, "idle", ""
 
 
-def _task_states(task: Task, visits: list[tuple[Visit, str]]) -> Iterator[Entry]:
+def _task_states(task: Task, visits: list[tuple[Visit, str]]) -> Iterator[Sample]:
     """`visits` are in order of their starts. Several robots make them for `needs: all`."""
     if not visits:
         yield 0, TaskState.QUEUED, ""

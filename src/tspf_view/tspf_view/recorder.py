@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from tspf_core.fleet import FleetState, Point, RobotState, RobotStatus, TaskState, TaskStatus
+from tspf_core.fleet.state import FleetState, Point, RobotState, RobotStatus, TaskState, TaskStatus
 from tspf_core.geometry import Pose
-from tspf_core.problem import Problem
+from tspf_core.planning.problem import Problem
 from tspf_view.history import History, RobotHistory, TaskHistory, cost_facts
 
 _PERIOD = 0.2  # seconds; a Burger covers 4 cm

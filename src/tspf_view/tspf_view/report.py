@@ -6,9 +6,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from tspf_core.occupancy import OccupancyMap
-from tspf_core.plan import Result
-from tspf_core.problem import Problem
+from tspf_core.maps.occupancy import OccupancyMap
+from tspf_core.planning.plan import Result
+from tspf_core.planning.problem import Problem
 from tspf_view.history import Facts, History, cost_facts
 from tspf_view.page import render_page
 from tspf_view.plan_history import plan_history

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from tspf_core.geometry import Pose
-from tspf_core.grid import Grid
-from tspf_core.occupancy import FREE, UNKNOWN, OccupancyMap
-from tspf_core.problem import RobotType
+from tspf_core.maps.grid import Grid
+from tspf_core.maps.occupancy import FREE, UNKNOWN, OccupancyMap
+from tspf_core.planning.problem import RobotType
 from tspf_view import colours
 
 Paint = tuple[int, int, int, int]

@@ -9,7 +9,7 @@ from typing import Any
 
 from tspf_core.geometry import Pose, wrap_angle
 
-Entry = tuple[Any, ...]
+Sample = tuple[Any, ...]
 """(time, *values)"""
 
 _TOLERANCES = (0.008, 0.008, 0.06)  # of x and y in metres, and of yaw in radians
@@ -19,10 +19,10 @@ class Series:
     """Entries in order of time. Each holds until the next."""
 
     def __init__(self) -> None:
-        self.entries: list[Entry] = []
+        self.entries: list[Sample] = []
 
     @property
-    def latest(self) -> Entry:
+    def latest(self) -> Sample:
         """The values that hold now."""
         return self.entries[-1][1:] if self.entries else ()
 
@@ -30,7 +30,7 @@ class Series:
         if values != self.latest:
             self.entries.append((round(time, 3), *values))
 
-    def since(self, time: float) -> list[Entry]:
+    def since(self, time: float) -> list[Sample]:
         return self.entries[bisect_left(self.entries, time, key=itemgetter(0)) :]
 
     def forget_before(self, time: float) -> None:
@@ -39,7 +39,7 @@ class Series:
         del self.entries[: max(holding, 0)]
 
 
-class Track(Series):
+class Trail(Series):
     """Poses, between which a robot moves evenly. Yaw is not wrapped, so that it can be blended.
 
     The last entry moves along with the robot for as long as a straight line from the one before
@@ -66,15 +66,15 @@ class Track(Series):
         if self._slopes:
             self._narrow_slopes(entry)
 
-    def _slopes_to(self, entry: Entry) -> list[float]:
+    def _slopes_to(self, entry: Sample) -> list[float]:
         anchor = self.entries[-2]
         return [(entry[axis] - anchor[axis]) / (entry[0] - anchor[0]) for axis in (1, 2, 3)]
 
-    def _is_in_line(self, entry: Entry) -> bool:
+    def _is_in_line(self, entry: Sample) -> bool:
         pairs = zip(self._slopes_to(entry), self._slopes, strict=True)
         return all(low <= slope <= high for slope, (low, high) in pairs)
 
-    def _narrow_slopes(self, entry: Entry) -> None:
+    def _narrow_slopes(self, entry: Sample) -> None:
         seconds = entry[0] - self.entries[-2][0]
         for axis, slope in enumerate(self._slopes_to(entry)):
             low, high = self._slopes[axis]

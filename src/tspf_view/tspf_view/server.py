@@ -21,7 +21,7 @@ from typing import Any, Protocol
 from urllib.parse import parse_qsl
 
 from tspf_core.errors import InputError
-from tspf_core.fleet import Order, OrderStop
+from tspf_core.fleet.state import StopRequest, TaskRequest
 from tspf_view.live import LiveView
 from tspf_view.page import render_page, to_json
 
@@ -35,7 +35,7 @@ class Commands(Protocol):
     """Each returns a line for the user. It raises InputError if the fleet refuses, and
     TimeoutError if the fleet does not answer."""
 
-    def add_task(self, order: Order) -> str: ...
+    def add_task(self, order: TaskRequest) -> str: ...
 
     def cancel_task(self, name: str) -> str: ...
 
@@ -140,8 +140,8 @@ class _Handler(BaseHTTPRequestHandler):
         commands = self.server.commands
         if self.path == "/tasks":
             x, y, duration = (_field(command, key, float) for key in ("x", "y", "duration"))
-            stop = OrderStop((x, y), duration)
-            return commands.add_task(Order("", (stop,), _field(command, "type", str) or None))
+            stop = StopRequest((x, y), duration)
+            return commands.add_task(TaskRequest("", (stop,), _field(command, "type", str) or None))
         if self.path == "/cancel":
             return commands.cancel_task(_field(command, "name", str))
         if self.path == "/pause":

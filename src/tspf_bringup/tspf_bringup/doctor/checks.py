@@ -8,9 +8,9 @@ from typing import Any
 
 from tspf_bringup.doctor.observation import End, Observation, is_ours
 from tspf_core.driving import DriveState
-from tspf_core.fleet import RobotState, RobotStatus
-from tspf_core.names import ros_name
-from tspf_core.occupancy import roomy_cell_size
+from tspf_core.fleet.names import ros_name
+from tspf_core.fleet.state import RobotState, RobotStatus
+from tspf_core.maps.occupancy import roomy_cell_size
 
 _LEAST_MARGIN = 0.02  # metres; the controller's tracking error needs this much
 _MOST_SKEW = 0.25  # seconds; half of what makes a pose stale

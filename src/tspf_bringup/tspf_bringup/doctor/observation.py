@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from tspf_bringup.process import OWN_NODES
 from tspf_core.driving import Progress
-from tspf_core.fleet import FleetState
-from tspf_core.grid import Grid
+from tspf_core.fleet.state import FleetState
+from tspf_core.maps.grid import Grid
 
 
 def is_ours(node: str) -> bool:

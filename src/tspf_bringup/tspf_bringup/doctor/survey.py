@@ -12,7 +12,7 @@ from rclpy.parameter import parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from tspf_bringup.doctor.observation import End, Observation, is_ours
-from tspf_core.names import ros_name
+from tspf_core.fleet.names import ros_name
 from tspf_core.ros import interfaces
 from tspf_core.ros.driving import progress_from_msg
 from tspf_core.ros.fleet import fleet_from_msg

@@ -18,7 +18,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_msgs.msg import String
 
-from tspf_core.kinematics import relative_to
+from tspf_core.geometry.frames import relative_to
 from tspf_core.ros.interfaces import LATCHED
 from tspf_core.ros.running import run_node
 from tspf_core.ros.standard import pose_from_msg

@@ -21,7 +21,7 @@ from pydantic import (
     model_validator,
 )
 
-from tspf_core.errors import InputError, Place, brief, likely_meant
+from tspf_core.errors import InputError, KeyPath, brief, likely_meant
 from tspf_core.formats.text import keyword
 
 _YAML_SPECIALS = {".nan": "nan", ".inf": "inf", "+.inf": "inf", "-.inf": "-inf"}
@@ -143,7 +143,7 @@ def read_entry(kind: type[_Entry], data: object) -> _Entry:
         return kind.model_validate(data)
     except ValidationError as failure:
         error = failure.errors()[0]
-    where: Place = error["loc"]
+    where: KeyPath = error["loc"]
     place = where
     if isinstance(cause := error.get("ctx", {}).get("error"), InputError):
         message, place = str(cause), (*where, *cause.place)

@@ -8,15 +8,15 @@ from typing import Any
 
 from tspf_core import limits
 from tspf_core.errors import InputError, about
+from tspf_core.fleet.mission import Mission, check_fleet, drivable
 from tspf_core.formats.document import Document, parse_document, read_document
-from tspf_core.formats.map_files import Site, read_map_or_document
+from tspf_core.formats.map_files import LoadedMap, read_map_or_document
 from tspf_core.formats.movingai import read_scenario
 from tspf_core.formats.results import result_from_json
 from tspf_core.formats.text import read_text
-from tspf_core.grid import DEFAULT_CELL_SIZE, Grid
-from tspf_core.mission import Mission, check_fleet, drivable
-from tspf_core.plan import Result
-from tspf_core.problem import Problem
+from tspf_core.maps.grid import DEFAULT_CELL_SIZE, Grid
+from tspf_core.planning.plan import Result
+from tspf_core.planning.problem import Problem
 
 _MAP_NOT_PROBLEM = "this is a map, not a problem; `tspf init MAP` writes a mission for a map"
 
@@ -81,17 +81,19 @@ def load_map(
 
 def load_site(
     path: str | Path, cell_size: float | None = None, offset: tuple[float, float] | None = None
-) -> Site:
+) -> LoadedMap:
     """`cell_size` and `offset` take the place of a problem file's own."""
     path = Path(path)
     source = read_map_or_document(path)
     if not isinstance(source, Document):
         with about(path):
-            return Site.of(source, DEFAULT_CELL_SIZE if cell_size is None else cell_size, offset)
+            return LoadedMap.of(
+                source, DEFAULT_CELL_SIZE if cell_size is None else cell_size, offset
+            )
     with source.blamed():
         if source.has("agents"):
             grid = _read_mission(source, driven=False).problem.grid
-            return Site.of(grid, DEFAULT_CELL_SIZE if cell_size is None else cell_size, offset)
+            return LoadedMap.of(grid, DEFAULT_CELL_SIZE if cell_size is None else cell_size, offset)
 
         from tspf_core.formats.problem_reader import read_site_of
 

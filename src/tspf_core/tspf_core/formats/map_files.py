@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from tspf_core.driving.robot_model import BURGER
 from tspf_core.errors import InputError
 from tspf_core.formats.document import Document, read_document
 from tspf_core.formats.movingai import is_movingai_map, parse_movingai_map
 from tspf_core.formats.text import read_text
-from tspf_core.grid import Grid
-from tspf_core.occupancy import OccupancyMap, check_cell_size
-from tspf_core.robot_model import BURGER
+from tspf_core.maps.grid import Grid
+from tspf_core.maps.occupancy import OccupancyMap, check_cell_size
 
 _IMAGE = "this is a map's image; give the YAML file that map_saver wrote with it"
 _OCTREE = "this is an octree; let octomap_server project it, and save that with map_saver"
@@ -19,7 +19,7 @@ _NOT_MAPS = {".pgm": _IMAGE, ".png": _IMAGE, ".bmp": _IMAGE, ".bt": _OCTREE, ".o
 
 
 @dataclass(frozen=True)
-class Site:
+class LoadedMap:
     """A planning grid that fits robots up to `radius`. With a `floor`, units are metres."""
 
     grid: Grid
@@ -34,7 +34,7 @@ class Site:
         cell_size: float,
         offset: tuple[float, float] | None,
         radius: float = BURGER.radius,
-    ) -> Site:
+    ) -> LoadedMap:
         check_cell_size(cell_size, radius)
         if isinstance(source, OccupancyMap):
             return cls(source.coarsen(cell_size, offset or (0.0, 0.0)), source, radius)

@@ -18,8 +18,8 @@ from tspf_core.formats.document import Document
 from tspf_core.formats.entries import Entry, Name, number, numbers, one_of, read_entry
 from tspf_core.formats.text import file_named, open_input
 from tspf_core.geometry import Pose, wrap_angle
-from tspf_core.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
-from tspf_core.problem import Word
+from tspf_core.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from tspf_core.words import Word
 
 log = logging.getLogger("tspf")
 

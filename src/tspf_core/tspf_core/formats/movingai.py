@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from tspf_core import limits
-from tspf_core.checks import check_count, check_problem
 from tspf_core.errors import InputError, about, brief
 from tspf_core.formats.text import file_named, read_text
-from tspf_core.grid import Grid
-from tspf_core.problem import Problem, Robot
+from tspf_core.maps.grid import Grid
+from tspf_core.planning.checks import check_count, check_problem
+from tspf_core.planning.problem import Problem, Robot
 
 _FREE, _BLOCKED = ".GS", "@OTW"  # ground and swamp; out of bounds, trees and water
 _HEADER_END = re.compile(r"^[ \t]*map[ \t]*$", re.IGNORECASE | re.MULTILINE)

@@ -10,10 +10,10 @@ from itertools import product
 from pathlib import Path
 
 from tspf_core import limits
-from tspf_core.checks import check_problem
 from tspf_core.errors import InputError, about
+from tspf_core.fleet.mission import Mission, drivable
 from tspf_core.formats.entries import read_entry
-from tspf_core.formats.map_files import Site, read_map
+from tspf_core.formats.map_files import LoadedMap, read_map
 from tspf_core.formats.problem_schema import (
     ProblemEntry,
     RobotEntry,
@@ -23,10 +23,10 @@ from tspf_core.formats.problem_schema import (
 )
 from tspf_core.formats.text import file_named, keyword
 from tspf_core.geometry import Pose
-from tspf_core.grid import Cell, Grid
-from tspf_core.mission import Mission, drivable
-from tspf_core.places import cells_in, check_cell, locate
-from tspf_core.problem import Problem, Robot, RobotType, Stop, Task, Traffic, step_seconds
+from tspf_core.maps.grid import Cell, Grid
+from tspf_core.maps.locating import cells_in, check_cell, locate
+from tspf_core.planning.checks import check_problem
+from tspf_core.planning.problem import Problem, Robot, RobotType, Stop, Task, Traffic, step_seconds
 
 log = logging.getLogger("tspf")
 
@@ -48,7 +48,7 @@ def read_problem(data: object, folder: Path, *, driven: bool = False) -> Mission
 
 def read_site_of(
     data: dict[str, object], folder: Path, cell_size: float | None, offset: Sequence[float] | None
-) -> Site:
+) -> LoadedMap:
     """A problem's map alone, so that it can be looked at while robots and tasks are misplaced."""
     entry = read_entry(ProblemEntry, {key: data[key] for key in data if keyword(key) != "tasks"})
     if cell_size is not None:
@@ -58,7 +58,7 @@ def read_site_of(
     return _read_site(entry, folder)
 
 
-def _cell(site: Site, position: Sequence[float]) -> Cell:
+def _cell(site: LoadedMap, position: Sequence[float]) -> Cell:
     if site.floor is not None:
         return locate(site.grid, position[0], position[1], site.floor)
     cell = _whole(position)
@@ -66,7 +66,7 @@ def _cell(site: Site, position: Sequence[float]) -> Cell:
     return cell
 
 
-def _area(site: Site, corner: Sequence[float], opposite: Sequence[float]) -> set[Cell]:
+def _area(site: LoadedMap, corner: Sequence[float], opposite: Sequence[float]) -> set[Cell]:
     if site.floor is not None:
         return cells_in(site.grid, (corner[0], corner[1]), (opposite[0], opposite[1]))
     columns, rows = map(sorted, zip(_whole(corner), _whole(opposite), strict=True))
@@ -76,7 +76,7 @@ def _area(site: Site, corner: Sequence[float], opposite: Sequence[float]) -> set
     return set(product(across, down))
 
 
-def _steps(site: Site, time: float) -> float:
+def _steps(site: LoadedMap, time: float) -> float:
     steps = time if site.floor is None else time / step_seconds(site.grid)
     return int(steps) if float(steps).is_integer() else steps
 
@@ -140,7 +140,7 @@ def _largest_radius(entry: ProblemEntry) -> float:
     return max(radii, default=plain.radius)
 
 
-def _read_site(problem: ProblemEntry, folder: Path) -> Site:
+def _read_site(problem: ProblemEntry, folder: Path) -> LoadedMap:
     entry, file = problem.map, None
     with about("map", "map"):
         if entry.file is not None and entry.rows is None:
@@ -158,7 +158,7 @@ def _read_site(problem: ProblemEntry, folder: Path) -> Site:
                     raise InputError("a map_server file has its own; use offset to shift the cells")
                 source = replace(source, origin=_pose(entry.origin))
         offset = (entry.offset[0], entry.offset[1]) if entry.offset else None
-        site = Site.of(source, entry.cell_size, offset, _largest_radius(problem))
+        site = LoadedMap.of(source, entry.cell_size, offset, _largest_radius(problem))
     return replace(site, file=file)
 
 
@@ -168,7 +168,7 @@ def _pose(numbers: Sequence[float]) -> Pose:
     return Pose(*numbers)
 
 
-def _read_robot_types(entries: dict[str, RobotTypeEntry], site: Site) -> dict[str, RobotType]:
+def _read_robot_types(entries: dict[str, RobotTypeEntry], site: LoadedMap) -> dict[str, RobotType]:
     types, total = {}, 0
     for name, entry in entries.items():
         forbidden: set[Cell] = set()
@@ -184,7 +184,7 @@ def _read_robot_types(entries: dict[str, RobotTypeEntry], site: Site) -> dict[st
     return types
 
 
-def _read_robot(entry: RobotEntry, site: Site) -> Robot:
+def _read_robot(entry: RobotEntry, site: LoadedMap) -> Robot:
     with about("start", "start"):
         start = _cell(site, entry.start)
         if site.floor is not None:
@@ -203,7 +203,7 @@ def _read_robot(entry: RobotEntry, site: Site) -> Robot:
     return Robot(entry.name, start, goals, entry.type, pose, home)
 
 
-def _read_task(entry: TaskEntry, cells: Sequence[Cell], site: Site) -> Task:
+def _read_task(entry: TaskEntry, cells: Sequence[Cell], site: LoadedMap) -> Task:
     further = zip(cells[1:], entry.then, strict=True)
     return Task(
         entry.name,
@@ -220,7 +220,7 @@ def _read_task(entry: TaskEntry, cells: Sequence[Cell], site: Site) -> Task:
     )
 
 
-def _duration(stop: StopEntry, site: Site) -> float | dict[str, float]:
+def _duration(stop: StopEntry, site: LoadedMap) -> float | dict[str, float]:
     if isinstance(stop.duration, dict):
         return {robot: _steps(site, time) for robot, time in stop.duration.items()}
     return _steps(site, stop.duration)

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 from tspf_core import limits
+from tspf_core.driving.robot_model import BURGER
 from tspf_core.errors import InputError, about, brief
 from tspf_core.formats.entries import (
     Entry,
@@ -24,9 +25,8 @@ from tspf_core.formats.entries import (
     position,
     whole_number,
 )
-from tspf_core.grid import DEFAULT_CELL_SIZE
-from tspf_core.problem import Needs, Objective, Park, Traffic
-from tspf_core.robot_model import BURGER
+from tspf_core.maps.grid import DEFAULT_CELL_SIZE
+from tspf_core.planning.problem import Needs, Objective, Park, Traffic
 
 VERSION = 1
 

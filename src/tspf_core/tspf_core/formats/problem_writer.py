@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from tspf_core.grid import Cell
-from tspf_core.problem import Needs, Problem, Robot, RobotType, Stop, Task
+from tspf_core.maps.grid import Cell
+from tspf_core.planning.problem import Needs, Problem, Robot, RobotType, Stop, Task
 
 
 def problem_to_json(problem: Problem) -> dict[str, Any]:

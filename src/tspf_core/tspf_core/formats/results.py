@@ -6,9 +6,9 @@ from typing import Any
 
 from tspf_core.errors import InputError, about, brief
 from tspf_core.formats.text import keyword
-from tspf_core.grid import Cell
-from tspf_core.plan import Plan, Result, Route, Status, Visit
-from tspf_core.problem import Problem
+from tspf_core.maps.grid import Cell
+from tspf_core.planning.plan import Plan, Result, Route, Status, Visit
+from tspf_core.planning.problem import Problem
 
 VERSION = 1
 _LARGEST = 2**31  # past any cell or step, and safe in NumPy's integers

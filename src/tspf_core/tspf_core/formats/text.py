@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from tspf_core import limits
 from tspf_core.errors import InputError, closest
-from tspf_core.output import note_input
+from tspf_core.formats.output import note_input
 
 log = logging.getLogger("tspf")
 

@@ -14,7 +14,7 @@ from typing import Any
 import yaml
 
 from tspf_core import limits
-from tspf_core.errors import InputError, Place, brief
+from tspf_core.errors import InputError, KeyPath, brief
 from tspf_core.formats.text import keyword
 
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
@@ -48,7 +48,7 @@ def parse_yaml(text: str, path: Path) -> Any:
     return builder.result()
 
 
-def line_of(text: str, place: Place) -> int | None:
+def line_of(text: str, place: KeyPath) -> int | None:
     """The line of the value at `place`, or of as much of the way there as exists."""
     events, line = _events(text), None
     try:

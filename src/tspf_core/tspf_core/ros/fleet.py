@@ -4,24 +4,24 @@ from __future__ import annotations
 
 import math
 
-from tspf_core.fleet import (
+from tspf_core.fleet.state import (
     Area,
     FleetState,
     Mode,
-    Order,
-    OrderStop,
     RobotState,
     RobotStatus,
+    StopRequest,
+    TaskRequest,
     TaskState,
     TaskStatus,
 )
-from tspf_core.problem import Needs
+from tspf_core.planning.problem import Needs
 from tspf_core.ros import standard
 from tspf_core.ros.replanning import cost_from_msg, cost_to_msg
 from tspf_msgs import msg
 
 
-def order_to_msg(order: Order) -> msg.Task:
+def task_to_msg(order: TaskRequest) -> msg.Task:
     """The message has no durations by robot: only a mission file can give those."""
     first, *then = (
         msg.Stop(
@@ -44,14 +44,14 @@ def order_to_msg(order: Order) -> msg.Task:
     )
 
 
-def order_from_msg(task: msg.Task) -> Order:
+def task_from_msg(task: msg.Task) -> TaskRequest:
     stops = tuple(
-        OrderStop(standard.point_from_msg(stop.at), stop.duration, stop.confirm)
+        StopRequest(standard.point_from_msg(stop.at), stop.duration, stop.confirm)
         for stop in (task, *task.then)
     )
     needs = Needs.ALL if task.needs_all else Needs.ANY
     robots = tuple(task.robots) or None
-    return Order(task.id, stops, task.type or None, robots, needs, task.priority)
+    return TaskRequest(task.id, stops, task.type or None, robots, needs, task.priority)
 
 
 def status_to_msg(status: TaskStatus) -> msg.TaskStatus:

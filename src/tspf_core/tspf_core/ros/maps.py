@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from tspf_core.errors import InputError
-from tspf_core.occupancy import OccupancyMap
+from tspf_core.maps.occupancy import OccupancyMap
 from tspf_core.ros.interfaces import LATCHED
 from tspf_core.ros.standard import pose_from_msg
 

@@ -7,10 +7,19 @@ from dataclasses import replace
 
 from diagnostic_msgs.msg import KeyValue
 
-from tspf_core.grid import Cell
-from tspf_core.plan import Route, Visit
-from tspf_core.problem import Objective, Park, Problem, Robot, RobotType, Stop, Task, Traffic
-from tspf_core.replanning import PlanAnswer, PlanRequest
+from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
+from tspf_core.maps.grid import Cell
+from tspf_core.planning.plan import Route, Visit
+from tspf_core.planning.problem import (
+    Objective,
+    Park,
+    Problem,
+    Robot,
+    RobotType,
+    Stop,
+    Task,
+    Traffic,
+)
 from tspf_core.ros.standard import grid_from_msg, grid_to_msg
 from tspf_msgs import msg
 

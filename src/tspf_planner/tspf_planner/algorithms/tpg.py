@@ -11,7 +11,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field, replace
 
 from tspf_core import Cell, Plan, Problem, Route, Stop, Traffic, Visit
-from tspf_core.problem import whole_steps
+from tspf_core.planning.problem import whole_steps
 
 
 @dataclass

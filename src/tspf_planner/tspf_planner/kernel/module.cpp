@@ -67,9 +67,9 @@ Model* make_model(const Array<bool>& free, const std::vector<Cells>& forbidden,
     goals.emplace_back();
     for (const auto& goal : pool) goals.back().push_back(goal ? vertex_of(*goal) : NONE);
   }
-  for (const auto& [start, pool, floor, ready, pace] : robots) {
-    require(floor >= 0 && floor < count(given.forbidden) && ready >= 0, "a robot is malformed");
-    given.robots.push_back({vertex_of(start), goals.at(pool), floor, ready, pace});
+  for (const auto& [start, pool, graph, ready, pace] : robots) {
+    require(graph >= 0 && graph < count(given.forbidden) && ready >= 0, "a robot is malformed");
+    given.robots.push_back({vertex_of(start), goals.at(pool), graph, ready, pace});
   }
   std::size_t stops = 0;
   for (const auto& [cells, release] : jobs) {
@@ -154,9 +154,9 @@ struct Bound : Search {
 };
 
 struct OwnForest : Workspace {
-  OwnForest(const Model& planned, std::shared_ptr<Stop> stop, Branching branching,
+  OwnForest(const Model& planned, std::shared_ptr<Deadline> deadline, Branching branching,
             bool safe_intervals, bool pair_bounds, double weight)
-      : Workspace(planned, std::move(stop)),
+      : Workspace(planned, std::move(deadline)),
         forest(*this, {branching, safe_intervals, pair_bounds, weight}) {
     require(weight >= 1 && !(safe_intervals && (weight > 1 || branching == Branching::SYMMETRIES)),
             "these rules do not go together");
@@ -170,13 +170,13 @@ void bind_model(py::module_& module) {
       .value("CLASSIC", Traffic::CLASSIC)
       .value("NO_ROTATION", Traffic::NO_ROTATION)
       .value("NO_FOLLOWING", Traffic::NO_FOLLOWING);
-  py::class_<Stop, std::shared_ptr<Stop>>(module, "Stop")
+  py::class_<Deadline, std::shared_ptr<Deadline>>(module, "Deadline")
       .def(py::init<double>(), "seconds"_a)
-      .def("cancel", &Stop::cancel)
-      .def("check", &Stop::check)
-      .def("watch", &Stop::watch)
-      .def("reached", &Stop::reached)
-      .def("seconds_left", &Stop::seconds_left);
+      .def("cancel", &Deadline::cancel)
+      .def("check", &Deadline::check)
+      .def("watch", &Deadline::watch)
+      .def("reached", &Deadline::reached)
+      .def("seconds_left", &Deadline::seconds_left);
   py::class_<Solution>(module, "Solution").def_readonly("cost", &Solution::cost);
   py::class_<Model>(module, "Model")
       .def(py::init(&make_model), "free"_a, "forbidden"_a, "pools"_a, "required_goals"_a,
@@ -186,8 +186,8 @@ void bind_model(py::module_& module) {
       .def("robots_short_of_goals", &robots_short_of_goals)
       .def(
           "can_fill_goals",
-          [](const Model& model, std::shared_ptr<Stop> stop) {
-            Meter meter(std::move(stop));
+          [](const Model& model, std::shared_ptr<Deadline> deadline) {
+            Meter meter(std::move(deadline));
             return GoalMatching(model, Tours(model.robots.size()), meter).exists();
           },
           WithoutGil())
@@ -196,7 +196,7 @@ void bind_model(py::module_& module) {
            [](const Model& model) {
              std::vector<int> regions;
              for (const Robot& robot : model.robots)
-               regions.push_back(model.open_floor().region(robot.start));
+               regions.push_back(model.open_graph().region(robot.start));
              return regions;
            })
       .def("service",
@@ -214,7 +214,7 @@ void bind_model(py::module_& module) {
              require(robot >= 0 && robot < count(model.robots), "there is no such robot");
              Array<int> table({sources.size(), targets.size()});
              for (int target = 0; target < count(targets); ++target) {
-               const Distances to = model.floor(robot).distances(vertex_of(model, targets[target]));
+               const Distances to = model.graph(robot).distances(vertex_of(model, targets[target]));
                for (int source = 0; source < count(sources); ++source) {
                  table.mutable_at(source, target) =
                      unpack((*to)[vertex_of(model, sources[source])]);
@@ -251,8 +251,8 @@ void bind_forest(py::module_& module) {
       .value("EXHAUSTED", Outcome::EXHAUSTED)
       .value("PAUSED", Outcome::PAUSED);
   SearchClass<OwnForest>(module, "Forest")
-      .def(py::init<const Model&, std::shared_ptr<Stop>, Branching, bool, bool, double>(),
-           KeepsModel(), "model"_a, "stop"_a, "branching"_a = Branching::PLAIN,
+      .def(py::init<const Model&, std::shared_ptr<Deadline>, Branching, bool, bool, double>(),
+           KeepsModel(), "model"_a, "deadline"_a, "branching"_a = Branching::PLAIN,
            "safe_intervals"_a = false, "pair_bounds"_a = false, "weight"_a = 1.0)
       .def(
           "add_tree",
@@ -280,8 +280,8 @@ void bind_forest(py::module_& module) {
 void bind_finders(py::module_& module) {
   using OwnRouter = Bound<Router>;
   py::class_<OwnRouter>(module, "Router")
-      .def(py::init<const Model&, std::shared_ptr<Stop>, unsigned>(), KeepsModel(), "model"_a,
-           "stop"_a, "seed"_a = 0)
+      .def(py::init<const Model&, std::shared_ptr<Deadline>, unsigned>(), KeepsModel(), "model"_a,
+           "deadline"_a, "seed"_a = 0)
       .def(
           "load",
           [](OwnRouter& own, const PlainTours& tours, const std::vector<int>& fixed) {
@@ -300,19 +300,19 @@ void bind_finders(py::module_& module) {
       .def("spent", &Router::spent);
 
   SearchClass<CrowdSearch>(module, "CrowdSearch")
-      .def(py::init([](const Model& model, std::shared_ptr<Stop> stop, const PlainTours& tours,
-                       unsigned seed) {
-             return new CrowdSearch(model, std::move(stop), to_whole_tours(model, tours), seed);
+      .def(py::init([](const Model& model, std::shared_ptr<Deadline> deadline,
+                       const PlainTours& tours, unsigned seed) {
+             return new CrowdSearch(model, std::move(deadline), to_whole_tours(model, tours), seed);
            }),
-           KeepsModel(), "model"_a, "stop"_a, "tours"_a, "seed"_a = 0)
+           KeepsModel(), "model"_a, "deadline"_a, "tours"_a, "seed"_a = 0)
       .def("advance", &CrowdSearch::advance, WithoutGil())
       .def("solution", [](const CrowdSearch& search) { return search.solution(); })
       .def("spent", &CrowdSearch::spent);
 
   using OwnImprover = Bound<Improver>;
   SearchClass<OwnImprover>(module, "Improver")
-      .def(py::init<const Model&, std::shared_ptr<Stop>, unsigned, int, bool>(), KeepsModel(),
-           "model"_a, "stop"_a, "seed"_a = 0, "window"_a = FOREVER, "keep_tours"_a = false)
+      .def(py::init<const Model&, std::shared_ptr<Deadline>, unsigned, int, bool>(), KeepsModel(),
+           "model"_a, "deadline"_a, "seed"_a = 0, "window"_a = FOREVER, "keep_tours"_a = false)
       .def(
           "start",
           [](OwnImprover& own, const PlainTours& tours, const std::vector<int>& order) {
@@ -336,7 +336,7 @@ void bind_finders(py::module_& module) {
 template <class Relaxation>
 void bind_relaxation(py::module_& module, const char* name) {
   SearchClass<Relaxation>(module, name)
-      .def(py::init<const Model&, std::shared_ptr<Stop>>(), KeepsModel())
+      .def(py::init<const Model&, std::shared_ptr<Deadline>>(), KeepsModel())
       .def("advance", &Relaxation::advance, WithoutGil())
       .def("lower_bound", &Relaxation::lower_bound)
       .def("spent", &Relaxation::spent);
@@ -345,7 +345,7 @@ void bind_relaxation(py::module_& module, const char* name) {
 void bind_provers(py::module_& module) {
   using OwnCuts = Bound<BranchAndCut>;
   SearchClass<OwnCuts>(module, "BranchAndCut")
-      .def(py::init<const Model&, std::shared_ptr<Stop>>(), KeepsModel())
+      .def(py::init<const Model&, std::shared_ptr<Deadline>>(), KeepsModel())
       .def("advance", &BranchAndCut::advance, WithoutGil())
       .def("lower_bound", &BranchAndCut::lower_bound)
       .def("best", [](const OwnCuts& own) { return own.best(); })
@@ -353,8 +353,8 @@ void bind_provers(py::module_& module) {
       .def("tally", &BranchAndCut::tally)
       .def("spent", &BranchAndCut::spent);
   SearchClass<JointSearch>(module, "JointSearch")
-      .def(py::init<const Model&, std::shared_ptr<Stop>, std::vector<int>, bool>(), KeepsModel(),
-           "model"_a, "stop"_a, "robots"_a, "timed"_a)
+      .def(py::init<const Model&, std::shared_ptr<Deadline>, std::vector<int>, bool>(),
+           KeepsModel(), "model"_a, "deadline"_a, "robots"_a, "timed"_a)
       .def_readonly_static("MOST_ROBOTS", &JointSearch::MOST_ROBOTS)
       .def_readonly_static("MOST_STOPS", &JointSearch::MOST_STOPS)
       .def("advance", &JointSearch::advance, WithoutGil())

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from tspf_core import Cell, Objective
-from tspf_core.problem import whole_steps
+from tspf_core.planning.problem import whole_steps
 from tspf_planner import _kernel
 from tspf_planner.model import Model, Tour
 from tspf_planner.online.clock import MILLISECOND, Clock
@@ -136,7 +136,7 @@ class Assigner:
             model, fixed = self._model(heads, jobs, crew, urgent), [[] for _ in heads]
         number = {job: index for index, job in enumerate(jobs)}
         tours = [Tour([number[job] for job in (*fixed[robot], *tails[robot])]) for robot in crew]
-        router = _kernel.Router(model.kernel, self._clock.stop)
+        router = _kernel.Router(model.kernel, self._clock.deadline)
         router.load(tours, [len(fixed[robot]) for robot in crew])
         if improve:
             router.reheat(min(_CHANGES_PER_JOB * len(jobs), self._most_changes))
@@ -168,7 +168,7 @@ class Assigner:
         objective = Objective.MAKESPAN if urgent else costs.problem.objective
         return Model(
             replace(costs.problem, robots=robots, tasks=tasks, objective=objective),
-            self._clock.stop,
+            self._clock.deadline,
             ready=[whole_steps(self._finish(robot, heads[robot])) for robot in crew],
             pace=[costs.pace[robot] for robot in crew],
         )

@@ -31,7 +31,7 @@ def proved_bound(costs: Costs, tours: Sequence[Tour], clock: Clock) -> float:
     if jobs and len(costs.robots) <= _EXACT_ROBOTS:
         bound = max(bound, _optimum(costs, _far_apart(costs, EXACT_JOBS)))
     if jobs and bound < costs.total(tours) - 1e-6:
-        spanning = _kernel.SpanningBound(kernel, clock.stop)
+        spanning = _kernel.SpanningBound(kernel, clock.deadline)
         spanning.advance(_SPANNING_WORK, 1 + sum(map(kernel.tour_cost, range(len(tours)), tours)))
         bound = max(bound, scale * spanning.lower_bound())
     return bound

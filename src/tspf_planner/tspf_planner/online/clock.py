@@ -17,14 +17,14 @@ class Clock:
     def __init__(self, time_limit: float, cancel: threading.Event | None) -> None:
         self.time_limit = time_limit
         self.cancel = cancel or threading.Event()
-        self.stop = _kernel.Stop(_ALLOWANCE * time_limit)
-        self._spare = _kernel.Stop(time_limit)
+        self.deadline = _kernel.Deadline(_ALLOWANCE * time_limit)
+        self._spare = _kernel.Deadline(time_limit)
 
     def check(self) -> None:
         """Raises Interrupted once no answer is wanted any more."""
         if self.cancel.is_set():
-            self.stop.cancel()
-        self.stop.check()
+            self.deadline.cancel()
+        self.deadline.check()
 
     def has_time(self) -> bool:
         self.check()

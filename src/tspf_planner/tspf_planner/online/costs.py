@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from tspf_core import Objective, Problem, Stop, Task
-from tspf_core.problem import whole_steps
-from tspf_core.replanning import PlanRequest
-from tspf_core.robot_model import BURGER
+from tspf_core.driving.robot_model import BURGER
+from tspf_core.fleet.replanning import PlanRequest
+from tspf_core.planning.problem import whole_steps
 from tspf_planner import _kernel
 from tspf_planner.model import FOREVER, Model, Tour
 
@@ -20,16 +20,18 @@ class Costs:
     Jobs are numbered as `tasks` is. A robot that cannot have a goal to itself has none.
     """
 
-    def __init__(self, request: PlanRequest, tasks: Sequence[Task], stop: _kernel.Stop) -> None:
+    def __init__(
+        self, request: PlanRequest, tasks: Sequence[Task], deadline: _kernel.Deadline
+    ) -> None:
         problem = _with_starts_allowed(replace(request.problem, tasks=tasks))
         self.ready = [whole_steps(request.busy.get(robot.name, 0)) for robot in problem.robots]
         self.pace = [BURGER.cruise_speed / problem.type_of(robot).speed for robot in problem.robots]
-        self.model = Model(problem, stop, self.ready, self.pace)
+        self.model = Model(problem, deadline, self.ready, self.pace)
         while short := self.model.kernel.robots_short_of_goals():
             robots = list(problem.robots)
             robots[max(short)] = replace(robots[max(short)], goals=())
             problem = replace(problem, robots=robots)
-            self.model = Model(problem, stop, self.ready, self.pace)
+            self.model = Model(problem, deadline, self.ready, self.pace)
         self.problem = problem
         self.robots, self.tasks = problem.robots, problem.tasks
         self.job_of = {task.name: job for job, task in enumerate(tasks)}

@@ -8,7 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from tspf_core import Park, Plan, Problem, Route, Status
-from tspf_core.regions import label_regions
+from tspf_core.maps.regions import label_regions
 from tspf_planner import plan
 from tspf_planner.online.clock import Clock
 from tspf_planner.online.costs import Costs, kept_for

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tspf_core import Grid, InputError, OccupancyMap
-from tspf_core.occupancy import check_cell_size
+from tspf_core.maps.occupancy import check_cell_size
 
 
 class LiveMap:

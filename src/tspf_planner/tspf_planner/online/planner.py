@@ -17,8 +17,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from tspf_core import Plan, Problem, Result
-from tspf_core.problem import whole_steps
-from tspf_core.replanning import PlanAnswer, PlanRequest
+from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
+from tspf_core.planning.problem import whole_steps
 from tspf_planner import _kernel, plan
 from tspf_planner.model import FOREVER, Tour
 from tspf_planner.online import deadlocks

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspf_core import Objective, Problem, Task
-from tspf_core.replanning import PlanRequest
+from tspf_core.fleet.replanning import PlanRequest
 from tspf_planner.model import FOREVER
 from tspf_planner.online.clock import Clock
 from tspf_planner.online.costs import Costs
@@ -41,7 +41,7 @@ def select(
         tasks = queue[:limit]
         hopeless = [task for task in tasks if not _is_on_free_cells(problem, task)]
         if not hopeless:
-            costs = Costs(request, tasks, clock.stop)
+            costs = Costs(request, tasks, clock.deadline)
             jobs = np.flatnonzero(costs.model.service.min(axis=0) >= FOREVER)
             hopeless = [tasks[job] for job in jobs]
         if not hopeless:

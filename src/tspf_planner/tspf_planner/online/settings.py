@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from tspf_core import InputError
-from tspf_core.problem import Word
+from tspf_core.words import Word
 
 
 class Method(Word):

@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from tspf_core import Objective, Stop
-from tspf_core.problem import whole_steps
+from tspf_core.planning.problem import whole_steps
 from tspf_planner.model import Tour
 from tspf_planner.online.costs import Costs, have_same_floor
 

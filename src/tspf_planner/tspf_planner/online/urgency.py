@@ -10,7 +10,7 @@ from collections.abc import Container, Sequence
 from itertools import groupby
 
 from tspf_core import Task
-from tspf_core.replanning import PlanRequest
+from tspf_core.fleet.replanning import PlanRequest
 
 OVERTAKES_PER_ROBOT = 4
 

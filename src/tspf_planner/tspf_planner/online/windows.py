@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tspf_core import Cell, Plan, Route, Task
-from tspf_core.problem import whole_steps
+from tspf_core.planning.problem import whole_steps
 from tspf_planner import _kernel
 from tspf_planner.model import FOREVER, Model, Tour
 from tspf_planner.online.clock import MILLISECOND, Clock
@@ -85,7 +85,7 @@ def windowed_plan(trips: Trips, order: Sequence[int], window: int, clock: Clock)
 def _search(
     model: Model, tours: Sequence[Tour], order: Sequence[int], window: int, seed: int, clock: Clock
 ) -> Plan | None:
-    search = _kernel.Improver(model.kernel, clock.stop, seed, window, keep_tours=True)
+    search = _kernel.Improver(model.kernel, clock.deadline, seed, window, keep_tours=True)
     search.start(tours, order)
     patience = _WORK_PER_ROBOT * len(order) + _WORK_PER_STEP * window
     while (solution := search.best()) is None and search.spent() < patience:
@@ -133,7 +133,7 @@ def _near_future(trips: Trips, window: int, clock: Clock) -> tuple[Model, list[T
         # Work that outlasts the window need only be known to do so.
         tasks += [kept_for(costs.tasks[job], [robot.name], window + 1) for job in jobs[:count]]
     problem = replace(costs.problem, robots=robots, tasks=tasks)
-    return Model(problem, clock.stop, [min(ready, window + 1) for ready in trips.ready]), tours
+    return Model(problem, clock.deadline, [min(ready, window + 1) for ready in trips.ready]), tours
 
 
 def _cut(costs: Costs, robot: str, route: Route, window: int) -> Route:

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from tspf_core.replanning import PlanAnswer, PlanRequest
+from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
 from tspf_planner.online.planner import OnlinePlanner
 
 

@@ -36,16 +36,16 @@ class _Auto:
 
     def search(self) -> None:
         run = self._run
-        run.stop.watch(self._checkpoint)
+        run.deadline.watch(self._checkpoint)
         try:
             while not run.done:
-                run.stop.check()
+                run.deadline.check()
                 if self._had:
                     self._prove(min(self._had, key=self._had.__getitem__))
                 else:
                     self._find()
         finally:
-            run.stop.watch(None)
+            run.deadline.watch(None)
             latest = self._finder.close() if self._finder else None
             if latest and not run.done:
                 run.offer(latest)
@@ -57,17 +57,17 @@ class _Auto:
         if spent < self._head_start:
             return
         if self._finder is None:
-            self._finder = BackgroundFinder(run.model, run.stop.seconds_left())
+            self._finder = BackgroundFinder(run.model, run.deadline.seconds_left())
             level = min(self._had.values(), default=0.0)
             self._had.update(dict.fromkeys(choose_joint_searches(run), level))
         seen = int(LAG * (spent - self._head_start))
-        found = self._finder.best_within(seen, run.stop.check)
+        found = self._finder.best_within(seen, run.deadline.check)
         if found and not run.done:
             run.offer(found)
             if self._second_finder:
                 self._second_finder.adopt(found)
         if run.done:
-            run.stop.cancel()
+            run.deadline.cancel()
 
     def _prove(self, prover: Prover) -> None:
         before, work = prover.spent(), work_slice(self._spent)
@@ -83,7 +83,9 @@ class _Auto:
     def _find(self) -> None:
         """With nothing left to prove, this core looks for plans too."""
         run = self._run
-        finder = self._second_finder = self._second_finder or Finder(run.model, run.stop, seed=1)
+        finder = self._second_finder = self._second_finder or Finder(
+            run.model, run.deadline, seed=1
+        )
         finder.advance()
         if finder.best:
             run.offer(finder.best)

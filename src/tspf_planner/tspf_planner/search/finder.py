@@ -20,12 +20,12 @@ def work_slice(spent: int) -> int:
 class Finder:
     """Iterating runs it, a slice of work at a time, for ever."""
 
-    def __init__(self, model: Model, stop: _kernel.Stop, seed: int) -> None:
+    def __init__(self, model: Model, deadline: _kernel.Deadline, seed: int) -> None:
         self.best: _kernel.Solution | None = None
         self._model = model
-        self._router = _kernel.Router(model.kernel, stop, seed)
-        self._improver = _kernel.Improver(model.kernel, stop, seed)
-        self._stop = stop
+        self._router = _kernel.Router(model.kernel, deadline, seed)
+        self._improver = _kernel.Improver(model.kernel, deadline, seed)
+        self._deadline = deadline
         self._crowd_work = 0
         self._slices = self._rounds()
 
@@ -75,7 +75,7 @@ class Finder:
 
     def _search_as_crowd(self) -> Iterator[None]:
         tours, seed = self._router.best(), self.spent() % 2**32
-        search = _kernel.CrowdSearch(self._model.kernel, self._stop, tours, seed)
+        search = _kernel.CrowdSearch(self._model.kernel, self._deadline, tours, seed)
         over = False
         while not over:
             before = search.spent()

@@ -47,7 +47,9 @@ class Network:
     The robots of a group are interchangeable but for their starts, and share their other arcs.
     """
 
-    def __init__(self, model: Model, stop: _kernel.Stop, groups: Sequence[Sequence[int]]) -> None:
+    def __init__(
+        self, model: Model, deadline: _kernel.Deadline, groups: Sequence[Sequence[int]]
+    ) -> None:
         self.model = model
         self.groups = groups
         self.costs: dict[Arc, int] = {}
@@ -65,7 +67,7 @@ class Network:
         for group, robots in enumerate(groups):
             tails: list[Start | int] = [*map(Start, robots), *self.jobs[group]]
             for tail in tails:
-                stop.check()
+                deadline.check()
                 self._add_arcs(group, tail)
 
     def _add_arcs(self, group: int, tail: Start | int) -> None:

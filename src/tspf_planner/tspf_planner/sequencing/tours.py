@@ -21,28 +21,28 @@ from tspf_planner.sequencing.program import TourProgram, by_arc
 from tspf_planner.sequencing.ranking import Solution, rank_by_partition, rank_combinations
 
 
-def milp_direct(model: Model, stop: _kernel.Stop) -> Iterator[JointSequence]:
+def milp_direct(model: Model, deadline: _kernel.Deadline) -> Iterator[JointSequence]:
     """CBS-TS: solves the whole MILP again, with one more row for each sequence found."""
-    program = _milp(model, stop)
+    program = _milp(model, deadline)
     found: list[Arcs] = []
     while best := program.solve([], found):
         yield joint_sequence(best)
         found.append(tuple(itertools.chain(*best.parts)))
 
 
-def milp_iterative(model: Model, stop: _kernel.Stop) -> Iterator[JointSequence]:
+def milp_iterative(model: Model, deadline: _kernel.Deadline) -> Iterator[JointSequence]:
     """CBS-TS: partitions the MILP's solutions by the robots' whole routes."""
-    return map(joint_sequence, rank_by_partition(_milp(model, stop).solve))
+    return map(joint_sequence, rank_by_partition(_milp(model, deadline).solve))
 
 
-def k_best_shared(model: Model, stop: _kernel.Stop) -> Iterator[JointSequence]:
+def k_best_shared(model: Model, deadline: _kernel.Deadline) -> Iterator[JointSequence]:
     """CBSS: K-best tours of all robots together, partitioned arc by arc. Flowtime only."""
-    program = TourProgram(Network(model, stop, interchangeable(model)), stop, by_arc)
+    program = TourProgram(Network(model, deadline, interchangeable(model)), deadline, by_arc)
     return map(joint_sequence, rank_by_partition(program.solve))
 
 
 def k_best_separate(
-    model: Model, stop: _kernel.Stop, last_jobs: Mapping[int, int] | None = None
+    model: Model, deadline: _kernel.Deadline, last_jobs: Mapping[int, int] | None = None
 ) -> Iterator[JointSequence]:
     """CTS-CBS: each robot's own K-best tours, combined best first. No job may be left to choice.
 
@@ -50,15 +50,17 @@ def k_best_separate(
     """
 
     def own_tours(robot: int) -> Iterator[Solution[Arcs]]:
-        network = Network(model, stop, [[robot]])
+        network = Network(model, deadline, [[robot]])
         if last_jobs and robot in last_jobs:
             network.finish_with(last_jobs[robot])
-        yield from rank_by_partition(TourProgram(network, stop, by_arc).solve)
+        yield from rank_by_partition(TourProgram(network, deadline, by_arc).solve)
 
     rankings = [own_tours(robot) for robot in range(len(model.problem.robots))]
     total = sum if model.problem.objective == Objective.FLOWTIME else max
     return map(joint_sequence, rank_combinations(rankings, total))
 
 
-def _milp(model: Model, stop: _kernel.Stop) -> TourProgram:
-    return TourProgram(Network(model, stop, each_alone(model)), stop, routes, order_variables=True)
+def _milp(model: Model, deadline: _kernel.Deadline) -> TourProgram:
+    return TourProgram(
+        Network(model, deadline, each_alone(model)), deadline, routes, order_variables=True
+    )

@@ -12,13 +12,13 @@ POLL_SECONDS = 0.005
 
 
 @contextmanager
-def when_reached(stop: _kernel.Stop, halt: Callable[[], None]) -> Iterator[None]:
+def when_reached(deadline: _kernel.Deadline, halt: Callable[[], None]) -> Iterator[None]:
     """Calls `halt` again and again, because a solver that has not begun would miss one call."""
     over = threading.Event()
 
     def watch() -> None:
         while not over.wait(POLL_SECONDS):
-            if stop.reached():
+            if deadline.reached():
                 halt()
 
     watcher = threading.Thread(target=watch, name="tspf-watcher")

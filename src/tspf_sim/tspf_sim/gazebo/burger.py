@@ -9,7 +9,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from tspf_core.robot_model import BURGER, RobotModel
+from tspf_core.driving.robot_model import BURGER, RobotModel
 
 Vector = tuple[float, float, float]
 Colour = tuple[float, float, float, float]

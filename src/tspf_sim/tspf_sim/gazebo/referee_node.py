@@ -8,8 +8,8 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from tspf_core import InputError, load_mission
+from tspf_core.fleet.names import ros_name
 from tspf_core.geometry import Pose
-from tspf_core.names import ros_name
 from tspf_core.ros.running import parameter, run_node
 from tspf_core.ros.standard import pose_from_msg
 from tspf_sim.figures import FiguresPublisher

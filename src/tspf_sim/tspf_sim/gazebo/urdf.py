@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from xml.etree.ElementTree import Element
 
-from tspf_core.robot_model import RobotModel
+from tspf_core.driving.robot_model import RobotModel
 from tspf_sim.gazebo import burger
 from tspf_sim.gazebo.markup import document, tag
 

@@ -6,9 +6,9 @@ import re
 from xml.etree.ElementTree import Element
 
 from tspf_core import Grid, Mission
+from tspf_core.driving.robot_model import BURGER, RobotModel
+from tspf_core.fleet.names import ros_name
 from tspf_core.geometry import Pose
-from tspf_core.names import ros_name
-from tspf_core.robot_model import BURGER, RobotModel
 from tspf_sim.gazebo import burger
 from tspf_sim.gazebo.markup import Value, document, leaves, tag
 from tspf_sim.walls import wall_blocks

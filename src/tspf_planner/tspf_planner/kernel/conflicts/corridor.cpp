@@ -6,19 +6,19 @@ namespace tspf {
 namespace {
 
 // The passage around a vertex, ends included. No vertex inside it is a fork or a robot's start.
-std::vector<Vertex> find_passage(const Floor& floor, Vertex seed, const Itinerary& one,
+std::vector<Vertex> find_passage(const CellGraph& graph, Vertex seed, const Itinerary& one,
                                  const Itinerary& other) {
   const auto is_inside = [&](Vertex vertex) {
-    return floor.neighbours(vertex).size == 2 && vertex != one.start && vertex != other.start &&
+    return graph.neighbours(vertex).size == 2 && vertex != one.start && vertex != other.start &&
            vertex != one.goal && vertex != other.goal;
   };
   if (!is_inside(seed)) return {};
   std::vector<Vertex> passage{seed};
-  for (Vertex next : floor.neighbours(seed)) {
+  for (Vertex next : graph.neighbours(seed)) {
     std::reverse(passage.begin(), passage.end());
     passage.push_back(next);
     while (is_inside(passage.back()) && passage.back() != seed) {
-      const auto& ways = floor.neighbours(passage.back()).vertices;
+      const auto& ways = graph.neighbours(passage.back()).vertices;
       passage.push_back(ways[0] + ways[1] - passage[passage.size() - 2]);
     }
   }
@@ -55,10 +55,10 @@ std::optional<Split> split_corridor(Workspace& workspace, const std::vector<Leg>
   const int robots[] = {collision.robot, collision.other};
   const Itinerary& one = *legs[robots[0]].brief->itinerary;
   const Itinerary& other = *legs[robots[1]].brief->itinerary;
-  const Floor& floor = workspace.model.open_floor();
-  auto passage = find_passage(floor, collision.vertex, one, other);
+  const CellGraph& graph = workspace.model.open_graph();
+  auto passage = find_passage(graph, collision.vertex, one, other);
   if (passage.empty() && collision.from != NONE) {
-    passage = find_passage(floor, collision.from, one, other);
+    passage = find_passage(graph, collision.from, one, other);
   }
   if (passage.empty()) return std::nullopt;
 

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "model/floor.hpp"
+#include "model/cell_graph.hpp"
 
 namespace tspf {
 namespace {

@@ -53,7 +53,7 @@ std::pair<Point, Point> stretch(const Frame& frame, const Path& path,
 // Whether a robot is never early in the rectangle and can only enter it on time through one side.
 bool enters_by_one_side(Workspace& workspace, const Frame& frame, const Itinerary& itinerary,
                         Point first, Point last, bool from_above) {
-  const Distances from_start = itinerary.floor->distances(itinerary.start);
+  const Distances from_start = itinerary.graph->distances(itinerary.start);
   workspace.meter.spend(10 * (last.x - first.x + 3) * (last.y - first.y + 3));
   const auto can_be_before = [&](Point point, int time) {
     const Vertex vertex = frame.vertex(point);

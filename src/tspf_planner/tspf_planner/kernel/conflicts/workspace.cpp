@@ -14,9 +14,9 @@ bool same(const Constraint& one, const Constraint& other) { return fields(one) =
 
 }  // namespace
 
-Workspace::Workspace(const Model& planned, std::shared_ptr<Stop> stop)
+Workspace::Workspace(const Model& planned, std::shared_ptr<Deadline> deadline)
     : model(planned),
-      meter(std::move(stop)),
+      meter(std::move(deadline)),
       labels(model.vertices(), meter),
       intervals(meter),
       table_(model.vertices()) {}

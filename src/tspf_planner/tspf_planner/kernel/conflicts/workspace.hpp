@@ -40,7 +40,7 @@ struct PairFacts {
 
 class Workspace {
  public:
-  Workspace(const Model& model, std::shared_ptr<Stop> stop);
+  Workspace(const Model& model, std::shared_ptr<Deadline> deadline);
 
   ItineraryPtr itinerary(int robot, const Tour& tour, bool vanishes = false);
   BriefPtr brief(const ItineraryPtr& itinerary, Constraints constraints);

@@ -6,9 +6,10 @@ constexpr std::size_t MOST_CROWD_BYTES = 200'000'000;
 constexpr int STEPS_BETWEEN_RESTARTS = 1000;
 }  // namespace
 
-CrowdSearch::CrowdSearch(const Model& model, std::shared_ptr<Stop> stop, Tours tours, unsigned seed)
+CrowdSearch::CrowdSearch(const Model& model, std::shared_ptr<Deadline> deadline, Tours tours,
+                         unsigned seed)
     : model_(model),
-      meter_(std::move(stop)),
+      meter_(std::move(deadline)),
       random_(seed),
       tours_(std::move(tours)),
       pushing_(itineraries_, model.vertices(), random_) {}
@@ -37,7 +38,7 @@ bool CrowdSearch::prepare() {
     if (walls.empty()) break;
     const auto around_walls = [&](Vertex target) {
       meter_.spend(8 * model_.vertices());
-      return itinerary.floor->flood(target, walls);
+      return itinerary.graph->flood(target, walls);
     };
     for (Stage& stage : itinerary.stages) stage.distances = around_walls(stage.vertex);
     if (itinerary.goal != NONE) itinerary.to_goal = around_walls(itinerary.goal);
@@ -51,7 +52,7 @@ bool CrowdSearch::prepare() {
 bool CrowdSearch::advance(Work work) {
   const Work until = meter_.spent() + work;
   if (itineraries_.empty() && !prepare()) return true;
-  std::vector<Order> orders;
+  std::vector<ForcedMove> orders;
   Configuration next;
   while (!solution_ && !stack_.empty() &&
          nodes_.size() * (200 + 16 * tours_.size()) < MOST_CROWD_BYTES) {
@@ -69,13 +70,13 @@ bool CrowdSearch::advance(Work work) {
 }
 
 // Counts through the moves of the first robot, then of the first two, and so on.
-bool CrowdSearch::next_orders(Node& node, std::vector<Order>& orders) {
+bool CrowdSearch::next_orders(Node& node, std::vector<ForcedMove>& orders) {
   orders.clear();
   for (std::uint64_t number = node.attempts++; number > 0;) {
     if (orders.size() == node.ranking.size()) return false;
     const int robot = node.ranking[orders.size()];
     const Vertex here = (*node.configuration)[robot].vertex;
-    const Neighbours& ways = itineraries_[robot].floor->neighbours(here);
+    const Neighbours& ways = itineraries_[robot].graph->neighbours(here);
     const int way = static_cast<int>(--number % (ways.size + 1));
     orders.push_back({robot, way == ways.size ? here : ways.vertices[way]});
     number /= ways.size + 1;

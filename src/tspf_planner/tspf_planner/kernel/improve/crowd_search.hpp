@@ -14,7 +14,7 @@ namespace tspf {
 
 class CrowdSearch {
  public:
-  CrowdSearch(const Model& model, std::shared_ptr<Stop> stop, Tours tours, unsigned seed);
+  CrowdSearch(const Model& model, std::shared_ptr<Deadline> deadline, Tours tours, unsigned seed);
 
   // True when it is over, with a plan or without.
   bool advance(Work work);
@@ -35,7 +35,7 @@ class CrowdSearch {
 
   bool prepare();
   void reach(Configuration configuration, int parent);
-  bool next_orders(Node& node, std::vector<Order>& orders);
+  bool next_orders(Node& node, std::vector<ForcedMove>& orders);
   Solution spread_out(int node) const;
 
   const Model& model_;

@@ -8,11 +8,11 @@ namespace {
 constexpr double COLD = 0.15;
 }
 
-Improver::Improver(const Model& model, std::shared_ptr<Stop> stop, unsigned seed, int window,
-                   bool keep_tours)
+Improver::Improver(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed,
+                   int window, bool keep_tours)
     : model_(model),
       keep_tours_(keep_tours),
-      meter_(std::move(stop)),
+      meter_(std::move(deadline)),
       random_(seed),
       editor_(model, meter_, random_),
       occupancy_(model.vertices(), model.traffic, window),

@@ -15,7 +15,7 @@ namespace tspf {
 class Improver {
  public:
   // Collisions after step `window` do not count. With `keep_tours`, only paths change.
-  Improver(const Model& model, std::shared_ptr<Stop> stop, unsigned seed, int window,
+  Improver(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed, int window,
            bool keep_tours);
 
   // Starts again from these tours, planning robots in `order`, or the shortest tours first.

@@ -62,7 +62,7 @@ void Improver::enlist_blockers(int robot, int size) {
         continue;
       }
       Neighbours ways;
-      for (Vertex next : itinerary.floor->neighbours(vertex)) {
+      for (Vertex next : itinerary.graph->neighbours(vertex)) {
         const bool nearer = itinerary.remaining(next, done) < itinerary.remaining(vertex, done);
         if (itinerary.earliest_finish(next, done, time + 1) > limit) continue;
         if (nearer || random_.below(4) == 0) ways.vertices[ways.size++] = next;
@@ -83,7 +83,7 @@ void Improver::enlist_around(Vertex vertex, int size) {
     meter_.spend(40);
     const auto& stays = occupancy_.stays(vertex);
     if (!stays.empty()) enlist(random_.pick(stays).robot);
-    const Neighbours& ways = model_.open_floor().neighbours(vertex);
+    const Neighbours& ways = model_.open_graph().neighbours(vertex);
     if (ways.size > 0 && steps % 2 == 1) vertex = ways.vertices[random_.below(ways.size)];
   }
 }

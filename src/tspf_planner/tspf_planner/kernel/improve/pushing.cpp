@@ -8,7 +8,7 @@ Pushing::Pushing(const std::vector<Itinerary>& itineraries, int vertices, Random
       occupant_(vertices, NONE),
       claimant_(vertices, NONE) {}
 
-bool Pushing::step(const Configuration& from, const std::vector<Order>& orders,
+bool Pushing::step(const Configuration& from, const std::vector<ForcedMove>& orders,
                    const std::vector<int>& ranking, Configuration& to) {
   from_ = &from;
   next_.assign(from.size(), NONE);
@@ -64,7 +64,7 @@ bool Pushing::push(int robot) {
     choices[size++] = choice;
   };
   offer(here);
-  for (Vertex vertex : itineraries_[robot].floor->neighbours(here)) offer(vertex);
+  for (Vertex vertex : itineraries_[robot].graph->neighbours(here)) offer(vertex);
   const int drawn = robot_to_draw(robot, choices[0].second);
   for (int index = 0; index < size; ++index) {
     const Vertex vertex = choices[drawn == NONE ? index : size - 1 - index].second;
@@ -73,7 +73,7 @@ bool Pushing::push(int robot) {
     const int pushed = occupant_[vertex];
     if (pushed != NONE && next_[pushed] == NONE && !push(pushed)) continue;
     if (index == 0 && drawn != NONE && next_[drawn] == NONE && may_enter(drawn, here)) {
-      const Neighbours& ways = itineraries_[drawn].floor->neighbours(at(drawn));
+      const Neighbours& ways = itineraries_[drawn].graph->neighbours(at(drawn));
       if (std::count(ways.begin(), ways.end(), here) > 0) send(drawn, here);
     }
     return true;
@@ -86,7 +86,7 @@ bool Pushing::push(int robot) {
 int Pushing::robot_to_draw(int robot, Vertex wanted) const {
   const Vertex here = at(robot);
   if (wanted == here) return NONE;
-  for (Vertex beside : itineraries_[robot].floor->neighbours(here)) {
+  for (Vertex beside : itineraries_[robot].graph->neighbours(here)) {
     const int other = occupant_[beside];
     if (other == NONE || itineraries_[other].ending == Ending::PINNED) continue;
     const bool futile = beside == wanted
@@ -98,12 +98,12 @@ int Pushing::robot_to_draw(int robot, Vertex wanted) const {
 }
 
 // Counts the ways on from a vertex, and names one. A pocket with a robot settled in it is none.
-int Pushing::ways_on(const Floor& floor, Vertex behind, Vertex vertex, Vertex& way) const {
+int Pushing::ways_on(const CellGraph& graph, Vertex behind, Vertex vertex, Vertex& way) const {
   int ways = 0;
-  for (Vertex next : floor.neighbours(vertex)) {
+  for (Vertex next : graph.neighbours(vertex)) {
     const int robot = occupant_[next];
     const bool is_settled =
-        robot != NONE && floor.neighbours(next).size == 1 && remaining(robot, next) == 0;
+        robot != NONE && graph.neighbours(next).size == 1 && remaining(robot, next) == 0;
     if (next == behind || is_settled) continue;
     if (robot != NONE && itineraries_[robot].ending == Ending::PINNED) continue;
     way = next;
@@ -114,10 +114,10 @@ int Pushing::ways_on(const Floor& floor, Vertex behind, Vertex vertex, Vertex& w
 
 // Plays the push out along the passage, to see if the two end up still needing to pass.
 bool Pushing::pushing_is_futile(int pusher, int pushed, Vertex behind, Vertex ahead) const {
-  const Floor& floor = *itineraries_[pusher].floor;
+  const CellGraph& graph = *itineraries_[pusher].graph;
   while (remaining(pusher, ahead) < remaining(pusher, behind)) {
     Vertex way = NONE;
-    const int ways = ways_on(floor, behind, ahead, way);
+    const int ways = ways_on(graph, behind, ahead, way);
     if (ways > 1) return false;
     if (ways == 0) return is_idle(pushed) || remaining(pushed, behind) < remaining(pushed, ahead);
     behind = std::exchange(ahead, way);
@@ -127,10 +127,10 @@ bool Pushing::pushing_is_futile(int pusher, int pushed, Vertex behind, Vertex ah
 }
 
 bool Pushing::has_room_behind(int robot, Vertex ahead) const {
-  const Floor& floor = *itineraries_[robot].floor;
+  const CellGraph& graph = *itineraries_[robot].graph;
   Vertex vertex = at(robot);
   for (Vertex before = ahead, way = NONE; vertex != ahead; before = std::exchange(vertex, way)) {
-    const int ways = ways_on(floor, before, vertex, way);
+    const int ways = ways_on(graph, before, vertex, way);
     if (ways != 1) return ways > 1;
   }
   return false;

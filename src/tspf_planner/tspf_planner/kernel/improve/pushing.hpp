@@ -17,7 +17,7 @@ struct Placement {
 };
 using Configuration = std::vector<Placement>;
 
-struct Order {
+struct ForcedMove {
   int robot;
   Vertex vertex;
 };
@@ -27,7 +27,7 @@ class Pushing {
   Pushing(const std::vector<Itinerary>& itineraries, int vertices, Random& random);
 
   // False if the orders leave some robot no move. Robots earlier in `ranking` choose first.
-  bool step(const Configuration& from, const std::vector<Order>& orders,
+  bool step(const Configuration& from, const std::vector<ForcedMove>& orders,
             const std::vector<int>& ranking, Configuration& to);
 
  private:
@@ -40,7 +40,7 @@ class Pushing {
   void send(int robot, Vertex vertex);
   bool push(int robot);
   int robot_to_draw(int robot, Vertex wanted) const;
-  int ways_on(const Floor& floor, Vertex behind, Vertex vertex, Vertex& way) const;
+  int ways_on(const CellGraph& graph, Vertex behind, Vertex vertex, Vertex& way) const;
   bool pushing_is_futile(int pusher, int pushed, Vertex behind, Vertex ahead) const;
   bool has_room_behind(int robot, Vertex ahead) const;
 

@@ -20,9 +20,9 @@ struct Interrupted : std::exception {
 // A unit of work is roughly a nanosecond.
 using Work = std::int64_t;
 
-class Stop {
+class Deadline {
  public:
-  explicit Stop(double seconds) : seconds_(seconds) {}
+  explicit Deadline(double seconds) : seconds_(seconds) {}
   void cancel() { cancelled_ = true; }
   double seconds_left() const {
     if (cancelled_) return 0;
@@ -33,8 +33,8 @@ class Stop {
     if (reached()) throw Interrupted();
   }
 
-  // Calls `checkpoint` with the work of all the meters on this stop, at points that depend on that
-  // work alone. The meters must be on one thread. It may cancel, in the middle of a long step.
+  // Calls `checkpoint` with the work of all the meters on this deadline, at points that depend on
+  // that work alone. The meters must be on one thread. It may cancel, in the middle of a long step.
   void watch(std::function<void(Work)> checkpoint) {
     checkpoint_ = std::move(checkpoint);
     watched_ = next_checkpoint_ = 0;
@@ -59,18 +59,18 @@ class Stop {
 
 class Meter {
  public:
-  explicit Meter(std::shared_ptr<Stop> stop) : stop_(std::move(stop)) {}
+  explicit Meter(std::shared_ptr<Deadline> deadline) : deadline_(std::move(deadline)) {}
   Work spent() const { return spent_; }
   void spend(Work work) {
     spent_ += work;
     if (spent_ - accounted_ < 100'000) return;
     const Work unaccounted = spent_ - accounted_;
     accounted_ = spent_;
-    stop_->account(unaccounted);
+    deadline_->account(unaccounted);
   }
 
  private:
-  std::shared_ptr<Stop> stop_;
+  std::shared_ptr<Deadline> deadline_;
   Work spent_ = 0;
   Work accounted_ = 0;
 };

@@ -23,7 +23,7 @@ Model::Model(Description description)
   }
   const std::size_t cache_bytes = DISTANCE_CACHE_BYTES / description.forbidden.size();
   for (const auto& forbidden : description.forbidden) {
-    floors_.push_back(std::make_unique<Floor>(width_, vertex_at_, forbidden, cache_bytes));
+    graphs_.push_back(std::make_unique<CellGraph>(width_, vertex_at_, forbidden, cache_bytes));
   }
   is_required_.resize(vertices());
   for (Vertex goal : required_goals) is_required_[goal] = true;
@@ -60,16 +60,16 @@ void Model::group_robots(const std::vector<int>& work, int stops) {
     const auto first = work.begin() + static_cast<std::ptrdiff_t>(index) * stops;
     std::vector<int> steps(first, first + stops);
     std::vector<int> service(jobs.size());
-    const int region = floor(index).region(robot.start);
+    const int region = graph(index).region(robot.start);
     for (int job = 0; job < count(jobs); ++job) {
       const auto at_stop = steps.begin() + jobs[job].first_stop;
       bool possible = *at_stop >= 0;
-      for (Vertex stop : jobs[job].stops) possible &= floor(index).region(stop) == region;
+      for (Vertex stop : jobs[job].stops) possible &= graph(index).region(stop) == region;
       if (possible) continue;
       std::fill_n(at_stop, jobs[job].stops.size(), NONE);
       service[job] = FOREVER;
     }
-    robot.skills = known_skills.try_emplace({robot.floor, steps}, count(work_)).first->second;
+    robot.skills = known_skills.try_emplace({robot.graph, steps}, count(work_)).first->second;
     robot.pool = known_pools.try_emplace(robot.goals, count(known_pools)).first->second;
     if (robot.skills < count(work_)) continue;
     work_.push_back(std::move(steps));
@@ -77,16 +77,16 @@ void Model::group_robots(const std::vector<int>& work, int stops) {
   }
 }
 
-void Model::measure(const Stop& stop) {
+void Model::measure(const Deadline& deadline) {
   if (!travel_.empty()) return;
-  std::vector<std::vector<StoredDistance>> tables(floors_.size());
-  for (const Robot& robot : robots) tables[robot.floor].resize(targets_ * places_.size());
+  std::vector<std::vector<StoredDistance>> tables(graphs_.size());
+  for (const Robot& robot : robots) tables[robot.graph].resize(targets_ * places_.size());
   const auto fill = [&](int first, int stride) {
-    for (int floor = 0; floor < count(floors_); ++floor) {
-      for (int target = first; target < targets_ && !tables[floor].empty(); target += stride) {
-        stop.check();
-        const Distances distances = floors_[floor]->distances(places_[target]);
-        StoredDistance* line = &tables[floor][target * places_.size()];
+    for (int graph = 0; graph < count(graphs_); ++graph) {
+      for (int target = first; target < targets_ && !tables[graph].empty(); target += stride) {
+        deadline.check();
+        const Distances distances = graphs_[graph]->distances(places_[target]);
+        StoredDistance* line = &tables[graph][target * places_.size()];
         for (Vertex place : places_) *line++ = (*distances)[place];
       }
     }
@@ -164,11 +164,11 @@ std::int64_t Model::least_approaches() const {
   for (int job = 0; job < count(jobs); ++job) exits.push_back(place(exit(job)));
   for (int job = 0; job < count(jobs); ++job) {
     int least = FOREVER;
-    std::vector<int> from_other_job(floors_.size(), NONE);
+    std::vector<int> from_other_job(graphs_.size(), NONE);
     for (int robot = 0; robot < count(robots); ++robot) {
       if (!can_do(robot, job)) continue;
       const StoredDistance* distance = distances_to(robot, entry(job));
-      int& nearest = from_other_job[robots[robot].floor];
+      int& nearest = from_other_job[robots[robot].graph];
       if (nearest == NONE) {
         nearest = FOREVER;
         for (int other = 0; other < count(jobs); ++other) {

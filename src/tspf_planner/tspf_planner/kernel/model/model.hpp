@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "model/floor.hpp"
+#include "model/cell_graph.hpp"
 #include "model/meter.hpp"
 
 namespace tspf {
@@ -14,7 +14,7 @@ enum class Traffic { CLASSIC, NO_ROTATION, NO_FOLLOWING };
 struct Robot {
   Vertex start = NONE;
   std::vector<Vertex> goals;  // sorted; NONE stands for parking as the problem's rule says
-  int floor = 0;
+  int graph = 0;
   int ready = 0;    // the step until which it stays on its start
   double pace = 1;  // steps for one move; only the router, which proves nothing, looks at it
   // Filled in by the model.
@@ -39,7 +39,7 @@ using Tours = std::vector<Tour>;
 struct Description {
   int width = 0;
   std::vector<Vertex> vertex_at;
-  std::vector<std::vector<Vertex>> forbidden;  // for each floor
+  std::vector<std::vector<Vertex>> forbidden;  // for each graph
   std::vector<Robot> robots;
   std::vector<Job> jobs;
   std::vector<Vertex> required_goals;
@@ -53,7 +53,7 @@ class Model {
  public:
   explicit Model(Description description);
   // Fills the table behind `travel`. It is the slow part, so it has a deadline.
-  void measure(const Stop& stop);
+  void measure(const Deadline& deadline);
 
   std::vector<Robot> robots;
   std::vector<Job> jobs;
@@ -66,8 +66,8 @@ class Model {
   int column(Vertex vertex) const { return cell_of_[vertex] % width_; }
   int row(Vertex vertex) const { return cell_of_[vertex] / width_; }
   Vertex vertex_at(int column, int row) const;
-  const Floor& floor(int robot) const { return *floors_[robots[robot].floor]; }
-  const Floor& open_floor() const { return *floors_[0]; }
+  const CellGraph& graph(int robot) const { return *graphs_[robots[robot].graph]; }
+  const CellGraph& open_graph() const { return *graphs_[0]; }
 
   // Steps that must pass between one robot leaving a cell and the next entering it.
   int gap() const { return traffic == Traffic::NO_FOLLOWING ? 1 : 0; }
@@ -89,7 +89,7 @@ class Model {
     return to == NONE ? 0 : unpack(distances_to(robot, to)[place_[from]]);
   }
   const StoredDistance* distances_to(int robot, Vertex to) const {
-    return &travel_[robots[robot].floor][static_cast<std::size_t>(place_[to]) * places_.size()];
+    return &travel_[robots[robot].graph][static_cast<std::size_t>(place_[to]) * places_.size()];
   }
   int place(Vertex vertex) const { return place_[vertex]; }
   int to_nearest_goal(int robot, Vertex from) const;
@@ -120,13 +120,13 @@ class Model {
   std::vector<Vertex> vertex_at_;
   std::vector<int> cell_of_;
   std::vector<char> is_required_;
-  std::vector<std::unique_ptr<Floor>> floors_;
+  std::vector<std::unique_ptr<CellGraph>> graphs_;
   std::vector<std::vector<int>> work_;     // by skills and stop
   std::vector<std::vector<int>> service_;  // by skills and job
   std::vector<Vertex> places_;             // stops and goals first, then starts
   int targets_ = 0;
   std::vector<int> place_;
-  std::vector<std::vector<StoredDistance>> travel_;  // by floor, target and place
+  std::vector<std::vector<StoredDistance>> travel_;  // by graph, target and place
 };
 
 }  // namespace tspf

@@ -18,7 +18,7 @@ std::unique_ptr<Itinerary> Detours::tighten(const Itinerary& itinerary,
   std::unique_ptr<Itinerary> tighter;
   const int stages = count(itinerary.stages);
   Vertex from = itinerary.start;
-  Distances from_distances = itinerary.floor->distances(from);
+  Distances from_distances = itinerary.graph->distances(from);
   int leave = itinerary.ready;
   for (int leg = 0; leg < stages + (itinerary.goal != NONE) && leave < FOREVER; ++leg) {
     const Vertex target = leg < stages ? itinerary.stages[leg].vertex : itinerary.goal;
@@ -37,7 +37,7 @@ std::unique_ptr<Itinerary> Detours::tighten(const Itinerary& itinerary,
           walls.push_back(closure.vertex);
         }
       }
-      if (!walls.empty()) distances = avoiding(*itinerary.floor, target, walls);
+      if (!walls.empty()) distances = avoiding(*itinerary.graph, target, walls);
     }
     if (distances != plain) {
       if (!tighter) tighter = std::make_unique<Itinerary>(itinerary);
@@ -53,16 +53,16 @@ std::unique_ptr<Itinerary> Detours::tighten(const Itinerary& itinerary,
   return tighter;
 }
 
-Distances Detours::avoiding(const Floor& floor, Vertex target, std::vector<Vertex> walls) {
+Distances Detours::avoiding(const CellGraph& graph, Vertex target, std::vector<Vertex> walls) {
   if (entries_ > MOST_ENTRIES) {
     known_.clear();
     entries_ = 0;
   }
   std::vector<Vertex> key = walls;
   key.push_back(target);
-  Distances& distances = known_[{&floor, std::move(key)}];
+  Distances& distances = known_[{&graph, std::move(key)}];
   if (!distances) {
-    distances = floor.flood(target, walls);
+    distances = graph.flood(target, walls);
     entries_ += distances->size() + 100;
     meter_.spend(8 * count(*distances));
   }

@@ -15,10 +15,11 @@ class Detours {
   std::unique_ptr<Itinerary> tighten(const Itinerary& itinerary, const Constraints& constraints);
 
  private:
-  Distances avoiding(const Floor& floor, Vertex target, std::vector<Vertex> walls);
+  Distances avoiding(const CellGraph& graph, Vertex target, std::vector<Vertex> walls);
 
   Meter& meter_;
-  std::map<std::pair<const Floor*, std::vector<Vertex>>, Distances> known_;  // walls, then target
+  std::map<std::pair<const CellGraph*, std::vector<Vertex>>, Distances>
+      known_;  // walls, then target
   std::size_t entries_ = 0;
 };
 

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "model/floor.hpp"
+#include "model/cell_graph.hpp"
 
 namespace tspf {
 

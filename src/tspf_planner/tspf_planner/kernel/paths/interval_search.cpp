@@ -80,7 +80,7 @@ void IntervalSearch::work(int index) {
 
 void IntervalSearch::move(int index) {
   const Node node = nodes_[index];
-  for (Vertex next : itinerary_->floor->neighbours(node.vertex)) {
+  for (Vertex next : itinerary_->graph->neighbours(node.vertex)) {
     safe_intervals(next, node.time + 1, node.safe_until + 1, [&](Interval interval) {
       const int latest = std::min(node.safe_until + 1, interval.end);
       for (int time = std::max(node.time + 1, interval.begin); time <= latest; ++time) {

@@ -4,7 +4,7 @@ namespace tspf {
 
 Itinerary::Itinerary(const Model& model, int robot_index, const Tour& tour, bool vanishes)
     : robot(robot_index),
-      floor(&model.floor(robot_index)),
+      graph(&model.graph(robot_index)),
       start(model.robots[robot_index].start),
       ready(model.robots[robot_index].ready) {
   for (int job : tour.jobs) {
@@ -12,7 +12,7 @@ Itinerary::Itinerary(const Model& model, int robot_index, const Tour& tour, bool
     for (int stop = 0; stop < count(stops); ++stop) {
       const int release = stop == 0 ? model.jobs[job].release : 0;
       stages.push_back(
-          {stops[stop], model.work(robot, job, stop), release, floor->distances(stops[stop])});
+          {stops[stop], model.work(robot, job, stop), release, graph->distances(stops[stop])});
     }
   }
   if (vanishes) {
@@ -29,13 +29,13 @@ Itinerary::Itinerary(const Model& model, int robot_index, const Tour& tour, bool
 
 Itinerary Itinerary::to_reach(const Model& model, int robot, Vertex target) {
   Itinerary itinerary(model, robot, {}, true);
-  itinerary.stages.push_back({target, 0, 0, itinerary.floor->distances(target)});
+  itinerary.stages.push_back({target, 0, 0, itinerary.graph->distances(target)});
   itinerary.sum_up();
   return itinerary;
 }
 
 void Itinerary::sum_up() {
-  if (goal != NONE && !to_goal) to_goal = floor->distances(goal);
+  if (goal != NONE && !to_goal) to_goal = graph->distances(goal);
   int forced = 0;
   for (int index = count(stages) - 1; index >= 0; --index) {
     Stage& stage = stages[index];

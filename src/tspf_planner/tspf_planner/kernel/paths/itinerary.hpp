@@ -70,7 +70,7 @@ struct Itinerary {
   }
 
   int robot = NONE;
-  const Floor* floor = nullptr;
+  const CellGraph* graph = nullptr;
   Vertex start = NONE;
   int ready = 0;
   std::vector<Stage> stages;

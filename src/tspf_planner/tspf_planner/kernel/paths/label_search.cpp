@@ -63,7 +63,7 @@ void LabelSearch::successors(const State& state, Visit visit_allowed) const {
   if (table_.allows_step(vertex, vertex, then)) {
     visit(State{vertex, then, itinerary.after_instant_stages(vertex, done, then), may_stay});
   }
-  for (Vertex next : itinerary.floor->neighbours(vertex)) {
+  for (Vertex next : itinerary.graph->neighbours(vertex)) {
     if (!table_.allows_step(vertex, next, then)) continue;
     visit(State{next, then, itinerary.after_instant_stages(next, done, then),
                 then >= table_.earliest_last_arrival(next)});

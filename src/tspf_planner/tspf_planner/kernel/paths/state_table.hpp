@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "model/floor.hpp"
+#include "model/cell_graph.hpp"
 
 namespace tspf {
 

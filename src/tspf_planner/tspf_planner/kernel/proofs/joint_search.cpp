@@ -14,10 +14,10 @@ int lowest(std::uint64_t bits) { return __builtin_ctzll(bits); }
 
 }  // namespace
 
-JointSearch::JointSearch(const Model& model, std::shared_ptr<Stop> stop, std::vector<int> robots,
-                         bool timed)
+JointSearch::JointSearch(const Model& model, std::shared_ptr<Deadline> deadline,
+                         std::vector<int> robots, bool timed)
     : model_(model),
-      meter_(std::move(stop)),
+      meter_(std::move(deadline)),
       robots_(std::move(robots)),
       timed_(timed),
       words_(3 + 4 * count(robots_)),
@@ -44,16 +44,16 @@ JointSearch::JointSearch(const Model& model, std::shared_ptr<Stop> stop, std::ve
   State first;
   for (int robot = 0; robot < count(robots_); ++robot) {
     const Robot& description = model.robots[robots_[robot]];
-    const Floor& floor = model.floor(robots_[robot]);
+    const CellGraph& graph = model.graph(robots_[robot]);
     first.robots[robot].at = description.start;
     auto& tables = to_stop_.emplace_back();
-    for (const JobStop& job_stop : stops_) tables.push_back(floor.distances(job_stop.vertex));
+    for (const JobStop& job_stop : stops_) tables.push_back(graph.distances(job_stop.vertex));
     auto& nearest =
         to_goal_.emplace_back(model.vertices(), model.has_goal(robots_[robot], NONE) ? 0 : FOREVER);
     for (Vertex goal : description.goals) {
       if (goal == NONE) break;
       meter_.spend(2 * model.vertices());
-      const Distances distances = floor.distances(goal);
+      const Distances distances = graph.distances(goal);
       for (Vertex vertex = 0; vertex < model.vertices(); ++vertex) {
         nearest[vertex] = std::min(nearest[vertex], unpack((*distances)[vertex]));
       }
@@ -87,8 +87,8 @@ bool JointSearch::fills_required_goals(const State& state) const {
     for (int robot = 0; robot < count(robots_); ++robot) {
       if (!model_.has_goal(robots_[robot], goal)) continue;
       if (state.robots[robot].at == goal) return true;
-      const Floor& floor = model_.floor(robots_[robot]);
-      concerns_us |= floor.region(goal) == floor.region(state.robots[robot].at);
+      const CellGraph& graph = model_.graph(robots_[robot]);
+      concerns_us |= graph.region(goal) == graph.region(state.robots[robot].at);
     }
     return !concerns_us;
   });
@@ -176,7 +176,7 @@ void JointSearch::step(const State& state, State& next, int robot) {
   };
   attempt(own.at);
   if (own.busy != 0) return;
-  for (Vertex to : model_.floor(robots_[robot]).neighbours(own.at)) attempt(to);
+  for (Vertex to : model_.graph(robots_[robot]).neighbours(own.at)) attempt(to);
 }
 
 bool JointSearch::has_forbidden_ring(const State& state, const State& next) const {

@@ -10,8 +10,8 @@ constexpr std::size_t MOST_APPROACHES = 50'000'000;
 constexpr double LOOP_MARGIN = 0.05;
 }  // namespace
 
-RouteBound::RouteBound(const Model& model, std::shared_ptr<Stop> stop)
-    : model_(model), meter_(std::move(stop)), ascent_(model) {}
+RouteBound::RouteBound(const Model& model, std::shared_ptr<Deadline> deadline)
+    : model_(model), meter_(std::move(deadline)), ascent_(model) {}
 
 void RouteBound::prepare() {
   const std::vector<Kind> kinds = find_kinds(model_, false);

@@ -7,7 +7,7 @@
 #include <limits>
 #include <vector>
 
-#include "model/floor.hpp"
+#include "model/cell_graph.hpp"
 #include "model/meter.hpp"
 
 namespace tspf {

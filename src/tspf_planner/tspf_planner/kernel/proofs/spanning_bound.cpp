@@ -12,8 +12,8 @@ constexpr std::int64_t FEW_EDGES = 300'000;
 constexpr std::int64_t MOST_EDGES = 60'000'000;
 }  // namespace
 
-SpanningBound::SpanningBound(const Model& model, std::shared_ptr<Stop> stop)
-    : model_(model), meter_(std::move(stop)), ascent_(model) {}
+SpanningBound::SpanningBound(const Model& model, std::shared_ptr<Deadline> deadline)
+    : model_(model), meter_(std::move(deadline)), ascent_(model) {}
 
 void SpanningBound::prepare() {
   const std::int64_t jobs = count(model_.jobs);
@@ -37,12 +37,12 @@ void SpanningBound::prepare() {
 void SpanningBound::add_group(std::vector<int> robots) {
   Group& group = groups_.emplace_back();
   std::map<int, int> by_skills;
-  std::map<int, int> by_floor;
+  std::map<int, int> by_graph;
   std::map<std::pair<int, int>, int> by_goals;
   for (int robot : robots) {
     by_skills.emplace(model_.robots[robot].skills, robot);
-    by_floor.emplace(model_.robots[robot].floor, robot);
-    by_goals.emplace(std::pair(model_.robots[robot].floor, model_.robots[robot].pool), robot);
+    by_graph.emplace(model_.robots[robot].graph, robot);
+    by_goals.emplace(std::pair(model_.robots[robot].graph, model_.robots[robot].pool), robot);
   }
   for (int job = 0; job < count(model_.jobs); ++job) {
     int service = FOREVER;
@@ -63,10 +63,10 @@ void SpanningBound::add_group(std::vector<int> robots) {
   group.drives.assign(static_cast<std::size_t>(jobs) * nodes, UNREACHED);
   group.ends.resize(nodes);
   for (int index = 0; index < jobs; ++index) {
-    meter_.spend(6 * nodes * count(by_floor));
+    meter_.spend(6 * nodes * count(by_graph));
     const int job = group.jobs[index];
     StoredDistance* line = &group.drives[static_cast<std::size_t>(index) * nodes];
-    for (const auto& [floor, robot] : by_floor) {
+    for (const auto& [graph, robot] : by_graph) {
       const StoredDistance* to_entry = model_.distances_to(robot, model_.entry(job));
       const StoredDistance* from_exit = model_.distances_to(robot, model_.exit(job));
       for (int other = 0; other < jobs; ++other) {

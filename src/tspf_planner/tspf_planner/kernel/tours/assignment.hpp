@@ -6,7 +6,7 @@
 #include <numeric>
 #include <vector>
 
-#include "model/floor.hpp"
+#include "model/cell_graph.hpp"
 #include "model/meter.hpp"
 
 namespace tspf {

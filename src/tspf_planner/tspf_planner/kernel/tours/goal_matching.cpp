@@ -60,7 +60,7 @@ std::vector<int> robots_short_of_goals(const Model& model) {
   std::vector<int> asked_by(model.vertices(), NONE);
   std::vector<int> tried;
   const auto reaches = [&](int robot, Vertex goal) {
-    return model.floor(robot).region(goal) == model.floor(robot).region(model.robots[robot].start);
+    return model.graph(robot).region(goal) == model.graph(robot).region(model.robots[robot].start);
   };
   const auto seat = [&](const auto& self, int robot, int newcomer) -> bool {
     tried.push_back(robot);

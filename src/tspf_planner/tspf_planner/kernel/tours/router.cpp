@@ -10,8 +10,8 @@ constexpr double HOT = 0.6;
 constexpr double COLD = 0.04;
 }  // namespace
 
-Router::Router(const Model& model, std::shared_ptr<Stop> stop, unsigned seed)
-    : model_(model), meter_(std::move(stop)), random_(seed), editor_(model, meter_, random_) {}
+Router::Router(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed)
+    : model_(model), meter_(std::move(deadline)), random_(seed), editor_(model, meter_, random_) {}
 
 void Router::load(const Tours& tours, const std::vector<int>& fixed) {
   fixed_ = fixed;

@@ -7,7 +7,7 @@ namespace tspf {
 
 class Router {
  public:
-  Router(const Model& model, std::shared_ptr<Stop> stop, unsigned seed);
+  Router(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed);
 
   // See TourEditor::load.
   void load(const Tours& tours, const std::vector<int>& fixed);

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tspf_core.geometry import Pose
-from tspf_core.problem import Word
+from tspf_core.words import Word
 
 CONTROL_PERIOD = 0.1
 """Seconds from one velocity command to the next."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from tspf_core.fleet import FleetState, Mode, Point, RobotStatus, TaskState, TaskStatus
+from tspf_core.fleet.state import FleetState, Mode, Point, RobotStatus, TaskState, TaskStatus
 
 _SHOWN_TASKS = 20  # open ones, in `describe`
 _SHOWN_MISHAPS = 5

@@ -35,11 +35,11 @@ struct Neighbours {
   const Vertex* end() const { return vertices.data() + size; }
 };
 
-class Floor {
+class CellGraph {
  public:
   // `vertex_at` numbers the free cells, row by row. Forbidden vertices lose their edges.
-  Floor(int width, const std::vector<Vertex>& vertex_at, const std::vector<Vertex>& forbidden,
-        std::size_t cache_bytes);
+  CellGraph(int width, const std::vector<Vertex>& vertex_at, const std::vector<Vertex>& forbidden,
+            std::size_t cache_bytes);
 
   const Neighbours& neighbours(Vertex vertex) const { return neighbours_[vertex]; }
   int region(Vertex vertex) const { return region_[vertex]; }

@@ -7,14 +7,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tspf_core.geometry import Pose
-from tspf_core.problem import Needs, Problem, Task, Word
+from tspf_core.planning.problem import Needs, Problem, Task
+from tspf_core.words import Word
 
 Point = tuple[float, float]
 """(x, y) in the map frame."""
 
 
 @dataclass(frozen=True)
-class OrderStop:
+class StopRequest:
     """A place to work at. With `confirm`, the user ends the work and `duration` is an estimate."""
 
     at: Point
@@ -28,21 +29,21 @@ class OrderStop:
 
 
 @dataclass(frozen=True)
-class Order:
+class TaskRequest:
     """A task as a running fleet takes it. It names places, not cells, so it outlasts any grid."""
 
     id: str  # an empty one is filled in
-    stops: Sequence[OrderStop]  # one robot visits them in order, with no other task between
+    stops: Sequence[StopRequest]  # one robot visits them in order, with no other task between
     type: str | None = None
     robots: Sequence[str] | None = None  # None allows all
     needs: Needs = Needs.ANY
     priority: int = 0
 
     @classmethod
-    def from_task(cls, task: Task, problem: Problem) -> Order:
+    def from_task(cls, task: Task, problem: Problem) -> TaskRequest:
         grid, step = problem.grid, problem.step_seconds
         stops = [
-            OrderStop(grid.centre(stop.at), scaled(stop.duration, step), stop.confirm)
+            StopRequest(grid.centre(stop.at), scaled(stop.duration, step), stop.confirm)
             for stop in task.stops
         ]
         return cls(task.name, tuple(stops), task.type, task.robots, task.needs, task.priority)

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspf_core.geometry import Pose
-from tspf_core.grid import Grid
-from tspf_core.kinematics import compose, relative_to
-from tspf_core.occupancy import OccupancyMap, roomy_cell_size
-from tspf_core.regions import grown, label_regions
+from tspf_core.geometry.frames import compose, relative_to
+from tspf_core.maps.grid import Grid
+from tspf_core.maps.occupancy import OccupancyMap, roomy_cell_size
+from tspf_core.maps.regions import grown, label_regions
 
 _WORTHWHILE = 0.005  # of the floor
 _MOST_SIZES, _MOST_SHIFTS = 4, 8  # tried; shifts along each axis

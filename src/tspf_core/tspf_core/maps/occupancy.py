@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from tspf_core import limits
 from tspf_core.errors import InputError
 from tspf_core.geometry import Pose
-from tspf_core.grid import Grid
+from tspf_core.maps.grid import Grid
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 

@@ -6,25 +6,13 @@ import math
 import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import Enum
 from functools import cached_property
-from typing import NoReturn
 
+from tspf_core.driving.robot_model import BURGER
 from tspf_core.errors import InputError
 from tspf_core.geometry import Pose
-from tspf_core.grid import Cell, Grid
-from tspf_core.robot_model import BURGER
-
-
-class Word(str, Enum):
-    """An enumeration that prints and compares as the word used in files."""
-
-    def __str__(self) -> str:
-        return str(self.value)
-
-    @classmethod
-    def _missing_(cls, value: object) -> NoReturn:
-        raise InputError(f"{value!r} is not one of: {', '.join(cls)}")
+from tspf_core.maps.grid import Cell, Grid
+from tspf_core.words import Word
 
 
 class Objective(Word):

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from tspf_core.plan import Plan
-from tspf_core.problem import Problem
+from tspf_core.planning.plan import Plan
+from tspf_core.planning.problem import Problem
 
 
 @dataclass(frozen=True)

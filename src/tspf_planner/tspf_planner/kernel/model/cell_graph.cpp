@@ -1,11 +1,11 @@
-#include "model/floor.hpp"
+#include "model/cell_graph.hpp"
 
 #include <algorithm>
 
 namespace tspf {
 
-Floor::Floor(int width, const std::vector<Vertex>& vertex_at, const std::vector<Vertex>& forbidden,
-             std::size_t cache_bytes) {
+CellGraph::CellGraph(int width, const std::vector<Vertex>& vertex_at,
+                     const std::vector<Vertex>& forbidden, std::size_t cache_bytes) {
   const int vertices = *std::max_element(vertex_at.begin(), vertex_at.end()) + 1;
   neighbours_.resize(vertices);
   for (Vertex vertex = 0; vertex < vertices; ++vertex) neighbours_[vertex].vertices.fill(vertex);
@@ -25,7 +25,7 @@ Floor::Floor(int width, const std::vector<Vertex>& vertex_at, const std::vector<
   label_regions();
 }
 
-void Floor::label_regions() {
+void CellGraph::label_regions() {
   region_.assign(neighbours_.size(), NONE);
   std::vector<Vertex> stack;
   for (Vertex seed = 0; seed < count(region_); ++seed) {
@@ -43,7 +43,7 @@ void Floor::label_regions() {
   }
 }
 
-Distances Floor::flood(Vertex source, const std::vector<Vertex>& walls) const {
+Distances CellGraph::flood(Vertex source, const std::vector<Vertex>& walls) const {
   auto table = std::make_shared<std::vector<StoredDistance>>(neighbours_.size(), UNREACHED);
   StoredDistance* distance = table->data();
   const std::unique_ptr<Vertex[]> queue(new Vertex[neighbours_.size() + 1]);
@@ -65,7 +65,7 @@ Distances Floor::flood(Vertex source, const std::vector<Vertex>& walls) const {
   return table;
 }
 
-Distances Floor::distances(Vertex source) const {
+Distances CellGraph::distances(Vertex source) const {
   {
     const std::lock_guard lock(mutex_);
     if (cache_[source]) return cache_[source];

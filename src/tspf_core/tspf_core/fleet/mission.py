@@ -11,10 +11,10 @@ from pathlib import Path
 
 from tspf_core.driving import cell_margin
 from tspf_core.errors import InputError
-from tspf_core.grid import Cell, Grid
-from tspf_core.names import check_ros_names
-from tspf_core.occupancy import OccupancyMap, roomy_cell_size
-from tspf_core.problem import Problem, Traffic
+from tspf_core.fleet.names import check_ros_names
+from tspf_core.maps.grid import Cell, Grid
+from tspf_core.maps.occupancy import OccupancyMap, roomy_cell_size
+from tspf_core.planning.problem import Problem, Traffic
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import re
 from collections.abc import Collection, Mapping
 
 from tspf_core import limits
-from tspf_core.errors import InputError, Place, about, likely_meant
-from tspf_core.grid import Cell
-from tspf_core.places import check_cell
-from tspf_core.problem import Needs, Problem, Robot, RobotType, Task
+from tspf_core.errors import InputError, KeyPath, about, likely_meant
+from tspf_core.maps.grid import Cell
+from tspf_core.maps.locating import check_cell
+from tspf_core.planning.problem import Needs, Problem, Robot, RobotType, Task
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
@@ -54,7 +54,7 @@ def check_count(what: str, count: int, limit: int) -> None:
         raise InputError(f"{count:,} {what} are past the limit of {limit:,}", (what,))
 
 
-def check_name(name: str, kind: str, place: Place = ()) -> None:
+def check_name(name: str, kind: str, place: KeyPath = ()) -> None:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a {kind}'s name must be text and not empty, but is {name!r}", place)
     if len(name) > limits.MAX_NAME_LENGTH:
@@ -64,7 +64,7 @@ def check_name(name: str, kind: str, place: Place = ()) -> None:
         raise InputError(f"the {kind} name {name!r} holds a control character; remove it", place)
 
 
-def _add_name(names: set[str], name: str, kind: str, place: Place) -> None:
+def _add_name(names: set[str], name: str, kind: str, place: KeyPath) -> None:
     check_name(name, kind, place)
     if name in names:
         raise InputError(f"two {kind}s are named {name}; rename one", place)

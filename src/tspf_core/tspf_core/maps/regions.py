@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from tspf_core.grid import Grid
+from tspf_core.maps.grid import Grid
 
 
 def label_regions(grid: Grid) -> NDArray[np.int32]:

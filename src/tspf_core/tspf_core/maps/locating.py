@@ -8,8 +8,8 @@ import numpy as np
 
 from tspf_core import limits
 from tspf_core.errors import InputError
-from tspf_core.grid import Cell, Grid
-from tspf_core.occupancy import FREE, UNKNOWN, OccupancyMap
+from tspf_core.maps.grid import Cell, Grid
+from tspf_core.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 
 
 def locate(grid: Grid, x: float, y: float, floor: OccupancyMap | None = None) -> Cell:

@@ -9,9 +9,18 @@ from itertools import chain, islice, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from tspf_core.grid import Cell
-from tspf_core.plan import Plan, Route, Visit
-from tspf_core.problem import Needs, Objective, Park, Problem, Robot, Task, Traffic, whole_steps
+from tspf_core.maps.grid import Cell
+from tspf_core.planning.plan import Plan, Route, Visit
+from tspf_core.planning.problem import (
+    Needs,
+    Objective,
+    Park,
+    Problem,
+    Robot,
+    Task,
+    Traffic,
+    whole_steps,
+)
 
 _MAX_FAULTS = 100
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tspf_core.grid import Cell
-from tspf_core.problem import Word
+from tspf_core.maps.grid import Cell
+from tspf_core.words import Word
 
 
 class Status(Word):

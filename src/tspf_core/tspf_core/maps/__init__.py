@@ -1,0 +1,1 @@
+"""The ground: maps at their own resolution, grids, and where a position lies on them."""

@@ -1,0 +1,1 @@
+"""What is to be planned, what planning returns, and the checks of both."""
