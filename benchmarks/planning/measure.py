@@ -28,8 +28,8 @@ class Record:
     time_limit: float
     status: Status
     seconds: float
-    cost: int | None = None
-    lower_bound: int | None = None
+    cost: float | None = None
+    lower_bound: float | None = None
     first_plan_seconds: float | None = None
     cpu_seconds: float = 0.0
     peak_megabytes: float = 0.0
@@ -77,7 +77,7 @@ def measure(case: Case, suite: str, algorithm: str, time_limit: float, bound: fl
         problem = case.build()
     plan_times = []
 
-    def progress(cost: int | None, lower_bound: int, seconds: float) -> None:
+    def progress(cost: float | None, lower_bound: int, seconds: float) -> None:
         if cost is not None:
             plan_times.append(seconds)
 

@@ -16,5 +16,5 @@ def print_error(error: object) -> None:
     print(f"tspf: error: {text}", file=sys.stderr)
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: float, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"

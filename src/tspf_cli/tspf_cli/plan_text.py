@@ -48,7 +48,7 @@ def _route(route: Route, problem: Problem) -> str:
     return ", ".join([*parts, f"stays on {place}"])
 
 
-def _bound_and_gap(cost: int | None, bound: int) -> str:
+def _bound_and_gap(cost: float | None, bound: float) -> str:
     return f"bound {bound}" + (f", gap {(cost - bound) / cost:.1%}" if cost else "")
 
 

@@ -1,10 +1,12 @@
 """The vocabulary of tspf: grids, problems and plans, their files, and the validator."""
 
+from tspf_core.driving import Motion
 from tspf_core.errors import InputError
 from tspf_core.fleet.mission import Mission
 from tspf_core.formats.loading import load_map, load_mission, load_problem, parse_problem
 from tspf_core.formats.problem_writer import problem_to_json
 from tspf_core.formats.results import plan_from_json, plan_to_json, result_from_json, result_to_json
+from tspf_core.geometry import Place
 from tspf_core.maps.grid import Cell, Grid
 from tspf_core.maps.occupancy import OccupancyMap
 from tspf_core.planning.checks import check_problem
@@ -20,6 +22,7 @@ from tspf_core.planning.problem import (
     Task,
     Traffic,
 )
+from tspf_core.planning.schedule import Schedule, TimedVisit, Trajectory, Waypoint
 from tspf_core.planning.validation import plan_cost, validate
 
 __all__ = [
@@ -27,21 +30,27 @@ __all__ = [
     "Grid",
     "InputError",
     "Mission",
+    "Motion",
     "Needs",
     "Objective",
     "OccupancyMap",
     "Park",
+    "Place",
     "Plan",
     "Problem",
     "Result",
     "Robot",
     "RobotType",
     "Route",
+    "Schedule",
     "Status",
     "Stop",
     "Task",
+    "TimedVisit",
     "Traffic",
+    "Trajectory",
     "Visit",
+    "Waypoint",
     "check_problem",
     "load_map",
     "load_mission",

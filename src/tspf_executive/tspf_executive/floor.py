@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from tspf_core.driving import cell_margin
 from tspf_core.fleet.mission import Mission, drivable
-from tspf_core.fleet.state import Area, Point
-from tspf_core.geometry import Pose
+from tspf_core.fleet.state import Area
+from tspf_core.geometry import Point, Pose
 from tspf_core.geometry.frames import compose, relative_to
 from tspf_core.maps.grid import Cell, Grid
 from tspf_core.maps.locating import cells_in, locate

@@ -29,3 +29,12 @@ uint32 scheduled
 # Of the latest plan, in steps. -1 if unknown.
 int64 cost
 int64 lower_bound
+
+# "grid" or "free", and "flowtime" or "makespan".
+string motion
+string objective
+# Of the latest plan, counted from when it was asked for. -1 if unknown.
+# Until the last robot is done; the objective's value; and what no plan can beat in that.
+float64 predicted_seconds -1
+float64 cost_seconds -1
+float64 lower_bound_seconds -1

@@ -13,3 +13,9 @@ int64 lower_bound
 float64 seconds
 # Some robot is not yet at its home or goal.
 bool more
+# Drive it to its end, however long robots wait for each other.
+bool keep
+# As in FleetState.
+float64 predicted_seconds -1
+float64 cost_seconds -1
+float64 lower_bound_seconds -1

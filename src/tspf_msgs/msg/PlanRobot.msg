@@ -7,3 +7,7 @@ int32[<=2] home
 float64 busy
 # Its tasks so far, in order.
 string[] assigned
+# Exact places within the cells above, where they are known. `pose` has the way it faces.
+float64[<=3] pose
+float64[<=3] home_place
+float64[] goal_places

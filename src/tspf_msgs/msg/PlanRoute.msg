@@ -1,6 +1,11 @@
 string robot
-# A cell for each step.
+# A cell for each step. Empty in free motion.
 int32[] path
 PlanVisit[] visits
 # Its tasks in order, with those that the path does not reach yet.
 string[] assigned
+# The same route in metres and seconds, which counts if it is given. Five numbers for each waypoint:
+# x, y, arrival, departure, and a heading or NaN.
+float64[] waypoints
+# Stretches at its start that later plans must keep.
+int32 firm

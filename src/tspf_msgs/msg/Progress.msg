@@ -10,10 +10,10 @@ string FAILED=failed
 std_msgs/Header header
 string robot
 int64 run
-# The last waypoint whose cell the robot is, or has been, wholly inside. -1 before the first.
+# The last waypoint that the robot is or has been at, to within its margin. -1 before the first.
 int64 reached
 string state
 string detail
 geometry_msgs/Pose[<=1] pose
-# At rest on the last released waypoint.
+# At rest on the last released waypoint, and at its heading if it has one.
 bool settled

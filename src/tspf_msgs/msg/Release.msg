@@ -1,4 +1,5 @@
-# The waypoints a robot may drive to: centres of neighbouring cells, numbered from `first`.
+# The waypoints a robot may drive to, numbered from `first`. It drives straight from one to the
+# next, and keeps its body in a band of width `cell_size` along those lines.
 # Within a run they are only appended. A run with another number replaces the old one.
 
 std_msgs/Header header
@@ -11,3 +12,7 @@ float64 grid_yaw
 bool hold
 # The robots nearby, until this one has reached waypoint 0.
 Neighbour[] neighbours
+# Empty or "grid": the waypoints are centres of neighbouring cells. "free": they lie anywhere.
+string motion
+# The way to face on the last waypoint, in radians. Empty allows any.
+float64[<=1] heading

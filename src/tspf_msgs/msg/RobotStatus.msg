@@ -15,10 +15,12 @@ string type
 float64 radius
 # The last pose reported, if there is one.
 geometry_msgs/Pose[<=1] pose
-# The cells it holds, and its route beyond those.
+# The waypoints it holds, and its route beyond those.
 geometry_msgs/Point[] released
 geometry_msgs/Point[] planned
-# The robot that must leave a cell before this one goes on.
+# The robot that must pass before this one goes on.
 string waiting_for
 # Ids, the present one first.
 string[] tasks
+# Metres that it keeps from walls and others, beyond its radius.
+float64 margin

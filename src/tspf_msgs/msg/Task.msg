@@ -17,3 +17,5 @@ string[] robots
 bool needs_all
 # Higher goes first.
 int32 priority
+# The way to face while working at `at`, in radians, such as [1.57]. Empty allows any.
+float64[<=1] heading

@@ -21,3 +21,5 @@ bool interrupted
 # Seconds of ROS time at which work began and the task was closed. NaN until then.
 float64 start
 float64 end
+# Empty, or the heading to work at for each stop: NaN where any will do.
+float64[] headings

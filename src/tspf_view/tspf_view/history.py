@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from tspf_core.fleet.state import Point, TaskState
+from tspf_core.fleet.state import TaskState
+from tspf_core.geometry import Point
 from tspf_view.colours import css, robot_colour
 from tspf_view.series import Series, Trail
 
@@ -104,7 +105,7 @@ class History:
         }
 
 
-def cost_facts(label: str, cost: int | None, lower_bound: int | None) -> Facts:
+def cost_facts(label: str, cost: float | None, lower_bound: float | None) -> Facts:
     """Cost, bound and gap, as far as they are known."""
     facts = []
     if cost is not None:
@@ -116,7 +117,7 @@ def cost_facts(label: str, cost: int | None, lower_bound: int | None) -> Facts:
     return facts
 
 
-def _gap(cost: int, lower_bound: int) -> str:
+def _gap(cost: float, lower_bound: float) -> str:
     if cost <= lower_bound:
         return "0%"
     share = (cost - lower_bound) / cost

@@ -9,8 +9,8 @@ from nav_msgs.msg import Path
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from tspf_core.fleet.state import Area, Point, RobotState, RobotStatus, TaskState, TaskStatus
-from tspf_core.geometry import Pose
+from tspf_core.fleet.state import Area, RobotState, RobotStatus, TaskState, TaskStatus
+from tspf_core.geometry import Point, Pose
 from tspf_core.geometry.frames import compose
 from tspf_core.maps.grid import Grid
 from tspf_core.ros.standard import header, points_to_msg, pose_to_msg

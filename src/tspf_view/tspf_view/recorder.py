@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from tspf_core.fleet.state import FleetState, Point, RobotState, RobotStatus, TaskState, TaskStatus
-from tspf_core.geometry import Pose
+from tspf_core.fleet.state import FleetState, RobotState, RobotStatus, TaskState, TaskStatus
+from tspf_core.geometry import Point, Pose
 from tspf_core.planning.problem import Problem
 from tspf_view.history import History, RobotHistory, TaskHistory, cost_facts
 

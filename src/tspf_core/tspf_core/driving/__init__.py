@@ -15,6 +15,18 @@ CONTROL_PERIOD = 0.1
 """Seconds from one velocity command to the next."""
 
 
+DEFAULT_MARGIN = 0.026
+"""Metres that a robot keeps beyond its radius: what a cell of 0.3 m leaves a Burger."""
+
+PLACE_SLACK = 0.015
+"""Metres by which a plan may miss a place that is too near a wall for the robot's margin."""
+
+
+class Motion(Word):
+    GRID = "grid"  # from cell centre to cell centre
+    FREE = "free"  # in any direction, to the exact position
+
+
 def cell_margin(cell_size: float, radius: float) -> float:
     """How far off centre a robot may be. None steers closer than 1 cm, so it is never less."""
     return max(cell_size / 2 - radius, 0.01)
@@ -30,15 +42,19 @@ class Neighbour(NamedTuple):
 
 @dataclass(frozen=True)
 class Release:
-    """The waypoints a robot may drive to: centres of neighbouring cells, numbered from `first`.
+    """The waypoints a robot may drive to, numbered from `first`, and the lines between them.
+
+    The robot's body must stay in a band of width `cell_size` along those lines. On a grid the
+    waypoints are centres of neighbouring cells. In free motion they lie anywhere, two in a row may
+    be the same, and waypoint 0 is where the robot last said that it stands.
 
     Within a `run`, waypoints are only appended, and those before the last one reached are dropped
     from the front. Waypoint 0 is the cell the robot stands in when the run begins. A run with
     another number replaces the old one.
 
-    A robot that begins a run off centre reaches into other cells, where the order of the plan does
-    not protect it. Until it has reached waypoint 0 it is told of its `neighbours`, and finds its
-    way to the centre without closing in on them.
+    On a grid, a robot that begins a run off centre reaches into other cells, where the order of the
+    plan does not protect it. Until it has reached waypoint 0 it is told of its `neighbours`, and
+    finds its way to the centre without closing in on them.
     """
 
     run: int
@@ -48,6 +64,8 @@ class Release:
     grid_yaw: float = 0.0
     hold: bool = False  # stand still now, wherever that is
     neighbours: tuple[Neighbour, ...] = ()
+    motion: Motion = Motion.GRID
+    heading: float | None = None  # to turn to on the last waypoint, before the robot is settled
 
 
 class DriveState(Word):

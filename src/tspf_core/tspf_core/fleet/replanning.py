@@ -5,17 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from tspf_core.geometry import Rectangle
+from tspf_core.geometry.patches import Patch
 from tspf_core.planning.plan import Plan
 from tspf_core.planning.problem import Problem
+from tspf_core.planning.schedule import Schedule
 
 
 @dataclass(frozen=True)
 class PlanRequest:
     """All that the planner needs, so that it can restart at any time.
 
-    In `problem`, each robot starts at the end of what is released to it, the tasks are those
-    whose work is not released yet, oldest first, and closed areas and the cells of robots out of
-    service are blocked. A task that a robot has begun holds its remaining stops, for that robot.
+    In `problem`, each robot starts at the end of what is released to it, facing as it will there.
+    The tasks are those whose work is not released yet, oldest first. One that a robot has begun
+    holds its remaining stops, for that robot.
     """
 
     number: int
@@ -25,22 +28,29 @@ class PlanRequest:
     assigned: Mapping[str, Sequence[str]] = field(default_factory=dict)  # task names, in order
     begun: frozenset[str] = frozenset()  # tasks that must come first for their robot
     waited: Mapping[str, float] = field(default_factory=dict)  # seconds since a task was accepted
+    closed: Sequence[Rectangle] = ()  # no robot enters a cell that one overlaps; those inside leave
+    barred: Sequence[Patch] = ()  # by robots that cannot be relied on; none closes in on these
 
 
 @dataclass(frozen=True)
 class PlanAnswer:
-    """Conflict-free routes from the request's starts.
+    """An ordered schedule from the request's starts. On a grid, a `plan` may stand in for it.
 
-    A windowed plan ends early: `assigned` then names tasks that `plan` does not reach yet, and the
+    A windowed one ends early: `assigned` then names tasks that it does not reach yet, and the
     executive asks again before the routes run out.
     """
 
     number: int
-    plan: Plan | None
+    plan: Plan | None = None
     assigned: Mapping[str, Sequence[str]] = field(default_factory=dict)
     refused: Mapping[str, str] = field(default_factory=dict)  # why no robot can do a task now
-    cost: int | None = None
+    cost: int | None = None  # in steps, on a grid
     lower_bound: int | None = None
     seconds: float = 0.0
     reason: str = ""  # why there is no plan
     more: bool = False  # some robot is not yet at its home or goal
+    schedule: Schedule | None = None
+    keep: bool = False  # drive it to its end, however long robots wait for each other
+    predicted_seconds: float | None = None  # these three as in FleetState
+    cost_seconds: float | None = None
+    lower_bound_seconds: float | None = None

@@ -6,12 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tspf_core.geometry import Pose
-from tspf_core.planning.problem import Needs, Problem, Task
+from tspf_core.driving import Motion
+from tspf_core.geometry import Point, Pose
+from tspf_core.planning.problem import Needs, Objective, Problem, Task
 from tspf_core.words import Word
-
-Point = tuple[float, float]
-"""(x, y) in the map frame."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +19,7 @@ class StopRequest:
     at: Point
     duration: float | Mapping[str, float] = 0.0
     confirm: bool = False
+    heading: float | None = None  # to work at, in radians
 
     def duration_for(self, robot: str) -> float:
         if isinstance(self.duration, Mapping):
@@ -41,11 +40,10 @@ class TaskRequest:
 
     @classmethod
     def from_task(cls, task: Task, problem: Problem) -> TaskRequest:
-        grid, step = problem.grid, problem.step_seconds
-        stops = [
-            StopRequest(grid.centre(stop.at), scaled(stop.duration, step), stop.confirm)
-            for stop in task.stops
-        ]
+        stops = []
+        for stop in task.stops:
+            place, seconds = problem.place_of(stop), scaled(stop.duration, problem.step_seconds)
+            stops.append(StopRequest(place.point, seconds, stop.confirm, place.heading))
         return cls(task.name, tuple(stops), task.type, task.robots, task.needs, task.priority)
 
 
@@ -83,6 +81,7 @@ class TaskStatus:
     interrupted: bool = False  # the executive or the robot was lost in mid-work
     start: float | None = None  # when work began at the first stop
     end: float | None = None  # when the task was closed
+    headings: Sequence[float | None] = ()  # one for each stop, or none
 
 
 class RobotState(Word):
@@ -105,10 +104,11 @@ class RobotStatus:
     radius: float = 0.0
     pose: Pose | None = None  # the last one reported
     detail: str = ""
-    released: Sequence[Point] = ()  # the cells it holds: where it is, and where it may drive
+    released: Sequence[Point] = ()  # the waypoints it holds: where it is, and where it may drive
     planned: Sequence[Point] = ()  # the route beyond those
     waiting_for: str = ""  # a robot
     tasks: Sequence[str] = ()  # ids, the present one first
+    margin: float = 0.0  # beyond `radius`: so far from `released` the floor is its own
 
 
 class Mode(Word):
@@ -142,8 +142,14 @@ class FleetState:
     counts: Mapping[TaskState, int] = field(default_factory=dict)
     scheduled: int = 0  # tasks of the mission file that are not released yet
     closed_areas: Sequence[Area] = ()
-    cost: int | None = None  # of the latest plan, in steps
+    cost: int | None = None  # of the latest plan, in steps; only on a grid
     lower_bound: int | None = None
     finished: bool = False  # no task is open or scheduled, and every robot is at rest
     task_types: Sequence[str] = ()  # those that the robot types name
     notice: str = ""  # trouble that concerns the whole fleet
+    motion: Motion = Motion.GRID
+    objective: Objective = Objective.FLOWTIME
+    # Of the latest plan, counted from when it was asked for:
+    predicted_seconds: float | None = None  # until the last robot is done
+    cost_seconds: float | None = None  # the same for makespan; for flowtime, the sum over robots
+    lower_bound_seconds: float | None = None  # on that cost

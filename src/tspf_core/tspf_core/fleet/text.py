@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from tspf_core.fleet.state import FleetState, Mode, Point, RobotStatus, TaskState, TaskStatus
+from tspf_core.fleet.state import FleetState, Mode, RobotStatus, TaskState, TaskStatus
+from tspf_core.geometry import Point
 
 _SHOWN_TASKS = 20  # open ones, in `describe`
 _SHOWN_MISHAPS = 5

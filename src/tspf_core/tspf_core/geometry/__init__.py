@@ -1,7 +1,25 @@
-"""Poses and velocities in the plane, in metres, radians and seconds."""
+"""Positions, poses and velocities in the plane, in metres, radians and seconds."""
 
 import math
 from typing import NamedTuple
+
+Point = tuple[float, float]
+"""(x, y) in the map frame."""
+
+Rectangle = tuple[Point, Point]
+"""Two opposite corners. Its sides run along the map frame's axes."""
+
+
+class Place(NamedTuple):
+    """Where a robot is to stand, and which way it is to face if that matters."""
+
+    x: float
+    y: float
+    heading: float | None = None
+
+    @property
+    def point(self) -> Point:
+        return self.x, self.y
 
 
 class Pose(NamedTuple):

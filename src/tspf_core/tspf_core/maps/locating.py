@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tspf_core import limits
 from tspf_core.errors import InputError
+from tspf_core.geometry import Point, Rectangle
 from tspf_core.maps.grid import Cell, Grid
 from tspf_core.maps.occupancy import FREE, UNKNOWN, OccupancyMap
+
+_Indices = NDArray[np.intp]
 
 
 def locate(grid: Grid, x: float, y: float, floor: OccupancyMap | None = None) -> Cell:
@@ -41,29 +46,55 @@ def check_cell(grid: Grid, cell: Cell) -> None:
         raise InputError(f"{list(cell)} is {_grid_trouble(grid, cell)}; {fix}")
 
 
-def cells_in(grid: Grid, corner: tuple[float, float], opposite: tuple[float, float]) -> set[Cell]:
+def cells_in(grid: Grid, corner: Point, opposite: Point) -> set[Cell]:
     """Every cell that a rectangle of the map frame overlaps. To touch an edge is not enough."""
+    rows, columns = _box_round(grid, corner, opposite)
+    limits.check_area_size(rows.size * columns.size)
+    down, across = np.nonzero(_overlaps(grid, rows, columns, corner, opposite))
+    return set(zip(columns[across].tolist(), rows[down].tolist(), strict=True))
+
+
+def covered(
+    grid: Grid, areas: Iterable[Rectangle], cells: Iterable[Cell] = ()
+) -> NDArray[np.bool_]:
+    """For each cell, whether it is in one of the areas, as for `cells_in`, or among `cells`."""
+    marks = np.zeros(grid.free.shape, bool)
+    for area in areas:
+        rows, columns = _box_round(grid, *area)
+        marks[np.ix_(rows, columns)] |= _overlaps(grid, rows, columns, *area)
+    for column, row in filter(grid.contains, cells):
+        marks[row, column] = True
+    return marks
+
+
+def _box_round(grid: Grid, corner: Point, opposite: Point) -> tuple[_Indices, _Indices]:
+    """The rows and columns within a rectangle's extent along the grid's axes."""
     if not all(abs(part) < limits.MAX_METRES for part in (*corner, *opposite)):
         raise InputError(f"{list(corner)} and {list(opposite)} are not the corners of an area")
     corners = [
         grid.cell_at(x, y) for x in (corner[0], opposite[0]) for y in (corner[1], opposite[1])
     ]
     columns, rows = zip(*corners, strict=True)
-    across = np.arange(max(min(columns), 0), min(max(columns) + 1, grid.width))
-    down = np.arange(max(min(rows), 0), min(max(rows) + 1, grid.height))
-    limits.check_area_size(across.size * down.size)
-    column, row = np.meshgrid(across, down)
-    # These lie within the rectangle's extent along the grid's axes. On a rotated grid, some miss
-    # it along the map frame's.
+    return (
+        np.arange(max(min(rows), 0), min(max(rows) + 1, grid.height)),
+        np.arange(max(min(columns), 0), min(max(columns) + 1, grid.width)),
+    )
+
+
+def _overlaps(
+    grid: Grid, rows: _Indices, columns: _Indices, corner: Point, opposite: Point
+) -> NDArray[np.bool_]:
+    """On a rotated grid, some cells of the box miss the rectangle along the map frame's axes."""
     cos, sin = math.cos(grid.origin.yaw), math.sin(grid.origin.yaw)
-    right, up = (column + 0.5) * grid.cell_size, (grid.height - row - 0.5) * grid.cell_size
+    right = (columns + 0.5) * grid.cell_size
+    up = (grid.height - rows[:, None] - 0.5) * grid.cell_size
     centres = (grid.origin.x + cos * right - sin * up, grid.origin.y + sin * right + cos * up)
     reach = grid.cell_size / 2 * (abs(cos) + abs(sin))
-    overlaps = np.ones(column.shape, bool)
+    overlaps = np.ones((rows.size, columns.size), bool)
     for centre, one, other in zip(centres, corner, opposite, strict=True):
         slack = 1e-9 if one == other else -1e-9  # a line or a point still covers a cell
         overlaps &= np.abs(centre - (one + other) / 2) < abs(one - other) / 2 + reach + slack
-    return set(zip(column[overlaps].tolist(), row[overlaps].tolist(), strict=True))
+    return overlaps
 
 
 def _grid_trouble(grid: Grid, cell: Cell) -> str:

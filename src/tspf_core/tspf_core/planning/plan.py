@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tspf_core.maps.grid import Cell
+from tspf_core.planning.schedule import Schedule
 from tspf_core.words import Word
 
 
@@ -44,11 +45,15 @@ Plan = Mapping[str, Route]
 
 @dataclass(frozen=True)
 class Result:
-    """`optimal` and `feasible` come with a plan and its cost; the others with a reason."""
+    """`optimal` and `feasible` come with a plan and its cost; the others with a reason.
+
+    In free motion a `schedule` takes the place of the plan, and cost and bound are in seconds.
+    """
 
     status: Status
     plan: Plan | None = None
-    cost: int | None = None
-    lower_bound: int | None = None
+    cost: float | None = None
+    lower_bound: float | None = None
     seconds: float = 0.0
     reason: str | None = None
+    schedule: Schedule | None = None

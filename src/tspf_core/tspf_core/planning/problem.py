@@ -1,4 +1,8 @@
-"""What is to be planned: robots and tasks on a grid, in cells and steps."""
+"""What is to be planned: robots and tasks on a grid, in cells and steps.
+
+In free motion the grid is the map at its own resolution, and only gives the walls. A cell then
+stands for its middle, unless an exact place within it is given too.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +12,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from tspf_core.driving import DEFAULT_MARGIN, Motion
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.errors import InputError
-from tspf_core.geometry import Pose
+from tspf_core.geometry import Place, Pose, Rectangle
 from tspf_core.maps.grid import Cell, Grid
 from tspf_core.words import Word
 
@@ -60,6 +65,10 @@ def _cell(value: Sequence[int]) -> Cell:
         raise InputError(f"{value!r} is not a cell: give (column, row) in whole numbers") from None
 
 
+def _place(value: Place | None) -> Place | None:
+    return None if value is None else Place(*value)
+
+
 def _names(names: Sequence[str] | None) -> tuple[str, ...] | None:
     if names is None:
         return None
@@ -72,9 +81,11 @@ class RobotType:
     speed: float = BURGER.cruise_speed
     radius: float = BURGER.radius
     forbidden: frozenset[Cell] = frozenset()
+    margin: float | None = None  # beyond the radius; None is DEFAULT_MARGIN, or what a cell leaves
+    forbidden_areas: Sequence[Rectangle] = ()  # for free motion, where cells would be too many
 
     def __post_init__(self) -> None:
-        _settle(self, can=_names(self.can))
+        _settle(self, can=_names(self.can), forbidden_areas=tuple(self.forbidden_areas))
         if not isinstance(self.forbidden, frozenset):
             _settle(self, forbidden=frozenset(map(_cell, self.forbidden)))
 
@@ -87,9 +98,13 @@ class Robot:
     type: str | None = None
     pose: Pose | None = None  # where exactly it stands; None is the middle of `start`, yaw 0
     home: Cell | None = None  # where a running fleet sends it when idle
+    home_place: Place | None = None
+    goal_places: Sequence[Place] = ()  # one for each goal, or none
 
     def __post_init__(self) -> None:
         _settle(self, start=_cell(self.start), goals=tuple(map(_cell, self.goals)))
+        _settle(self, home_place=_place(self.home_place))
+        _settle(self, goal_places=tuple(map(_place, self.goal_places)))
         if self.home is not None:
             _settle(self, home=_cell(self.home))
 
@@ -101,9 +116,10 @@ class Stop:
     at: Cell
     duration: float | Mapping[str, float] = 0
     confirm: bool = False  # in a running fleet the user ends the work; `duration` is an estimate
+    place: Place | None = None
 
     def __post_init__(self) -> None:
-        _settle(self, at=_cell(self.at))
+        _settle(self, at=_cell(self.at), place=_place(self.place))
 
     def duration_for(self, robot: str) -> float:
         if isinstance(self.duration, Mapping):
@@ -124,6 +140,7 @@ class Task:
     priority: int = 0  # in a running fleet, higher goes first
     confirm: bool = False  # of the first stop
     final: bool = False  # a goal that must be filled: a robot without goals ends there
+    place: Place | None = None  # of the first stop
 
     def __post_init__(self) -> None:
         _settle(
@@ -132,11 +149,12 @@ class Task:
             robots=_names(self.robots),
             needs=Needs(self.needs),
             then=tuple(self.then),
+            place=_place(self.place),
         )
 
     @cached_property
     def stops(self) -> tuple[Stop, ...]:
-        return (Stop(self.at, self.duration, self.confirm), *self.then)
+        return (Stop(self.at, self.duration, self.confirm, self.place), *self.then)
 
 
 @dataclass(frozen=True)
@@ -149,6 +167,7 @@ class Problem:
     park: Park = Park.ANYWHERE
     traffic: Traffic = Traffic.CLASSIC
     metric: bool = False  # written in metres and seconds, and so reported in them too
+    motion: Motion = Motion.GRID
 
     def __post_init__(self) -> None:
         if not isinstance(self.grid, Grid):
@@ -160,6 +179,7 @@ class Problem:
             objective=Objective(self.objective),
             park=Park(self.park),
             traffic=Traffic(self.traffic),
+            motion=Motion(self.motion),
         )
 
     @property
@@ -172,6 +192,35 @@ class Problem:
 
     def type_of(self, robot: Robot) -> RobotType:
         return self.robot_types.get(robot.type or "", _PLAIN_TYPE)
+
+    def padded_radius(self, kind: RobotType) -> float:
+        """Of the disc that a robot has to itself: its radius with its margin, or half a cell."""
+        if self.motion is Motion.GRID:
+            return self.grid.cell_size / 2
+        return kind.radius + (DEFAULT_MARGIN if kind.margin is None else kind.margin)
+
+    def pose_of(self, robot: Robot) -> Pose:
+        return robot.pose or Pose(*self.grid.centre(robot.start))
+
+    def start_of(self, robot: Robot) -> Pose:
+        """Where its trajectory begins. On a grid, it first finds the middle of its cell."""
+        pose = self.pose_of(robot)
+        return Pose(*self._place_in(robot.start, Place(*pose)).point, pose.yaw)
+
+    def place_of(self, stop: Stop) -> Place:
+        return self._place_in(stop.at, stop.place)
+
+    def home_of(self, robot: Robot) -> Place | None:
+        return None if robot.home is None else self._place_in(robot.home, robot.home_place)
+
+    def goals_of(self, robot: Robot) -> list[Place]:
+        places: Sequence[Place | None] = robot.goal_places or [None] * len(robot.goals)
+        return list(map(self._place_in, robot.goals, places))
+
+    def _place_in(self, cell: Cell, place: Place | None) -> Place:
+        if place is not None and self.motion is Motion.FREE:
+            return place
+        return Place(*self.grid.centre(cell), None if place is None else place.heading)
 
     def forbidden_to(self, robot: Robot) -> frozenset[Cell]:
         """The cells of its type's areas but its start, so that a robot put down there can leave."""

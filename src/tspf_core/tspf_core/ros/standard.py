@@ -13,8 +13,7 @@ from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Header
 
 from tspf_core.errors import InputError
-from tspf_core.fleet.state import Point
-from tspf_core.geometry import Pose
+from tspf_core.geometry import Point, Pose
 from tspf_core.geometry.frames import yaw_of
 from tspf_core.maps.grid import Grid
 

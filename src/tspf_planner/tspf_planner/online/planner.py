@@ -175,7 +175,7 @@ class _Round:
         bound.raise_to(proved_bound(costs, self._tours, self._clock))
         bound.remember(self._tours)
         more = not Trips(costs, self._tours, self._settings.window).are_all_ended_by(result.plan)
-        return self._answer(result.plan, result.cost, result.lower_bound, more)
+        return self._answer(result.plan, int(result.cost or 0), int(result.lower_bound or 0), more)
 
     # Assignment
 
