@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from tspf_core import Grid, InputError, Needs, Problem, Robot, RobotType, Route, Stop, Task, Visit
-from tspf_core.driving import DriveState, Neighbour, Progress, Release
+from tspf_core.driving import DriveState, Motion, Neighbour, Progress, Release
 from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
 from tspf_core.fleet.state import (
     Area,
@@ -18,7 +18,10 @@ from tspf_core.fleet.state import (
     TaskState,
     TaskStatus,
 )
-from tspf_core.geometry import Pose
+from tspf_core.geometry import Place, Pose
+from tspf_core.geometry.patches import Patch
+from tspf_core.planning.problem import Objective
+from tspf_core.planning.schedule import TimedVisit, Trajectory, Waypoint
 
 pytestmark = pytest.mark.ros
 pytest.importorskip("tspf_msgs")
@@ -26,6 +29,7 @@ pytest.importorskip("tspf_msgs")
 from rclpy.serialization import deserialize_message, serialize_message  # noqa: E402
 
 from tspf_core.ros import driving, fleet, replanning, standard  # noqa: E402
+from tspf_msgs import msg  # noqa: E402
 
 
 def sent(message):
@@ -34,6 +38,8 @@ def sent(message):
 
 def test_release_and_progress():
     release = Release(2**50, 3, ((0.1, 0.2), (0.4, 0.2)), 0.3, 0.5, True, (Neighbour(1, 2, 0.1),))
+    assert driving.release_from_msg(sent(driving.release_to_msg(release, 1.5))) == release
+    release = replace(release, motion=Motion.FREE, heading=0.0)
     assert driving.release_from_msg(sent(driving.release_to_msg(release, 1.5))) == release
     for pose in (None, Pose(1, -2)):
         progress = Progress(7, -1, DriveState.OFF_COURSE, pose, True, "why")
@@ -65,24 +71,100 @@ def test_request():
     assert received.problem.grid.centre((2, 1)) == pytest.approx(grid.centre((2, 1)), abs=1e-12)
 
 
+def free_request():
+    area, pose = ((0.0, 0.1), (0.2, 0.3)), Pose(0.11, 0.42, 1.0)
+    places = [Place(0.4, 0.1), Place(0.7, 0.1, 0.0)]
+    problem = Problem(
+        Grid.from_rows(["..@", "...", "@.."]),
+        [Robot("a", (0, 0), [(1, 1), (2, 1)], "big", pose, (1, 0), Place(0.5, 0.5, 2), places)],
+        [Task("t", (0, 1), place=places[0], then=[Stop((1, 1), place=places[1])])],
+        {"big": RobotType(margin=0.0, forbidden_areas=[area])},
+        motion="free",
+    )
+    barred = (Patch((1, 2), (3, 4), 0.2),)
+    return PlanRequest(1, problem, 0, {"a": 0}, {"a": ()}, frozenset(), {"t": 0}, (area,), barred)
+
+
+def test_a_request_in_free_motion_and_its_unchanged_grid():
+    request = free_request()
+    message = sent(replanning.request_to_msg(request))
+    received, grid = replanning.request_from_msg(message), request.problem.grid
+    assert replace(received, problem=replace(received.problem, grid=grid)) == request
+    assert received.problem.grid.rows() == grid.rows()
+    assert not message.grid.data
+    assert replanning.request_from_msg(sent(message)).problem.grid is received.problem.grid
+
+
+@pytest.mark.parametrize("damage", ["size", "bytes"])
+def test_a_packed_grid_that_does_not_fit_is_refused(damage):
+    message = replanning.request_to_msg(free_request())
+    if damage == "size":
+        message.grid.info.width = 30
+    else:
+        message.packed_grid = [1, 2, 3]
+    with pytest.raises(InputError, match="packed_grid does not hold a grid of"):
+        replanning.request_from_msg(message)
+
+
+def test_a_planner_that_reads_only_the_grid_keeps_out_of_closed_and_barred_cells():
+    grid = Grid.from_rows(["...@", "...."])
+    barred = (Patch(grid.centre((2, 1)), grid.centre((2, 1)), 0.15),)
+    closed = ((grid.centre((0, 0)), grid.centre((3, 0))),)
+    request = PlanRequest(1, Problem(grid, [Robot("a", (1, 0))]), closed=closed, barred=barred)
+    message = sent(replanning.request_to_msg(request))
+    assert list(message.grid.data) == [0, 0, 99, 0, 99, 0, 99, 100]
+    assert standard.grid_from_msg(message.grid).rows() == ["@.@@", "..@."]
+    assert replanning.request_from_msg(message).problem.grid.rows() == grid.rows()
+
+
+@pytest.mark.parametrize("plan", [None, {"a": Route(((0, 0), (1, 0)), (Visit("t", 1, 4, 2),))}])
+def test_answer_with_a_schedule(plan):
+    waypoints = (Waypoint(0.1, 0.2), Waypoint(0.3, 0.2, 1, 2.5, 0.0))
+    schedule = {"a": Trajectory(waypoints, (TimedVisit("t", 1.5, 2.5, 2),), firm=1)}
+    answer = PlanAnswer(4, plan, {"a": ("t",)}, schedule=schedule, keep=True, cost_seconds=0.0)
+    assert replanning.answer_from_msg(sent(replanning.answer_to_msg(answer))) == answer
+
+
+def test_messages_without_the_new_fields_keep_their_meaning():
+    release = driving.release_from_msg(msg.Release())
+    assert (release.motion, release.heading) == ("grid", None)
+    assert fleet.task_from_msg(msg.Task()).stops[0].heading is None
+    state = fleet.fleet_from_msg(msg.FleetState(mode="running"))
+    assert (state.motion, state.predicted_seconds) == ("grid", None)
+    answer = replanning.answer_from_msg(msg.PlanAnswer(has_plan=True))
+    assert (answer.plan, answer.schedule, answer.cost_seconds) == ({}, None, None)
+
+
 @pytest.mark.parametrize("plan", [None, {"a": Route(((0, 0), (1, 0)), (Visit("t", 1, 4, 2),))}])
 def test_answer(plan):
     answer = PlanAnswer(4, plan, {"a": ("t", "u")}, {"v": "no way"}, 0, None, 0.5, "why", True)
     assert replanning.answer_from_msg(sent(replanning.answer_to_msg(answer))) == answer
 
 
-def test_order_and_fleet_state():
-    stops = (StopRequest((1, 2), 3), StopRequest((4, 5), 0, True))
-    order = TaskRequest("tâche", stops, "fetch", ("a",), Needs.ALL, 7)
-    assert fleet.task_from_msg(sent(fleet.task_to_msg(order))) == order
+def test_task_and_fleet_state():
+    stops = (StopRequest((1, 2), 3, heading=0.0), StopRequest((4, 5), 0, True))
+    task = TaskRequest("tâche", stops, "fetch", ("a",), Needs.ALL, 7)
+    assert fleet.task_from_msg(sent(fleet.task_to_msg(task))) == task
     state = FleetState(
         time=12.5,
         mode=Mode.PAUSED,
-        robots=(RobotStatus("a", RobotState.WAITING, "big", 0.1, None, "", ((1, 2),), (), "b"),),
-        tasks=(TaskStatus("t", TaskState.WORKING, ((1, 2),), robot="a", start=0.0),),
+        robots=(
+            RobotStatus(
+                "a", RobotState.WAITING, "big", 0.1, None, "", ((1, 2),), (), "b", margin=0.03
+            ),
+        ),
+        tasks=(
+            TaskStatus(
+                "t", TaskState.WORKING, ((1, 2),), robot="a", start=0.0, headings=(None, 1.5)
+            ),
+        ),
         counts={state: number for number, state in enumerate(TaskState)},
         closed_areas=(Area("door", (0, 1), (2, 3)),),
         cost=5,
+        motion=Motion.FREE,
+        objective=Objective.MAKESPAN,
+        predicted_seconds=21.5,
+        lower_bound_seconds=0.0,
     )
     assert fleet.fleet_from_msg(sent(fleet.fleet_to_msg(state))) == state
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tspf_core.driving import DriveState, Neighbour, Progress, Release
+from tspf_core.driving import DriveState, Motion, Neighbour, Progress, Release
 from tspf_core.ros import standard
 from tspf_msgs import msg
 
@@ -20,6 +20,8 @@ def release_to_msg(release: Release, now: float, frame: str = standard.MAP_FRAME
             msg.Neighbour(x=float(x), y=float(y), radius=float(radius))
             for x, y, radius in release.neighbours
         ],
+        motion=str(release.motion),
+        heading=standard.optional_to_msg(release.heading),
     )
 
 
@@ -32,6 +34,8 @@ def release_from_msg(message: msg.Release) -> Release:
         grid_yaw=message.grid_yaw,
         hold=message.hold,
         neighbours=tuple(Neighbour(each.x, each.y, each.radius) for each in message.neighbours),
+        motion=Motion(message.motion or Motion.GRID),
+        heading=standard.optional_from_msg(message.heading),
     )
 
 

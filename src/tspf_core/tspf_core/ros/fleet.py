@@ -1,9 +1,8 @@
-"""Orders and the fleet's state, to and from their messages."""
+"""Tasks and the fleet's state, to and from their messages."""
 
 from __future__ import annotations
 
-import math
-
+from tspf_core.driving import Motion
 from tspf_core.fleet.state import (
     Area,
     FleetState,
@@ -15,38 +14,45 @@ from tspf_core.fleet.state import (
     TaskState,
     TaskStatus,
 )
-from tspf_core.planning.problem import Needs
+from tspf_core.planning.problem import Needs, Objective
 from tspf_core.ros import standard
-from tspf_core.ros.replanning import cost_from_msg, cost_to_msg
+from tspf_core.ros.plan_answers import cost_from_msg, cost_to_msg, seconds_from_msg, seconds_to_msg
 from tspf_msgs import msg
 
 
-def task_to_msg(order: TaskRequest) -> msg.Task:
+def task_to_msg(request: TaskRequest) -> msg.Task:
     """The message has no durations by robot: only a mission file can give those."""
     first, *then = (
         msg.Stop(
             at=standard.point_to_msg(stop.at),
             duration=float(stop.duration_for("")),
             confirm=stop.confirm,
+            heading=standard.optional_to_msg(stop.heading),
         )
-        for stop in order.stops
+        for stop in request.stops
     )
     return msg.Task(
-        id=order.id,
+        id=request.id,
         at=first.at,
         duration=first.duration,
         confirm=first.confirm,
+        heading=first.heading,
         then=then,
-        type=order.type or "",
-        robots=list(order.robots or ()),
-        needs_all=order.needs is Needs.ALL,
-        priority=order.priority,
+        type=request.type or "",
+        robots=list(request.robots or ()),
+        needs_all=request.needs is Needs.ALL,
+        priority=request.priority,
     )
 
 
 def task_from_msg(task: msg.Task) -> TaskRequest:
     stops = tuple(
-        StopRequest(standard.point_from_msg(stop.at), stop.duration, stop.confirm)
+        StopRequest(
+            standard.point_from_msg(stop.at),
+            stop.duration,
+            stop.confirm,
+            standard.optional_from_msg(stop.heading),
+        )
         for stop in (task, *task.then)
     )
     needs = Needs.ALL if task.needs_all else Needs.ANY
@@ -65,8 +71,9 @@ def status_to_msg(status: TaskStatus) -> msg.TaskStatus:
         type=status.type,
         priority=status.priority,
         interrupted=status.interrupted,
-        start=math.nan if status.start is None else float(status.start),
-        end=math.nan if status.end is None else float(status.end),
+        start=standard.nan_for_none(status.start),
+        end=standard.nan_for_none(status.end),
+        headings=list(map(standard.nan_for_none, status.headings)),
     )
 
 
@@ -81,8 +88,9 @@ def status_from_msg(status: msg.TaskStatus) -> TaskStatus:
         type=status.type,
         priority=status.priority,
         interrupted=status.interrupted,
-        start=None if math.isnan(status.start) else status.start,
-        end=None if math.isnan(status.end) else status.end,
+        start=standard.none_for_nan(status.start),
+        end=standard.none_for_nan(status.end),
+        headings=tuple(map(standard.none_for_nan, status.headings)),
     )
 
 
@@ -108,6 +116,9 @@ def fleet_to_msg(fleet: FleetState, frame: str = standard.MAP_FRAME) -> msg.Flee
         scheduled=fleet.scheduled,
         cost=cost_to_msg(fleet.cost),
         lower_bound=cost_to_msg(fleet.lower_bound),
+        motion=str(fleet.motion),
+        objective=str(fleet.objective),
+        **seconds_to_msg(fleet),
         **{str(state): count for state, count in fleet.counts.items()},
     )
 
@@ -126,6 +137,9 @@ def fleet_from_msg(fleet: msg.FleetState) -> FleetState:
         cost=cost_from_msg(fleet.cost),
         lower_bound=cost_from_msg(fleet.lower_bound),
         counts={state: getattr(fleet, str(state)) for state in TaskState},
+        motion=Motion(fleet.motion or Motion.GRID),
+        objective=Objective(fleet.objective or Objective.FLOWTIME),
+        **seconds_from_msg(fleet),
     )
 
 
@@ -141,6 +155,7 @@ def _robot_to_msg(robot: RobotStatus) -> msg.RobotStatus:
         planned=standard.points_to_msg(robot.planned),
         waiting_for=robot.waiting_for,
         tasks=list(robot.tasks),
+        margin=float(robot.margin),
     )
 
 
@@ -156,4 +171,5 @@ def _robot_from_msg(robot: msg.RobotStatus) -> RobotStatus:
         planned=standard.points_from_msg(robot.planned),
         waiting_for=robot.waiting_for,
         tasks=tuple(robot.tasks),
+        margin=robot.margin,
     )

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import array
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs import msg as geometry
-from nav_msgs.msg import OccupancyGrid
+from nav_msgs.msg import MapMetaData, OccupancyGrid
 from std_msgs.msg import Header
 
 from tspf_core.errors import InputError
@@ -59,14 +59,35 @@ def pose_from_msg(pose: geometry.Pose) -> Pose:
     return Pose(pose.position.x, pose.position.y, yaw_of(turn.x, turn.y, turn.z, turn.w))
 
 
+def optional_to_msg(value: float | None) -> list[float]:
+    """For a field of type `float64[<=1]`."""
+    return [] if value is None else [float(value)]
+
+
+def optional_from_msg(values: Sequence[float]) -> float | None:
+    return values[0] if values else None
+
+
+def nan_for_none(value: float | None) -> float:
+    return math.nan if value is None else float(value)
+
+
+def none_for_nan(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
 def grid_to_msg(grid: Grid, seconds: float = 0.0, frame: str = MAP_FRAME) -> OccupancyGrid:
     """A planning grid, with 0 for a free cell and 100 for a blocked one."""
-    message = OccupancyGrid(header=header(seconds, frame))
-    message.info.resolution = float(grid.cell_size)
-    message.info.width, message.info.height = grid.width, grid.height
-    message.info.origin = pose_to_msg(grid.origin)
+    message = OccupancyGrid(header=header(seconds, frame), info=grid_info(grid))
     message.data = array.array("b", np.where(grid.free[::-1], 0, 100).astype(np.int8).tobytes())
     return message
+
+
+def grid_info(grid: Grid) -> MapMetaData:
+    origin = pose_to_msg(grid.origin)
+    return MapMetaData(
+        resolution=float(grid.cell_size), width=grid.width, height=grid.height, origin=origin
+    )
 
 
 def grid_from_msg(message: OccupancyGrid) -> Grid:
