@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "conflicts/forest.hpp"
+#include "geodesics/visibility_graph.hpp"
 #include "improve/crowd_search.hpp"
 #include "improve/improver.hpp"
 #include "proofs/branch_and_cut.hpp"
@@ -239,6 +240,23 @@ void bind_model(py::module_& module) {
       });
 }
 
+void bind_geodesics(py::module_& module) {
+  using Graph = VisibilityGraph;
+  py::class_<PixelPoint>(module, "PixelPoint").def(py::init<double, double>());
+  py::class_<Graph::Source>(module, "GeodesicSource");
+  py::class_<Graph::Target>(module, "GeodesicTarget");
+  py::class_<Graph>(module, "VisibilityGraph")
+      .def(py::init([](const Array<bool>& free) {
+        require(free.ndim() == 2 && free.size() > 0, "the grid is empty");
+        return Graph(free.data(), static_cast<int>(free.shape(1)), static_cast<int>(free.shape(0)));
+      }))
+      .def("corners", &Graph::corners)
+      .def("link", &Graph::link, WithoutGil())
+      .def("source", &Graph::source, WithoutGil())
+      .def("target", &Graph::target, WithoutGil())
+      .def("distance", &Graph::distance);
+}
+
 void bind_forest(py::module_& module) {
   py::enum_<Branching>(module, "Branching")
       .value("PLAIN", Branching::PLAIN)
@@ -371,6 +389,7 @@ PYBIND11_MODULE(_kernel, module) {
   module.attr("FOREVER") = FOREVER;
   py::register_exception<Interrupted>(module, "Interrupted");
   bind_model(module);
+  bind_geodesics(module);
   bind_forest(module);
   bind_finders(module);
   bind_provers(module);
