@@ -23,6 +23,7 @@ from tspf_core.planning.problem import (
     Traffic,
 )
 from tspf_core.planning.schedule import Schedule, TimedVisit, Trajectory, Waypoint
+from tspf_core.planning.schedule_validation import validate_schedule
 from tspf_core.planning.validation import plan_cost, validate
 
 __all__ = [
@@ -63,4 +64,5 @@ __all__ = [
     "result_from_json",
     "result_to_json",
     "validate",
+    "validate_schedule",
 ]

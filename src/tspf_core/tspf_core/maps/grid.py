@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from tspf_core.errors import InputError
 from tspf_core.geometry import Pose
+from tspf_core.geometry.frames import relative_to
 from tspf_core.limits import check_grid_size
 
 Cell = tuple[int, int]
@@ -74,8 +75,8 @@ class Grid:
             values[row, column] = free
         return Grid(values, self.cell_size, self.origin)
 
-    def centre(self, cell: Cell) -> tuple[float, float]:
-        """The middle of a cell in the map frame."""
+    def centre(self, cell: tuple[float, float]) -> tuple[float, float]:
+        """The middle of a cell in the map frame. Fractions lie between the middles."""
         right = (cell[0] + 0.5) * self.cell_size
         up = (self.height - cell[1] - 0.5) * self.cell_size
         cos, sin = math.cos(self.origin.yaw), math.sin(self.origin.yaw)
@@ -88,3 +89,8 @@ class Grid:
         right, up = cos * east + sin * north, cos * north - sin * east
         column, level = (math.floor(length / self.cell_size + 1e-9) for length in (right, up))
         return column, self.height - 1 - level
+
+    def position_at(self, x: float, y: float) -> tuple[float, float]:
+        """A point of the map frame as a column and a row with fractions: `centre` in reverse."""
+        right, up, _ = relative_to(self.origin, Pose(x, y))
+        return right / self.cell_size - 0.5, self.height - 0.5 - up / self.cell_size

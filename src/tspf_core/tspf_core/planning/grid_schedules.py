@@ -93,9 +93,10 @@ class _Builder:
         return Trajectory(self._waypoints, self._visits)
 
     def _work(self, visit: Visit) -> None:
-        stop = self._tasks[visit.name].stops[visit.stop]
+        task = self._tasks[visit.name]
+        stop = task.stops[visit.stop]
         self._face(self._problem.place_of(stop).heading)
-        start = self._waypoints[-1].departure
+        start = max(self._waypoints[-1].departure, task.release * self._problem.step_seconds)
         end = start + stop.duration_for(self._robot.name) * self._problem.step_seconds
         self._visits.append(TimedVisit(visit.name, start, end, visit.stop))
         self._stay_until(end)

@@ -4,25 +4,21 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, islice, pairwise
+from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tspf_core.maps.grid import Cell
-from tspf_core.planning.plan import Plan, Route, Visit
-from tspf_core.planning.problem import (
-    Needs,
-    Objective,
-    Park,
-    Problem,
-    Robot,
-    Task,
-    Traffic,
-    whole_steps,
+from tspf_core.planning.plan import Plan, Route
+from tspf_core.planning.problem import Objective, Park, Problem, Robot, Task, Traffic, whole_steps
+from tspf_core.planning.task_rules import (
+    MAX_FAULTS,
+    by_time,
+    unknown_stop,
+    wrong_order,
+    wrong_shares,
 )
-
-_MAX_FAULTS = 100
 
 _Numbers = NDArray[np.int64]
 
@@ -32,22 +28,22 @@ def validate(problem: Problem, plan: Plan, *, partial: bool = False) -> list[str
 
     A `partial` plan may leave tasks undone or only begun, and its robots may end anywhere.
     """
-    if faults := list(islice(_missing_routes(problem, plan), _MAX_FAULTS)):
+    if faults := list(islice(_missing_routes(problem, plan), MAX_FAULTS)):
         return faults
     paths = {robot.name: _as_array(plan[robot.name].path) for robot in problem.robots}
     moves = (_wrong_moves(problem, robot, paths[robot.name]) for robot in problem.robots)
-    if faults := list(islice(chain.from_iterable(moves), _MAX_FAULTS)):
+    if faults := list(islice(chain.from_iterable(moves), MAX_FAULTS)):
         return faults  # the other checks rely on paths that can be walked
 
     tasks = {task.name: task for task in problem.tasks}
-    checks = [_conflicts(problem, paths), _wrong_shares(problem, plan, partial)]
+    checks = [_conflicts(problem, paths), wrong_shares(problem, plan, partial)]
     for robot in problem.robots:
         route = plan[robot.name]
         checks.append(_wrong_visits(problem, tasks, robot, route, paths[robot.name]))
-        checks.append(_wrong_order(tasks, robot, route.tasks, partial))
+        checks.append(wrong_order(tasks, robot, route.tasks, partial))
         if not partial:
             checks.append(_wrong_end(problem, tasks, robot, route))
-    return list(islice(chain.from_iterable(checks), _MAX_FAULTS))
+    return list(islice(chain.from_iterable(checks), MAX_FAULTS))
 
 
 def finish_time(route: Route) -> int:
@@ -152,13 +148,10 @@ def _wrong_visits(
     problem: Problem, tasks: Mapping[str, Task], robot: Robot, route: Route, path: _Numbers
 ) -> Iterator[str]:
     for visit in route.tasks:
-        task = tasks.get(visit.name)
-        if task is None:
-            yield f"{robot.name} does {visit.name}, which is no task of the problem"
+        if fault := unknown_stop(tasks, robot, visit):
+            yield fault
             continue
-        if not 0 <= visit.stop < len(task.stops):
-            yield f"{robot.name} works at stop {visit.stop} of {task.name}, which has no such stop"
-            continue
+        task = tasks[visit.name]
         stop = task.stops[visit.stop]
         if visit.stop == 0 and not problem.may_do(robot, task):
             yield f"{robot.name} may not do {task.name}"
@@ -175,57 +168,11 @@ def _wrong_visits(
             yield f"{robot.name} is not on {_show(stop.at)} at step {step}, during {task.name}"
 
 
-def _wrong_order(
-    tasks: Mapping[str, Task], robot: Robot, visits: Sequence[Visit], partial: bool
-) -> Iterator[str]:
-    """One task at a time, and the stops of each in a row. Visits may be listed in any order."""
-    visits = _by_time(visits)
-    for before, after in pairwise(visits):
-        if after.start < before.end:
-            yield f"{robot.name} starts {after.name} at step {after.start}, during {before.name}"
-    due: tuple[str, int] | None = None
-    for visit in visits:
-        if due and (visit.name, visit.stop) != due:
-            yield f"{robot.name} goes on to {visit.name} before stop {due[1]} of {due[0]}"
-        elif not due and visit.stop:
-            yield f"{robot.name} works at stop {visit.stop} of {visit.name} out of order"
-        has_more = visit.name in tasks and visit.stop + 1 < len(tasks[visit.name].stops)
-        due = (visit.name, visit.stop + 1) if has_more else None
-    if due and not partial:
-        yield f"{robot.name} never works at stop {due[1]} of {due[0]}"
-
-
-def _by_time(visits: Sequence[Visit]) -> list[Visit]:
-    return sorted(visits, key=lambda visit: (visit.start, visit.end))
-
-
-def _wrong_shares(problem: Problem, plan: Plan, partial: bool) -> Iterator[str]:
-    """Each task is done once: by one robot, or by each that may do it."""
-    doers = defaultdict(list)
-    for name, route in plan.items():
-        for visit in route.tasks:
-            if visit.stop == 0:
-                doers[visit.name].append(name)
-    for task in problem.tasks:
-        names = doers[task.name]
-        distinct = set(names)
-        if len(names) > (len(distinct) if task.needs == Needs.ALL else 1):
-            yield f"{task.name} is done more than once, by {', '.join(names)}"
-        if partial:
-            continue
-        if not names:
-            yield f"{task.name} is not done"
-        elif task.needs == Needs.ALL:
-            for robot in problem.robots:
-                if robot.name not in distinct and problem.may_do(robot, task):
-                    yield f"{task.name} needs all its robots, but {robot.name} does not do it"
-
-
 def _wrong_end(
     problem: Problem, tasks: Mapping[str, Task], robot: Robot, route: Route
 ) -> Iterator[str]:
     end = tuple(route.path[-1])
-    visits = [visit for visit in _by_time(route.tasks) if visit.name in tasks]
+    visits = [visit for visit in by_time(route.tasks) if visit.name in tasks]
     ends_on = f"{robot.name} ends on {_show(end)}"
     for visit in visits:
         task = tasks[visit.name]
