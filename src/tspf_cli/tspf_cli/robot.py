@@ -1,7 +1,7 @@
 """Take a robot of a running fleet out of service, or bring it back.
 
 out     it finishes a task that it has begun, then stands where it is
-remove  it has been taken off the floor, so others may drive through its cells
+remove  it has been taken off the floor, so others may drive where it stood
 in      it works again, from wherever it now stands
 """
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _SERVICES = {
     "out": (Service.OUT, "is out of service, once it has finished what it has begun"),
-    "remove": (Service.REMOVED, "counts as off the floor, and its cells as free"),
+    "remove": (Service.REMOVED, "counts as off the floor, and its place as free"),
     "in": (Service.IN, "is in service"),
 }
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import sys
 import time
 from typing import TYPE_CHECKING
@@ -52,6 +53,7 @@ def _add_arguments_of_add(parser: argparse.ArgumentParser) -> None:
     add("y", type=float)
     add("--id", default="", help="sending an id again does not do the task again")
     add("--duration", type=float, default=0.0, metavar="S", help="seconds of work there")
+    add("--heading", type=float, metavar="RAD", help="the way to face while working there")
     add(
         "--then",
         type=float,
@@ -59,7 +61,7 @@ def _add_arguments_of_add(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="N",
-        help="a further stop for the same robot, as X Y or X Y SECONDS; may be repeated",
+        help="a further stop for the same robot, as X Y [SECONDS [HEADING]]; may be repeated",
     )
     add("--confirm", action="store_true", help="work at each stop lasts until it is confirmed")
     add("--type", help="only robots that can do this type")
@@ -72,12 +74,15 @@ def _add_arguments_of_add(parser: argparse.ArgumentParser) -> None:
 def _order(args: argparse.Namespace) -> TaskRequest:
     if abs(args.priority) > MAX_PRIORITY:
         raise InputError(f"--priority must be between -{MAX_PRIORITY} and {MAX_PRIORITY}")
-    stops = [StopRequest((args.x, args.y), args.duration, args.confirm)]
+    stops = [StopRequest((args.x, args.y), args.duration, args.confirm, args.heading)]
     for numbers in args.then:
-        if len(numbers) not in (2, 3):
-            raise InputError("--then takes X Y, or X Y SECONDS")
-        x, y, *duration = numbers
-        stops.append(StopRequest((x, y), duration[0] if duration else 0.0, args.confirm))
+        if len(numbers) not in (2, 3, 4):
+            raise InputError("--then takes X Y, or X Y SECONDS, or X Y SECONDS HEADING")
+        x, y, duration, heading = numbers + [0.0, None][len(numbers) - 2 :]
+        stops.append(StopRequest((x, y), duration, args.confirm, heading))
+    for stop in stops:
+        if stop.heading is not None and not math.isfinite(stop.heading):
+            raise InputError(f"a heading must be a number of radians, not {stop.heading}")
     needs = Needs.ALL if args.all else Needs.ANY
     return TaskRequest(args.id, stops, args.type, args.robot, needs, args.priority)
 

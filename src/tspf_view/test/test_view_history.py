@@ -3,20 +3,23 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tspf_core.fleet.state import TaskState, TaskStatus
+from tspf_core.fleet.text import describe
 from tspf_core.geometry import Pose, Velocity, wrap_angle
 from tspf_core.geometry.frames import moved
 from tspf_core.planning.plan import Route, Visit
-from tspf_core.planning.problem import Needs
+from tspf_core.planning.problem import Needs, Objective
 from tspf_core.testing import draw
 from tspf_view.live import KEPT_SECONDS, LiveView
 from tspf_view.plan_history import plan_history
 from tspf_view.recorder import Recorder
+from tspf_view.schedule_history import schedule_history
 from tspf_view.series import Trail
-from view_samples import ROOM, crossing, fleet_at
+from view_samples import FLOOR, ROOM, crossing, fleet_at, free_crossing, free_fleet_at
 
 
 def test_a_plan_shows_driving_working_and_whom_a_robot_waits_for():
@@ -68,6 +71,50 @@ def test_a_task_for_all_is_done_when_the_last_robot_has_done_it():
     assert [entry for entry in states if entry[1] == "done"] == [(3, "done", "a, b", "")]
 
 
+def test_a_schedule_shows_work_at_its_heading_and_whom_a_robot_waits_for():
+    problem, result = free_crossing()
+    history = schedule_history(problem, result.schedule)
+    assert [entry[1:] for entry in history.robots["b"].activity.entries] == [
+        ("waiting", "a"),
+        ("driving", "2"),
+        ("working", "2"),
+        ("idle", ""),
+    ]
+    assert (3, "working", "1") in history.robots["a"].activity.entries
+    times, *columns = zip(*history.robots["a"].track.entries, strict=True)
+    for time in (3, 6):
+        pose = [np.interp(time, times, column) for column in columns]
+        assert pose == pytest.approx([0.5, 0.45, math.pi / 2], abs=0.01)
+    assert history.update()["tasks"][0]["stops"] == [[0.5, 0.45, 1.571]]
+    assert history.end == 12.5
+
+
+def test_what_is_released_is_kept_in_free_motion_by_its_kinks():
+    recorder = Recorder()
+    for second in range(3):
+        recorder.observe(second, free_fleet_at(second))
+    line = [[0.15, 0.15], [0.45, 0.15], [0.6, 0.2]]
+    assert recorder.history.robots["r1"].held.entries == [(0, line)]
+
+
+@pytest.mark.parametrize(
+    ("fleet", "line"),
+    [
+        (free_fleet_at(0), "predicted 7.0 s, flowtime 12.0 s, lower bound 9.0 s, gap 25.0%"),
+        (
+            free_fleet_at(0, objective=Objective.MAKESPAN, predicted_seconds=12.0),
+            "predicted 12.0 s, lower bound 9.0 s, gap 25.0%",
+        ),
+        (
+            fleet_at(0, predicted_seconds=9.0, cost_seconds=16.0, lower_bound_seconds=12.0),
+            "predicted 9.0 s, flowtime 16.0 s (10 steps), lower bound 12.0 s (8 steps), gap 25.0%",
+        ),
+    ],
+)
+def test_the_status_gives_the_latest_plan_in_seconds(fleet, line):
+    assert f"latest plan: {line}" in describe(fleet).splitlines()
+
+
 @settings(derandomize=True, max_examples=40, deadline=None)
 @given(st.lists(st.tuples(st.floats(0, 0.2), st.floats(-2.5, 2.5), st.integers(1, 25)), max_size=8))
 def test_a_track_passes_near_every_pose(manoeuvres):
@@ -115,6 +162,20 @@ def test_a_task_rejected_for_its_position_does_not_break_the_page():
     bad = TaskStatus("bad", TaskState.REJECTED, [(math.nan, math.inf)], reason="no position")
     live.show_fleet(fleet_at(0.0, tasks=[bad]), 0.0)
     assert update_of(live)["tasks"][0]["stops"] == []
+
+
+def test_a_free_fleet_is_shown_on_its_map_and_waits_for_no_grid():
+    live = LiveView()
+    live.show_grid(ROOM)  # of an earlier fleet
+    live.show_fleet(free_fleet_at(0.0), 0.0)
+    assert (update_of(live)["notice"], "scene" in update_of(live)) == (
+        "Waiting for the map.",
+        False,
+    )
+    live.show_floor(FLOOR)
+    update = update_of(live)
+    assert (update["notice"], update["scene"]["cellSize"]) == ("", 0.05)
+    assert len(update["scene"]["layers"]) == 1
 
 
 def test_a_page_is_sent_only_what_it_lacks():

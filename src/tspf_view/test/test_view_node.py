@@ -1,6 +1,7 @@
 """The real node. These tests take RViz's place, with the topics and QoS of its configuration."""
 
 import json
+import math
 import re
 import time
 from contextlib import closing
@@ -8,21 +9,26 @@ from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 import yaml
 
-from view_samples import ROOM, fleet_at
+from view_samples import ROOM, fleet_at, free_fleet_at
 
 pytest.importorskip("tspf_msgs.msg")
-from geometry_msgs.msg import Point, PointStamped
+from geometry_msgs.msg import Point, PointStamped, PoseStamped
 from nav_msgs import msg as nav_msgs
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import Marker, MarkerArray
 
+from tspf_core import Motion, Problem, RobotType
+from tspf_core.geometry import Pose
+from tspf_core.geometry.patches import as_complex, point_to_segment
 from tspf_core.ros import interfaces
 from tspf_core.ros.fleet import fleet_to_msg
-from tspf_core.ros.standard import grid_to_msg
+from tspf_core.ros.standard import grid_to_msg, pose_from_msg, pose_to_msg
+from tspf_view import markers
 
 pytestmark = pytest.mark.ros
 
@@ -58,9 +64,9 @@ def subscribe_as_rviz(node):
     return shown
 
 
-def point_publisher(node):
-    (tool,) = (tool for tool in MANAGER["Tools"] if tool["Class"].endswith("/PublishPoint"))
-    return node.create_publisher(PointStamped, tool["Topic"]["Value"], qos_of(tool["Topic"]))
+def point_publisher(node, name="PublishPoint", message_type=PointStamped):
+    (tool,) = (tool for tool in MANAGER["Tools"] if tool["Class"].endswith(f"/{name}"))
+    return node.create_publisher(message_type, tool["Topic"]["Value"], qos_of(tool["Topic"]))
 
 
 def click(x, y, frame=MANAGER["Global Options"]["Fixed Frame"]):
@@ -92,10 +98,10 @@ def test_rviz_is_sent_robots_paths_and_tasks(ros_node, start_node):
     )
 
     for layer in layers:
-        markers = shown[layer].markers
-        assert markers[0].action == Marker.DELETEALL
-        assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
-        assert {marker.header.frame_id for marker in markers} == {"map"}
+        drawn = shown[layer].markers
+        assert drawn[0].action == Marker.DELETEALL
+        assert len({(marker.ns, marker.id) for marker in drawn}) == len(drawn)
+        assert {marker.header.frame_id for marker in drawn} == {"map"}
     first, second = in_namespace(shown["Robots"], "bodies")
     (released,), (planned,) = (in_namespace(shown["Paths"], ns) for ns in ("released", "planned"))
     assert first.pose.position.x == pytest.approx(0.25)
@@ -108,7 +114,23 @@ def test_rviz_is_sent_robots_paths_and_tasks(ros_node, start_node):
     assert assigned.color.r == first.color.r != queued.color.r
 
 
-def test_a_clicked_point_becomes_a_task_unless_it_is_in_another_frame(ros_node, start_node):
+def test_free_motion_is_drawn_with_bands_headings_and_forbidden_areas_but_no_cells():
+    fleet = free_fleet_at(0.0)
+    (band,) = in_namespace(markers.path_markers(fleet.robots, Motion.FREE, "map"), "band")
+    corners = as_complex([(point.x, point.y) for point in band.points])[:, None]
+    line = as_complex(fleet.robots[0].released)
+    distances = point_to_segment(corners, line[:-1], line[1:]).min(axis=1)
+    assert np.median(distances) == pytest.approx(distances.max()) == pytest.approx(0.124 + 0.026)
+
+    (arrow,) = in_namespace(markers.task_markers(fleet.tasks, ["r1"], [], "map"), "headings")
+    assert np.abs(pose_from_msg(arrow.pose)) == pytest.approx([1.21, 0.52, math.pi])
+
+    types = {"cart": RobotType(forbidden_areas=[((0.0, 0.0), (1.0, 0.5))])}
+    floor = markers.floor_markers(ROOM, Motion.FREE, [], Problem(ROOM, [], [], types), "map")
+    assert [marker.ns for marker in floor.markers[1:]] == ["slab", "forbidden to cart"]
+
+
+def test_a_clicked_point_or_goal_becomes_a_task_unless_it_is_in_another_frame(ros_node, start_node):
     start_node("view", port=-1, click_type="A", click_duration=4)
     added = []
 
@@ -117,16 +139,19 @@ def test_a_clicked_point_becomes_a_task_unless_it_is_in_another_frame(ros_node, 
         response.status.state = "queued"
         return response
 
-    def click_twice():
+    def heard():
+        return {(task.at.x, task.at.y, *np.round(task.heading, 6)) for task in list(added)}
+
+    def click_thrice():
         clicks.publish(click(9.0, 9.0, frame="odom"))
         clicks.publish(click(1.0, 0.5))
+        goals.publish(PoseStamped(pose=pose_to_msg(Pose(0.31, 0.72, -2.0))))
 
     interfaces.ADD_TASK.serve(ros_node, add_task)
-    clicks = point_publisher(ros_node)
-    wait_until(lambda: len(added) > 1, click_twice)
-    assert {(task.at.x, task.at.y, task.type, task.duration) for task in added} == {
-        (1.0, 0.5, "A", 4.0)
-    }
+    clicks, goals = point_publisher(ros_node), point_publisher(ros_node, "SetGoal", PoseStamped)
+    wait_until(lambda: len(added) > 3 and len(heard()) > 1, click_thrice)
+    assert heard() == {(1.0, 0.5), (0.31, 0.72, -2.0)}
+    assert {(task.type, task.duration) for task in added} == {("A", 4.0)}
 
 
 class Page:

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tspf_core import Grid, Problem, Result, Robot, RobotType, Route, Status, Task, Visit
+from tspf_core import Grid, Motion, Problem, Result, Robot, RobotType, Route, Status, Task, Visit
 from tspf_core.fleet.state import Mode, TaskState, TaskStatus
 from tspf_core.geometry import Pose
 from tspf_view.colours import robot_colour
 from tspf_view.recorder import Recorder
 from tspf_view.report import mission_report, plan_report
-from view_samples import ROOM, crossing, fleet_at, serving
+from view_samples import FLOOR, ROOM, crossing, fleet_at, free_crossing, free_fleet_at, serving
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -114,6 +114,26 @@ def test_a_plan_shows_cost_bound_gap_and_what_each_robot_does(page, show):
     expect(page.locator("#tip")).to_have_text("b, waiting for a\nsteps 0 to 3")
 
 
+def position_of(page, colour):
+    """In the map frame, of the pixels that have this colour."""
+    page.wait_for_function(f"() => ({FIND_COLOUR})({list(colour)}).x")
+    page.locator("#map").hover(position=page.evaluate(FIND_COLOUR, colour))
+    _, x, _, _, y, _ = page.locator("#position").inner_text().split()
+    return float(x), float(y)
+
+
+def test_a_schedule_is_replayed_in_seconds(page, show):
+    show(plan_report(*free_crossing()))
+    assert {"flowtime": "21.5 s", "lower bound": "17.2 s", "gap": "20.0%"}.items() <= (
+        facts(page).items()
+    )
+    slide_to(page, 4)
+    expect(state_of(page, "a")).to_have_text("working on 1")
+    expect(state_of(page, "b")).to_have_text("waiting for a")
+    slide_to(page, 12)
+    assert position_of(page, robot_colour(1)) == pytest.approx((0.71, 0.24), abs=0.02)
+
+
 def test_playing_moves_the_robots_to_the_end(page, show):
     show(plan_report(*crossing()))
     page.get_by_role("button", name="Play").click()
@@ -130,9 +150,16 @@ def test_a_result_without_a_plan_shows_the_problem_and_the_reason(page, show):
     expect(state_of(page, "2")).to_have_text("queued")
 
 
-def test_a_forbidden_area_shows_while_its_robot_is_selected(page, show):
-    wide = RobotType(forbidden=frozenset({(4, 2)}))
-    problem = Problem(ROOM, [Robot("a", (0, 0), type="wide")], robot_types={"wide": wide})
+@pytest.mark.parametrize(
+    ("motion", "wide", "position"),
+    [
+        (Motion.GRID, RobotType(forbidden=frozenset({(4, 2)})), "column 4, row 2"),
+        (Motion.FREE, RobotType(forbidden_areas=[((1.2, 0.3), (1.5, 0.6))]), "x 1.35 m, y 0.45 m"),
+    ],
+)
+def test_a_forbidden_area_shows_while_its_robot_is_selected(page, show, motion, wide, position):
+    robots = [Robot("a", (0, 0), type="wide")]
+    problem = Problem(ROOM, robots, robot_types={"wide": wide}, motion=motion)
     show(plan_report(problem, Result(Status.TIMEOUT)))
     tint = [244, 213, 215]
     expect(state_of(page, "a")).to_have_text("idle")
@@ -140,7 +167,7 @@ def test_a_forbidden_area_shows_while_its_robot_is_selected(page, show):
     row_of(page, "a").get_by_role("button").click()
     page.wait_for_function(f"() => ({FIND_COLOUR})({tint}).x")
     page.locator("#map").hover(position=page.evaluate(FIND_COLOUR, tint))
-    expect(page.locator("#position")).to_have_text("column 4, row 2")
+    expect(page.locator("#position")).to_have_text(position)
 
 
 def test_names_stay_text(page, show):
@@ -179,12 +206,12 @@ def test_a_mission_report_replays_the_true_poses(page, show):
     for second in range(11):
         recorder.observe(second, fleet_at(second), {"r2": Pose(1.35, 0.15 + 0.06 * second)})
     summary = {"tasks_done": 0, "tasks_total": 2, "collisions": 0, "min_separation": 0.3}
-    show(mission_report(recorder, {**summary, "mission_seconds": 10.0, "planning_seconds": [0.1]}))
+    seconds = {"mission_seconds": 10.0, "lower_bound_seconds": 8.0, "planning_seconds": [0.1]}
+    show(mission_report(recorder, summary | seconds))
+    assert facts(page)["latest plan"] == "10 steps, bound 8"
     assert (facts(page)["least separation"], facts(page)["gap"]) == ("0.300 m", "20.0%")
     slide_to(page, 10)
-    page.locator("#map").hover(position=page.evaluate(FIND_COLOUR, robot_colour(1)))
-    _, x, _, _, y, _ = page.locator("#position").inner_text().split()
-    assert (float(x), float(y)) == pytest.approx((1.35, 0.75), abs=0.02)
+    assert position_of(page, robot_colour(1)) == pytest.approx((1.35, 0.75), abs=0.02)
 
 
 def test_a_phone_needs_no_sideways_scrolling(page, show):
@@ -222,6 +249,30 @@ def test_a_click_adds_a_task_in_the_cell_under_it_and_a_drag_does_not(page, serv
     (order,) = server.commands.heard
     (stop,) = order.stops
     assert (grid.cell_at(*stop.at), stop.duration, order.type) == ((3, 1), 3.5, "B")
+
+
+def test_a_free_fleet_shows_its_band_and_takes_exact_tasks_with_headings(page, server):
+    server.live.show_floor(FLOOR)
+    server.live.show_fleet(free_fleet_at(0.1), math.inf)
+    expect(page.locator("#map-legend")).to_contain_text("released floor")
+    assert {"predicted": "7.0 s", "gap": "25.0%"}.items() <= facts(page).items()
+    band = [round(255 + (part - 255) * 0x2E / 255) for part in robot_colour(0)]
+    assert position_of(page, band) == pytest.approx((0.5, 0.17), abs=0.06)
+
+    box = page.locator("#map").bounding_box()
+    low, high = (page.evaluate(FIND_COLOUR, robot_colour(number)) for number in (0, 1))
+    metre = (low["y"] - high["y"]) / 0.75  # pixels; r2 stands at (0.3, 0.9)
+    left, top = box["x"] + high["x"] + 0.83 * metre, box["y"] + high["y"]
+    with page.expect_response("**/tasks"):
+        page.mouse.click(left, top)
+    page.keyboard.down("Shift")
+    page.mouse.down()
+    page.mouse.move(left - 40, top - 40)
+    with page.expect_response("**/tasks"):
+        page.mouse.up()
+    (plain,), (aimed,) = (order.stops for order in server.commands.heard)
+    assert plain.at == aimed.at == pytest.approx((1.13, 0.9), abs=0.015)
+    assert (plain.heading, aimed.heading) == (None, pytest.approx(0.75 * math.pi, abs=0.01))
 
 
 def test_the_live_page_cancels_pauses_resumes_and_shows_refusals(page, server):

@@ -70,6 +70,7 @@ def test_the_token_is_not_given_to_another_host_name_or_into_a_frame(server):
         ("/tasks", " " * 5000, "at most 4096 bytes"),
         ("/tasks", '{"x": "1", "y": 1, "duration": 0, "type": ""}', "x must be a number"),
         ("/tasks", '{"x": 1, "y": 1, "duration": 0, "type": "bad"}', "no robot can"),
+        ("/tasks", '{"x": 1, "y": 1, "duration": 0, "heading": "N"}', "heading must be a number"),
         ("/cancel", '{"name": "\\ud800"}', "name must be"),
         ("/pause", '{"paused": 1}', "true or false"),
         ("/other", "{}", "no such command"),

@@ -4,6 +4,7 @@ import math
 from contextlib import closing, contextmanager
 from dataclasses import replace
 
+from tspf_core import Motion, OccupancyMap, Place, TimedVisit, Trajectory, Waypoint
 from tspf_core.errors import InputError
 from tspf_core.fleet.state import FleetState, Mode, RobotState, RobotStatus, TaskState, TaskStatus
 from tspf_core.geometry import Pose
@@ -14,6 +15,7 @@ from tspf_view.live import LiveView
 from tspf_view.server import PageServer
 
 ROOM = Grid.from_rows(["......", "..@...", "......", "......"])
+FLOOR = OccupancyMap.from_grid(Grid(ROOM.free.repeat(6, 0).repeat(6, 1), 0.05))
 
 
 def crossing():
@@ -31,6 +33,21 @@ def crossing():
         "b": Route([(1, 0)] * 4 + [(1, 1), (1, 2)], [Visit("2", 5, 8)]),
     }
     return problem, Result(Status.FEASIBLE, plan, cost=12, lower_bound=9, seconds=0.004)
+
+
+def free_crossing():
+    """The same in free motion. a turns north for its work, and b then drives at a slant."""
+    problem = draw(".b. a1. ..2", durations={"1": 2}, motion=Motion.FREE, metric=True)
+    first, second = problem.tasks
+    tasks = [replace(first, place=Place(0.5, 0.45, math.pi / 2)), second]
+    a = [Waypoint(0.15, 0.45), Waypoint(0.5, 0.45, 2, 7, math.pi / 2), Waypoint(0.15, 0.15, 9, 9)]
+    b = [Waypoint(0.45, 0.75, 0, 9), Waypoint(0.75, 0.15, 12.5, 12.5)]
+    schedule = {
+        "a": Trajectory(a, [TimedVisit("1", 3, 6)]),
+        "b": Trajectory(b, [TimedVisit("2", 12.5, 12.5)]),
+    }
+    result = Result(Status.FEASIBLE, cost=21.5, lower_bound=17.2, schedule=schedule)
+    return replace(problem, tasks=tasks), result
 
 
 def fleet_at(time, **changes):
@@ -55,6 +72,20 @@ def fleet_at(time, **changes):
     )
     fleet = FleetState(time, Mode.RUNNING, robots, tasks, cost=10, lower_bound=8)
     return replace(fleet, task_types=("A", "B"), **changes)
+
+
+def free_fleet_at(time, **changes):
+    """r1 holds a bent line, and t1 lies off the middle of any cell and is done facing west."""
+    fleet = fleet_at(time)
+    line = [(0.15, 0.15), (0.3, 0.15), (0.45, 0.15), (0.6, 0.2)]
+    robots = [
+        replace(fleet.robots[0], margin=0.026, released=line, planned=[(0.9, 0.3), (1.21, 0.52)]),
+        replace(fleet.robots[1], radius=0.2, pose=Pose(0.3, 0.9)),
+    ]
+    tasks = [replace(fleet.tasks[0], stops=[(1.21, 0.52)], headings=[math.pi]), fleet.tasks[1]]
+    seconds = {"predicted_seconds": 7.0, "cost_seconds": 12.0, "lower_bound_seconds": 9.0}
+    free = replace(fleet, robots=robots, tasks=tasks, cost=None, lower_bound=None, **seconds)
+    return replace(free, motion=Motion.FREE, **changes)
 
 
 class ObedientFleet:

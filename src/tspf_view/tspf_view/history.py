@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tspf_core.fleet.state import TaskState
-from tspf_core.geometry import Point
+from tspf_core.geometry import Place, Point
 from tspf_view.colours import css, robot_colour
 from tspf_view.series import Series, Trail
 
@@ -21,17 +21,19 @@ OPEN_STATES = frozenset(state for state in TaskState if state.is_open)
 class RobotHistory:
     type: str
     radius: float
-    goals: Sequence[Point] = ()
+    goals: Sequence[Place] = ()
+    margin: float = 0.0
     released: Sequence[Point] = ()
     planned: Sequence[Point] = ()
     track: Trail = field(default_factory=Trail)
     activity: Series = field(default_factory=Series)  # a word, and the task or robot it concerns
+    held: Series = field(default_factory=Series)  # in free motion, the line of what is released
 
 
 @dataclass
 class TaskHistory:
     type: str
-    stops: Sequence[Point]
+    stops: Sequence[Place]
     states: Series = field(default_factory=Series)  # state, robot, reason
 
     @property
@@ -65,7 +67,7 @@ class History:
         }
         every_series = [self.figures, self.closed, *(task.states for task in self.tasks.values())]
         for robot in self.robots.values():
-            every_series += robot.track, robot.activity
+            every_series += robot.track, robot.activity, robot.held
         for series in every_series:
             series.forget_before(time)
 
@@ -76,18 +78,20 @@ class History:
                 "name": name,
                 "type": robot.type,
                 "radius": robot.radius,
+                "margin": robot.margin,
                 "number": number,
                 "colour": css(robot_colour(number)),
-                "goals": _rounded(robot.goals),
-                "released": _rounded(robot.released),
-                "planned": _rounded(robot.planned),
+                "goals": rounded(robot.goals),
+                "released": rounded(robot.released),
+                "planned": rounded(robot.planned),
                 "track": robot.track.since(since),
                 "activity": robot.activity.since(since),
+                "held": robot.held.since(since),
             }
             for number, (name, robot) in enumerate(self.robots.items())
         ]
         tasks = [
-            {"name": name, "type": task.type, "stops": _rounded(task.stops), "states": news}
+            {"name": name, "type": task.type, "stops": rounded(task.stops), "states": news}
             for name, task in self.tasks.items()
             if (news := task.states.since(since))
         ]
@@ -105,25 +109,6 @@ class History:
         }
 
 
-def cost_facts(label: str, cost: float | None, lower_bound: float | None) -> Facts:
-    """Cost, bound and gap, as far as they are known."""
-    facts = []
-    if cost is not None:
-        facts.append((label, f"{cost:,} steps"))
-    if lower_bound is not None:
-        facts.append(("lower bound", f"{lower_bound:,} steps"))
-    if cost is not None and lower_bound is not None:
-        facts.append(("gap", _gap(cost, lower_bound)))
-    return facts
-
-
-def _gap(cost: float, lower_bound: float) -> str:
-    if cost <= lower_bound:
-        return "0%"
-    share = (cost - lower_bound) / cost
-    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"
-
-
-def _rounded(points: Iterable[Point]) -> list[Point]:
-    """To a millimetre: more digits only make a page longer."""
-    return [(round(x, 3), round(y, 3)) for x, y in points]
+def rounded(places: Iterable[Point | Place]) -> list[list[float]]:
+    """x, y and any heading, to a thousandth: more digits only make a page longer."""
+    return [[round(part, 3) for part in place if part is not None] for place in places]

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import secrets
 import threading
+from typing import Any
 
+from tspf_core.driving import Motion
 from tspf_core.fleet.state import FleetState, Mode
 from tspf_core.maps.grid import Grid
 from tspf_core.maps.occupancy import OccupancyMap
+from tspf_core.planning.problem import Problem
 from tspf_view.page import to_json
 from tspf_view.recorder import Recorder
 from tspf_view.scene import describe_scene
@@ -24,9 +27,14 @@ _MODE_NOTICES = {
 
 
 class LiveView:
-    """`wall_time` is any clock that runs on while simulated time stands still."""
+    """`wall_time` is any clock that runs on while simulated time stands still.
 
-    def __init__(self) -> None:
+    The mission's `problem`, if it is known, adds the areas that are forbidden to a robot type.
+    """
+
+    def __init__(self, problem: Problem | None = None) -> None:
+        self._problem = problem
+        self._motion = Motion.GRID
         self._lock = threading.Lock()
         self._grid: Grid | None = None
         self._floor: OccupancyMap | None = None
@@ -60,6 +68,8 @@ class LiveView:
             self._recorder.observe(now, fleet)
             self._recorder.history.forget_before(now - KEPT_SECONDS)
             self._mode, self._heard = fleet.mode, wall_time
+            if fleet.motion is not self._motion:
+                self._motion, self._scene_id = fleet.motion, secrets.token_hex(4)
 
     def update(self, epoch: str, since: float, scene_id: str, wall_time: float) -> str:
         """As JSON, what a page lacks that has seen this epoch up to `since`, and this scene."""
@@ -71,10 +81,18 @@ class LiveView:
             update["epoch"] = self._epoch
             update["paused"] = self._mode is not Mode.RUNNING
             update["notice"] = self._notice(wall_time)
-            if self._grid is not None and scene_id != self._scene_id:
-                scene = describe_scene(self._grid, self._floor, metric=True)
+            if scene_id != self._scene_id and (scene := self._scene()):
                 update["scene"] = {**scene, "id": self._scene_id}
             return to_json(update)
+
+    def _scene(self) -> dict[str, Any] | None:
+        """In free motion the planner makes no grid, and the map is all there is."""
+        grid = self._grid
+        if self._motion is Motion.FREE:
+            grid = self._floor.as_grid() if self._floor else None
+        if grid is None:
+            return None
+        return describe_scene(grid, self._floor, self._motion, metric=True, problem=self._problem)
 
     def _notice(self, wall_time: float) -> str:
         if self._heard is None:
@@ -82,6 +100,8 @@ class LiveView:
         if wall_time - self._heard > _SILENCE:
             return f"The executive has been silent for {wall_time - self._heard:.0f} s."
         notices = [_MODE_NOTICES[self._mode], self._recorder.history.notice]
-        if self._grid is None:
+        if self._motion is Motion.FREE and self._floor is None:
+            notices.append("Waiting for the map.")
+        if self._motion is Motion.GRID and self._grid is None:
             notices.append("Waiting for the planner's grid.")
         return " ".join(notice for notice in notices if notice)

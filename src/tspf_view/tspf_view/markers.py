@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 from geometry_msgs.msg import PoseStamped, Vector3
 from nav_msgs.msg import Path
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from tspf_core.driving import Motion
 from tspf_core.fleet.state import Area, RobotState, RobotStatus, TaskState, TaskStatus
-from tspf_core.geometry import Point, Pose
+from tspf_core.geometry import Point, Pose, Rectangle
 from tspf_core.geometry.frames import compose
 from tspf_core.maps.grid import Grid
+from tspf_core.planning.problem import Problem
 from tspf_core.ros.standard import header, points_to_msg, pose_to_msg
 from tspf_view import colours
 from tspf_view.colours import Colour, robot_colour
-from tspf_view.recorder import placed_stops
+from tspf_view.recorder import kinks, placed_stops
 
 _ROBOT_HEIGHT = 0.19
 _TEXT_HEIGHT = 0.11
 _TASK_SIZE = 0.15
+_ARC_SIDES = 12  # of the half circle that ends a band
 
 # A marker type, a yaw, and a width as a share of the length: each looks different from above.
 _TASK_SHAPES = (
@@ -83,6 +88,36 @@ class _Sketch:
             line = self.add(namespace, Marker.LINE_STRIP, Pose(0, 0), size, colour, lift=lift)
             line.points = points_to_msg(points)
 
+    def band(self, namespace: str, points: Sequence[Point], radius: float, colour: Colour) -> None:
+        """All floor within `radius` of a line. A wide LINE_STRIP would turn to face the camera."""
+        corners: list[Point] = []
+        for start, end in zip(points, points[1:] or points, strict=False):
+            outline = _patch_outline(start, end, radius)
+            for one, other in pairwise(outline[1:]):
+                corners += outline[0], one, other
+        if corners:
+            # Pale and not transparent, since the patches overlap.
+            red, green, blue = (round(0.3 * part + 0.7 * 255) for part in colour)
+            kind, pale = Marker.TRIANGLE_LIST, (red, green, blue)
+            band = self.add(namespace, kind, Pose(0, 0), (1.0, 1.0, 1.0), pale, lift=0.008)
+            band.points = points_to_msg(corners)
+
+    def area(self, namespace: str, area: Rectangle, alpha: float) -> None:
+        (x, y), (far_x, far_y) = area
+        middle = Pose((x + far_x) / 2, (y + far_y) / 2)
+        size = (max(abs(far_x - x), 0.02), max(abs(far_y - y), 0.02), 0.01)
+        self.add(namespace, Marker.CUBE, middle, size, colours.ALARM, lift=0.01, alpha=alpha)
+
+
+def _patch_outline(start: Point, end: Point, radius: float) -> list[Point]:
+    """Anticlockwise, so that its triangles face up."""
+    right = math.atan2(end[1] - start[1], end[0] - start[0]) - math.pi / 2
+    return [
+        (x + radius * math.cos(angle), y + radius * math.sin(angle))
+        for (x, y), first in ((end, right), (start, right + math.pi))
+        for angle in (first + math.pi * side / _ARC_SIDES for side in range(_ARC_SIDES + 1))
+    ]
+
 
 def robot_markers(robots: Sequence[RobotStatus], frame: str) -> MarkerArray:
     sketch = _Sketch(frame)
@@ -103,12 +138,15 @@ def robot_markers(robots: Sequence[RobotStatus], frame: str) -> MarkerArray:
     return sketch.array
 
 
-def path_markers(robots: Sequence[RobotStatus], frame: str) -> MarkerArray:
+def path_markers(robots: Sequence[RobotStatus], motion: Motion, frame: str) -> MarkerArray:
     sketch = _Sketch(frame)
     for number, robot in enumerate(robots):
-        planned = [*robot.released[-1:], *robot.planned]
-        sketch.line("planned", planned, 0.015, robot_colour(number), lift=0.02)
-        sketch.line("released", robot.released, 0.06, robot_colour(number), lift=0.03)
+        colour = robot_colour(number)
+        sketch.line("planned", [*robot.released[-1:], *robot.planned], 0.015, colour, lift=0.02)
+        if motion is Motion.FREE:
+            sketch.band("band", kinks(robot.released), robot.radius + robot.margin, colour)
+        width = 0.03 if motion is Motion.FREE else 0.06
+        sketch.line("released", robot.released, width, colour, lift=0.03)
     return sketch.array
 
 
@@ -122,9 +160,12 @@ def task_markers(
         kind, yaw, share = _shape_of(task.type, types)
         colour, alpha, length = _task_look(task, robot_colours.get(task.robot, colours.MUTED))
         size = (length, share * length, length / 3)
-        for x, y in placed_stops(task):
+        for x, y, heading in placed_stops(task):
             pose = Pose(x, y, yaw)
             sketch.add(task.state.value, kind, pose, size, colour, lift=length / 6, alpha=alpha)
+            if task.state.is_open and heading is not None:
+                arrow = (1.6 * _TASK_SIZE, _TASK_SIZE / 6, _TASK_SIZE / 6)
+                sketch.add("headings", Marker.ARROW, Pose(x, y, heading), arrow, colour, lift=0.03)
             if task.state.is_open:
                 label = f"{task.id}:{task.type}" if task.type else task.id
                 sketch.text((x, y - _TASK_SIZE - 0.03), label, colours.MUTED)
@@ -151,25 +192,41 @@ def _task_look(task: TaskStatus, own_colour: Colour) -> tuple[Colour, float, flo
     return colours.FADED, 0.6, 0.6 * _TASK_SIZE
 
 
-def floor_markers(grid: Grid, closed_areas: Sequence[Area], frame: str) -> MarkerArray:
-    """The lines between the cells, the closed areas, and a slab for Publish Point to hit."""
+def floor_markers(
+    grid: Grid, motion: Motion, closed_areas: Sequence[Area], problem: Problem | None, frame: str
+) -> MarkerArray:
+    """A slab for Publish Point to hit, a grid's lines, and the closed and forbidden areas."""
     sketch = _Sketch(frame)
     width, height = grid.width * grid.cell_size, grid.height * grid.cell_size
     middle = compose(grid.origin, Pose(width / 2, height / 2))
     sketch.add("slab", Marker.CUBE, middle, (width, height, 0.01), colours.WHITE, lift=-0.015)
-    ends: list[Point] = []
-    for column in range(grid.width + 1):
-        ends += (column * grid.cell_size, 0.0), (column * grid.cell_size, height)
-    for level in range(grid.height + 1):
-        ends += (0.0, level * grid.cell_size), (width, level * grid.cell_size)
-    size = (0.005, 0.0, 0.0)
-    lines = sketch.add("cells", Marker.LINE_LIST, grid.origin, size, colours.FADED, lift=0.005)
-    lines.points = points_to_msg(ends)
-    for _, (x, y), (far_x, far_y) in closed_areas:
-        middle = Pose((x + far_x) / 2, (y + far_y) / 2)
-        size = (max(abs(far_x - x), 0.02), max(abs(far_y - y), 0.02), 0.01)
-        sketch.add("closed", Marker.CUBE, middle, size, colours.ALARM, lift=0.01, alpha=0.3)
+    if motion is Motion.GRID:
+        ends: list[Point] = []
+        for column in range(grid.width + 1):
+            ends += (column * grid.cell_size, 0.0), (column * grid.cell_size, height)
+        for level in range(grid.height + 1):
+            ends += (0.0, level * grid.cell_size), (width, level * grid.cell_size)
+        size = (0.005, 0.0, 0.0)
+        lines = sketch.add("cells", Marker.LINE_LIST, grid.origin, size, colours.FADED, lift=0.005)
+        lines.points = points_to_msg(ends)
+    for area in closed_areas:
+        sketch.area("closed", (area.corner, area.opposite), alpha=0.3)
+    if problem:
+        _add_forbidden_areas(sketch, problem)
     return sketch.array
+
+
+def _add_forbidden_areas(sketch: _Sketch, problem: Problem) -> None:
+    """A namespace for each robot type, so that RViz can hide it."""
+    grid = problem.grid
+    for name, kind in problem.robot_types.items():
+        namespace = f"forbidden to {name}"
+        for area in kind.forbidden_areas:
+            sketch.area(namespace, area, alpha=0.15)
+        size = (grid.cell_size, grid.cell_size, 0.01)
+        for cell in sorted(kind.forbidden):
+            pose = Pose(*grid.centre(cell), grid.origin.yaw)
+            sketch.add(namespace, Marker.CUBE, pose, size, colours.ALARM, lift=0.01, alpha=0.15)
 
 
 def path_to_msg(points: Sequence[Point], frame: str) -> Path:

@@ -1,4 +1,4 @@
-"""The view node: markers and paths for RViz, tasks from its Publish Point, and the live page."""
+"""The view node: markers and paths for RViz, tasks from its tools, and the live page."""
 
 from __future__ import annotations
 
@@ -7,22 +7,24 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import PointStamped
+from geometry_msgs.msg import PointStamped, PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
+from tspf_core import Motion, OccupancyMap, load_mission
 from tspf_core.errors import InputError
 from tspf_core.fleet.names import ros_name
 from tspf_core.fleet.state import FleetState, StopRequest, TaskRequest, TaskState
+from tspf_core.geometry import Place
 from tspf_core.maps.grid import Grid
 from tspf_core.ros import interfaces
 from tspf_core.ros.fleet import fleet_from_msg, status_from_msg, task_to_msg
 from tspf_core.ros.interfaces import LATCHED
 from tspf_core.ros.maps import subscribe_to_map
 from tspf_core.ros.running import parameter, run_node
-from tspf_core.ros.standard import MAP_FRAME, grid_from_msg, point_from_msg
+from tspf_core.ros.standard import MAP_FRAME, grid_from_msg, point_from_msg, pose_from_msg
 from tspf_view import markers
 from tspf_view.live import LiveView
 from tspf_view.server import PageServer
@@ -34,23 +36,28 @@ class ViewNode(Node):
     def __init__(self) -> None:
         super().__init__("view")
         port = parameter(self, "port", 8765, "of the live page: 0 is any, -1 serves no page")
-        map_topic = parameter(self, "map_topic", "map", "the map that the live page shows")
+        map_topic = parameter(self, "map_topic", "map", "the map that the fleet drives on")
+        mission = parameter(
+            self, "mission", "", "a mission in free motion, for its forbidden areas"
+        )
         self._frame = parameter(self, "map_frame", MAP_FRAME, "the frame of markers and clicks")
         self._click_type = parameter(self, "click_type", "", "type of a task clicked in RViz")
         self._click_duration = parameter(self, "click_duration", 0.0, "its seconds of work")
         if not -1 <= port <= 65535:
             raise InputError(f"parameter port: expected -1 to 65535, got {port}")
 
-        self._grid: Grid | None = None
+        self._problem = load_mission(mission, motion=Motion.FREE).problem if mission else None
+        self._grids: dict[Motion, Grid] = {}  # the planner's, and the map itself
         self._drawings: dict[str, _Drawing] = {}
         self._commands = _FleetCommands(self)
-        self._live = LiveView()
+        self._live = LiveView(self._problem)
         self._server: PageServer | None = None
         interfaces.GRID.subscribe(self, self._take_grid)
         interfaces.FLEET.subscribe(self, self._take_fleet)
         self.create_subscription(PointStamped, "/clicked_point", self._take_click, 10)
+        self.create_subscription(PoseStamped, "/goal_pose", self._take_goal, 10)
+        subscribe_to_map(self, map_topic, self._frame, self._take_map)
         if port >= 0:
-            subscribe_to_map(self, map_topic, self._frame, self._live.show_floor)
             self._server = PageServer(self._live, self._commands, port)
             self.create_publisher(String, "/tspf/view_url", LATCHED).publish(
                 String(data=self._server.url)
@@ -64,11 +71,16 @@ class ViewNode(Node):
 
     def _take_grid(self, message: Any) -> None:
         try:
-            self._grid = grid_from_msg(message)
+            grid = grid_from_msg(message)
         except InputError as error:
             self.get_logger().error(f"{interfaces.GRID.name}: {error}")
             return
-        self._live.show_grid(self._grid)
+        self._grids[Motion.GRID] = grid
+        self._live.show_grid(grid)
+
+    def _take_map(self, floor: OccupancyMap) -> None:
+        self._grids[Motion.FREE] = floor.as_grid()
+        self._live.show_floor(floor)
 
     def _take_fleet(self, message: Any) -> None:
         fleet = fleet_from_msg(message)
@@ -76,13 +88,14 @@ class ViewNode(Node):
         self._draw(fleet)
 
     def _draw(self, fleet: FleetState) -> None:
-        robots, frame = fleet.robots, self._frame
+        robots, motion, frame = fleet.robots, fleet.motion, self._frame
         names = [robot.name for robot in robots]
         self._layer("robots").show(markers.robot_markers, robots, frame)
-        self._layer("paths").show(markers.path_markers, robots, frame)
+        self._layer("paths").show(markers.path_markers, robots, motion, frame)
         self._layer("tasks").show(markers.task_markers, fleet.tasks, names, fleet.task_types, frame)
-        if self._grid is not None:
-            self._layer("floor").show(markers.floor_markers, self._grid, fleet.closed_areas, frame)
+        if motion in self._grids:
+            floor = self._grids[motion], motion, fleet.closed_areas, self._problem
+            self._layer("floor").show(markers.floor_markers, *floor, frame)
         for robot in robots:
             path = self._drawing(f"/{ros_name(robot.name)}/path", Path)
             path.show(markers.path_to_msg, [*robot.released, *robot.planned], frame)
@@ -96,14 +109,20 @@ class ViewNode(Node):
         return self._drawings[topic]
 
     def _take_click(self, click: PointStamped) -> None:
-        frame = click.header.frame_id.lstrip("/")
+        self._add_task(click.header.frame_id, Place(*point_from_msg(click.point)))
+
+    def _take_goal(self, goal: PoseStamped) -> None:
+        self._add_task(goal.header.frame_id, Place(*pose_from_msg(goal.pose)))
+
+    def _add_task(self, frame: str, place: Place) -> None:
+        frame = frame.lstrip("/")
         if frame not in ("", self._frame):
             self.get_logger().error(
                 f"ignored a point clicked in the frame {frame!r}: "
                 f"set RViz's Fixed Frame to {self._frame!r}"
             )
             return
-        stop = StopRequest(point_from_msg(click.point), self._click_duration)
+        stop = StopRequest(place.point, self._click_duration, heading=place.heading)
         self._commands.add_task_and_log(TaskRequest("", (stop,), self._click_type or None))
 
 

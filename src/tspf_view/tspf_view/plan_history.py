@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tspf_core.fleet.state import TaskState
 from tspf_core.planning.plan import Plan, Route, Visit
-from tspf_core.planning.problem import Problem, Task, whole_steps
-from tspf_view.history import History, RobotHistory, TaskHistory
+from tspf_core.planning.problem import Problem, whole_steps
+from tspf_view.history import History
+from tspf_view.planned_work import Work, add_tasks, robot_history
 from tspf_view.series import Sample
 
 _LOOK_AHEAD = 12  # cells; a robot may wait at the mouth of a corridor for one deep inside it
@@ -24,28 +23,23 @@ def plan_history(problem: Problem, plan: Plan | None) -> History:
     step = problem.step_seconds if problem.metric else 1
     history = History("s" if problem.metric else "steps")
     history.end = step * max((_last_step(route) for route in plan.values()), default=0)
-    history.know_types(task.type or "" for task in problem.tasks)
 
     traffic = _Traffic(problem, plan)
-    visits: dict[str, list[tuple[Visit, str]]] = defaultdict(list)
     for robot in problem.robots:
         route = plan[robot.name]
-        goals = [grid.centre(goal) for goal in robot.goals]
-        shown = RobotHistory(robot.type or "", problem.type_of(robot).radius, goals)
+        shown = history.robots[robot.name] = robot_history(problem, robot)
         for corner in _corners(traffic.paths[robot.name]):
             x, y = grid.centre(route.path[corner])
             shown.track.entries.append((round(corner * step, 3), round(x, 3), round(y, 3)))
         for time, *activity in _activities(robot.name, route, traffic):
             shown.activity.note(time * step, *activity)
-        history.robots[robot.name] = shown
-        for visit in route.tasks:
-            visits[visit.name].append((visit, robot.name))
 
-    for task in problem.tasks:
-        stops = [grid.centre(stop.at) for stop in task.stops]
-        history.tasks[task.name] = TaskHistory(task.type or "", stops)
-        for time, *status in _task_states(task, sorted(visits[task.name])):
-            history.tasks[task.name].states.note(time * step, *status, "")
+    work = [
+        Work(visit.name, visit.start * step, visit.end * step, robot)
+        for robot, route in plan.items()
+        for visit in route.tasks
+    ]
+    add_tasks(history, problem, work, lambda task: whole_steps(task.release) * step)
     return history
 
 
@@ -116,17 +110,3 @@ def _activities(robot: str, route: Route, traffic: _Traffic) -> Iterator[Sample]
     finish = max(now, int(np.flatnonzero(moves)[-1]) + 1 if moves.any() else 0)
     yield from travel(now, finish, None)
     yield finish, "idle", ""
-
-
-def _task_states(task: Task, visits: list[tuple[Visit, str]]) -> Iterator[Sample]:
-    """`visits` are in order of their starts. Several robots make them for `needs: all`."""
-    if not visits:
-        yield 0, TaskState.QUEUED, ""
-        return
-    now = min(whole_steps(task.release), visits[0][0].start)
-    for visit, robot in visits:
-        if now < visit.start:
-            yield now, TaskState.ASSIGNED, robot
-        yield visit.start, TaskState.WORKING, robot
-        now = max(now, visit.end)
-    yield now, TaskState.DONE, ", ".join(dict.fromkeys(robot for _, robot in visits))

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import pairwise, zip_longest
 
+from tspf_core.driving import Motion
 from tspf_core.fleet.state import FleetState, RobotState, RobotStatus, TaskState, TaskStatus
-from tspf_core.geometry import Point, Pose
+from tspf_core.fleet.text import plan_figures
+from tspf_core.geometry import Place, Point, Pose
 from tspf_core.planning.problem import Problem
-from tspf_view.history import History, RobotHistory, TaskHistory, cost_facts
+from tspf_view.history import Facts, History, RobotHistory, TaskHistory, rounded
 
 _PERIOD = 0.2  # seconds; a Burger covers 4 cm
+_STRAIGHT = 0.002  # metres by which a line may pass a waypoint that is then left out
 
 
 class Recorder:
@@ -35,13 +39,15 @@ class Recorder:
         history.notice = fleet.notice
         accepted = (task for task in fleet.tasks if task.state is not TaskState.REJECTED)
         history.know_types([*fleet.task_types, *(task.type for task in accepted)])
-        history.figures.note(now, cost_facts("latest plan", fleet.cost, fleet.lower_bound))
+        history.figures.note(now, plan_figures(fleet) if self.problem is None else _steps(fleet))
         history.closed.note(now, list(fleet.closed_areas))
         for task in fleet.tasks:
             self._note_task(now, task)
         self._close_missing_tasks(now, fleet)
         for robot in fleet.robots:
             self._note_robot(now, robot, (poses or {}).get(robot.name, robot.pose))
+            if fleet.motion is Motion.FREE:
+                history.robots[robot.name].held.note(now, rounded(kinks(robot.released)))
         self._next_time = now + _PERIOD
 
     def _note_task(self, now: float, status: TaskStatus) -> None:
@@ -71,15 +77,39 @@ class Recorder:
         if status.name not in robots:
             robots[status.name] = RobotHistory(status.type, status.radius)
         robot = robots[status.name]
+        robot.radius, robot.margin = status.radius, status.margin
         robot.activity.note(now, *_activity(status))
         robot.released, robot.planned = status.released, status.planned
         if pose is not None and math.isfinite(sum(pose)):
             robot.track.follow(now, pose)
 
 
-def placed_stops(task: TaskStatus) -> list[Point]:
-    """A task may have been rejected for a position that is not a number."""
-    return [stop for stop in task.stops if math.isfinite(sum(stop))]
+def placed_stops(task: TaskStatus) -> list[Place]:
+    """A task may have been rejected for a position or a heading that is not a number."""
+    return [
+        Place(*stop, heading if heading is not None and math.isfinite(heading) else None)
+        for stop, heading in zip_longest(task.stops, task.headings[: len(task.stops)])
+        if math.isfinite(sum(stop))
+    ]
+
+
+def _steps(fleet: FleetState) -> Facts:
+    """A report has the seconds of the whole mission. A grid adds the steps of its latest plan."""
+    if fleet.cost is None:
+        return []
+    bound = "" if fleet.lower_bound is None else f", bound {fleet.lower_bound:,}"
+    return [("latest plan", f"{fleet.cost:,} steps{bound}")]
+
+
+def kinks(line: Sequence[Point]) -> list[Point]:
+    """The same line from fewer points. A report holds one for each change of each release."""
+    kept = list(line[:1])
+    for point, following in pairwise(line[1:]):
+        before, after = complex(*point) - complex(*kept[-1]), complex(*following) - complex(*point)
+        turn = after * before.conjugate()
+        if turn.real < 0 or abs(turn.imag) > _STRAIGHT * abs(before + after):
+            kept.append(point)
+    return kept + list(line[1:][-1:])
 
 
 def _activity(robot: RobotStatus) -> tuple[str, str]:

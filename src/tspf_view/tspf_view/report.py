@@ -6,29 +6,36 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from tspf_core.driving import Motion
+from tspf_core.fleet.text import gap
 from tspf_core.maps.occupancy import OccupancyMap
 from tspf_core.planning.plan import Result
 from tspf_core.planning.problem import Problem
-from tspf_view.history import Facts, History, cost_facts
+from tspf_view.history import Facts, History
 from tspf_view.page import render_page
 from tspf_view.plan_history import plan_history
 from tspf_view.recorder import Recorder
 from tspf_view.scene import describe_scene
+from tspf_view.schedule_history import schedule_history
 
 
 def plan_report(
     problem: Problem, result: Result, *, title: str = "plan", floor: OccupancyMap | None = None
 ) -> str:
     """A result without a plan gives a page with the problem and the reason."""
-    history = plan_history(problem, result.plan)
+    is_free = problem.motion is Motion.FREE
+    if is_free:
+        history = schedule_history(problem, result.schedule)
+    else:
+        history = plan_history(problem, result.plan)
     history.notice = result.reason or ""
     facts = [
         ("status", str(result.status)),
-        *cost_facts(str(problem.objective), result.cost, result.lower_bound),
+        *_cost_facts(problem, result),
         ("robots", f"{len(problem.robots):,}"),
         ("planning", _duration(result.seconds)),
     ]
-    if problem.metric:
+    if problem.metric and not is_free:
         facts.append(("one step", f"{problem.step_seconds:.3g} s"))
     return _report(title, facts, history, problem, floor)
 
@@ -45,10 +52,13 @@ def mission_report(
         raise ValueError("a report needs a Recorder that was given the problem")
     problem, history = recorder.problem, recorder.history
     for robot in problem.robots:
-        history.robots[robot.name].goals = [problem.grid.centre(goal) for goal in robot.goals]
+        history.robots[robot.name].goals = problem.goals_of(robot)
     facts = [
         ("tasks done", f"{summary['tasks_done']:,} of {summary['tasks_total']:,}"),
-        ("mission", f"{summary['mission_seconds']:.1f} s"),
+        ("mission", _seconds(summary["mission_seconds"])),
+        ("predicted", _seconds(summary.get("predicted_seconds"))),
+        ("lower bound", _seconds(summary.get("lower_bound_seconds"))),
+        ("gap", gap(summary["mission_seconds"], summary.get("lower_bound_seconds"))),
         ("collisions", str(summary["collisions"])),
     ]
     if math.isfinite(summary["min_separation"] or math.inf):  # a lone robot has none
@@ -57,13 +67,33 @@ def mission_report(
     return _report(title, facts, history, problem, floor)
 
 
+def _cost_facts(problem: Problem, result: Result) -> Facts:
+    def amount(value: float | None) -> str:
+        if value is None or problem.motion is Motion.FREE:
+            return _seconds(value)
+        if problem.metric:
+            return f"{_seconds(value * problem.step_seconds)} ({value:,} steps)"
+        return f"{value:,} steps"
+
+    return [
+        (str(problem.objective), amount(result.cost)),
+        ("lower bound", amount(result.lower_bound)),
+        ("gap", gap(result.cost, result.lower_bound)),
+    ]
+
+
 def _report(
     title: str, facts: Facts, history: History, problem: Problem, floor: OccupancyMap | None
 ) -> str:
-    scene = describe_scene(
-        problem.grid, floor, metric=problem.metric, robot_types=problem.robot_types
-    )
-    return render_page(title, facts, update={**history.update(), "scene": scene})
+    """Facts without a value are left out."""
+    metric = problem.metric or problem.motion is Motion.FREE
+    scene = describe_scene(problem.grid, floor, problem.motion, metric=metric, problem=problem)
+    known = [(label, value) for label, value in facts if value]
+    return render_page(title, known, update={**history.update(), "scene": scene})
+
+
+def _seconds(seconds: float | None) -> str:
+    return "" if seconds is None else f"{seconds:,.1f} s"
 
 
 def _duration(seconds: float) -> str:

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from tspf_core.driving import Motion
 from tspf_core.geometry import Pose
-from tspf_core.maps.grid import Grid
+from tspf_core.maps.grid import DEFAULT_CELL_SIZE, Grid
+from tspf_core.maps.locating import covered
 from tspf_core.maps.occupancy import FREE, UNKNOWN, OccupancyMap
-from tspf_core.planning.problem import RobotType
+from tspf_core.planning.problem import Problem
 from tspf_view import colours
 
 Paint = tuple[int, int, int, int]
@@ -26,26 +28,32 @@ CLEAR: Paint = (0, 0, 0, 0)
 def describe_scene(
     grid: Grid,
     floor: OccupancyMap | None,
+    motion: Motion,
     *,
     metric: bool,
-    robot_types: Mapping[str, RobotType] | None = None,
+    problem: Problem | None = None,
 ) -> dict[str, Any]:
-    """With `metric`, the page gives positions in metres; without, in cells."""
+    """With `metric`, the page gives positions in metres; without, in cells.
+
+    In free motion `grid` is the map itself. A `problem` adds its robot types' forbidden areas.
+    """
     under = floor or OccupancyMap.from_grid(grid)
     layers = [_layer(floor_image(under), under.origin, under.resolution)]
-    if floor:
+    if floor and motion is Motion.GRID:
         blocked = painted(grid.free, [(*colours.UNKNOWN, 255), CLEAR])
         layers.append(_layer(blocked, grid.origin, grid.cell_size))
-    for name, kind in (robot_types or {}).items():
-        if kind.forbidden:
-            layers.append({**_forbidden_layer(grid, kind), "robotType": name})
+    if problem:
+        layers += _forbidden_layers(problem)
+    symbol_size = grid.cell_size if motion is Motion.GRID else DEFAULT_CELL_SIZE
     return {
         "width": grid.width,
         "height": grid.height,
         "cellSize": grid.cell_size,
+        "symbolSize": symbol_size,  # the metres that tasks, goals and lines are scaled to
         "origin": grid.origin,
+        "motion": motion,
         "metric": metric,
-        "extent": extent(grid.free, margin=1.1 if floor else 0.4),
+        "extent": extent(grid.free, (1.1 if floor else 0.4) * symbol_size / grid.cell_size),
         "layers": layers,
     }
 
@@ -79,11 +87,13 @@ def to_png(image: Image.Image) -> bytes:
     return file.getvalue()
 
 
-def _forbidden_layer(grid: Grid, kind: RobotType) -> dict[str, Any]:
-    forbidden = np.zeros_like(grid.free)
-    for column, row in filter(grid.contains, kind.forbidden):
-        forbidden[row, column] = True
-    return _layer(painted(forbidden, [CLEAR, (*colours.ALARM, 50)]), grid.origin, grid.cell_size)
+def _forbidden_layers(problem: Problem) -> Iterator[dict[str, Any]]:
+    grid = problem.grid
+    for name, kind in problem.robot_types.items():
+        if kind.forbidden or kind.forbidden_areas:
+            forbidden = covered(grid, kind.forbidden_areas, kind.forbidden)
+            image = painted(forbidden, [CLEAR, (*colours.ALARM, 50)])
+            yield {**_layer(image, grid.origin, grid.cell_size), "robotType": name}
 
 
 def _layer(image: Image.Image, origin: Pose, pixel_size: float) -> dict[str, Any]:

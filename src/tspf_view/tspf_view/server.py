@@ -140,7 +140,8 @@ class _Handler(BaseHTTPRequestHandler):
         commands = self.server.commands
         if self.path == "/tasks":
             x, y, duration = (_field(command, key, float) for key in ("x", "y", "duration"))
-            stop = StopRequest((x, y), duration)
+            heading = _field(command, "heading", float) if "heading" in command else None
+            stop = StopRequest((x, y), duration, heading=heading)
             return commands.add_task(TaskRequest("", (stop,), _field(command, "type", str) or None))
         if self.path == "/cancel":
             return commands.cancel_task(_field(command, "name", str))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from tspf_core.fleet.state import FleetState, Mode, RobotStatus, TaskState, TaskStatus
 from tspf_core.geometry import Point
+from tspf_core.planning.problem import Objective
 
 _SHOWN_TASKS = 20  # open ones, in `describe`
 _SHOWN_MISHAPS = 5
@@ -31,12 +32,36 @@ def task_line(task: TaskStatus) -> str:
     return f"{line} ({note})" if note else line
 
 
+def plan_figures(fleet: FleetState) -> list[tuple[str, str]]:
+    """Labels and values for the latest plan: its predicted time, cost, lower bound and gap."""
+    cost = _amount(fleet.cost_seconds, fleet.cost)
+    figures = {"predicted": _amount(fleet.predicted_seconds, None)}
+    if fleet.objective is Objective.MAKESPAN and fleet.cost_seconds is not None:
+        figures["predicted"] = cost
+    else:
+        figures[str(fleet.objective)] = cost
+    figures["lower bound"] = _amount(fleet.lower_bound_seconds, fleet.lower_bound)
+    figures["gap"] = gap(fleet.cost_seconds, fleet.lower_bound_seconds) or gap(
+        fleet.cost, fleet.lower_bound
+    )
+    return [(label, value) for label, value in figures.items() if value]
+
+
+def gap(cost: float | None, lower_bound: float | None) -> str:
+    """(cost - bound) / cost as a percentage, or nothing unless both are known."""
+    if cost is None or lower_bound is None:
+        return ""
+    if cost <= lower_bound:
+        return "0%"
+    share = (cost - lower_bound) / cost
+    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+
+
 def describe(fleet: FleetState) -> str:
     """The robots, the open tasks, and the latest tasks that went wrong."""
     heading = [summary_line(fleet)]
-    if fleet.cost is not None and not fleet.finished:
-        bound = "" if fleet.lower_bound is None else f", lower bound {fleet.lower_bound}"
-        heading.append(f"latest plan: cost {fleet.cost}{bound} (steps)")
+    if (figures := plan_figures(fleet)) and not fleet.finished:
+        heading.append(f"latest plan: {', '.join(map(' '.join, figures))}")
     for area in fleet.closed_areas:
         heading.append(
             f"closed: {area.name}, from {_place(area.corner)} to {_place(area.opposite)}"
@@ -65,6 +90,13 @@ def task_table(tasks: Sequence[TaskStatus]) -> str:
 
 
 _WITH_ROBOT = {TaskState.ASSIGNED: " to", TaskState.WORKING: ", robot", TaskState.DONE: " by"}
+
+
+def _amount(seconds: float | None, steps: int | None) -> str:
+    """Such as `43.5 s (29 steps)`, as far as it is known."""
+    if steps is None:
+        return "" if seconds is None else f"{seconds:,.1f} s"
+    return f"{steps:,} steps" if seconds is None else f"{seconds:,.1f} s ({steps:,} steps)"
 
 
 def _note(task: TaskStatus) -> str:

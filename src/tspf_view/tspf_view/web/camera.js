@@ -1,7 +1,7 @@
 // Between the map frame (metres), the grid (cells from its top left) and the screen (pixels).
-// The grid is drawn upright, whatever its yaw.
+// The grid is drawn upright, whatever its yaw. In free motion its cells are the map's pixels.
 
-const MAX_CELL_PIXELS = 110;
+const MAX_SYMBOL_PIXELS = 110;
 
 class Camera {
   constructor(canvas) {
@@ -18,7 +18,8 @@ class Camera {
     this.height = this.canvas.clientHeight;
     const [left, top, right, bottom] = scene.extent;
     const snug = Math.min(this.width / (right - left), this.height / (bottom - top));
-    this.fittedPixels = Math.min(snug, MAX_CELL_PIXELS);
+    this.mostPixels = (MAX_SYMBOL_PIXELS * scene.cellSize) / scene.symbolSize;
+    this.fittedPixels = Math.min(snug, this.mostPixels);
     if (!this.fitting) return;
     this.cellPixels = this.fittedPixels;
     this.middle = [(left + right) / 2, (top + bottom) / 2];
@@ -26,6 +27,15 @@ class Camera {
 
   get metrePixels() {
     return this.cellPixels / this.scene.cellSize;
+  }
+
+  /** What tasks and lines are scaled to: a cell, or in free motion the room of a Burger. */
+  get symbolPixels() {
+    return this.metrePixels * this.scene.symbolSize;
+  }
+
+  get isFree() {
+    return this.scene.motion === "free";
   }
 
   toGrid(x, y) {
@@ -62,8 +72,9 @@ class Camera {
     return this.gridToScreen(...this.toGrid(x, y));
   }
 
-  /** A position stands for the cell that holds it, so tasks are drawn in the middle of that. */
-  cellToScreen(x, y) {
+  /** On a grid a position stands for its cell, so tasks are drawn in the middle of that. */
+  placeToScreen(x, y) {
+    if (this.isFree) return this.toScreen(x, y);
     const [column, row] = this.toGrid(x, y);
     return this.gridToScreen(Math.floor(column + 1e-6) + 0.5, Math.ceil(row - 1e-6) - 0.5);
   }
@@ -73,7 +84,8 @@ class Camera {
   }
 
   sees([left, top]) {
-    const within = (pixel, size) => pixel > -this.cellPixels && pixel < size + this.cellPixels;
+    const border = this.symbolPixels;
+    const within = (pixel, size) => pixel > -border && pixel < size + border;
     return within(left, this.width) && within(top, this.height);
   }
 
@@ -85,7 +97,7 @@ class Camera {
   /** What lies at (left, top) stays there. */
   zoom(factor, left = this.width / 2, top = this.height / 2) {
     const anchor = this.screenToGrid(left, top);
-    this.cellPixels = clamp(this.cellPixels * factor, this.fittedPixels / 2, 2 * MAX_CELL_PIXELS);
+    this.cellPixels = clamp(this.cellPixels * factor, this.fittedPixels / 2, 2 * this.mostPixels);
     const [movedLeft, movedTop] = this.gridToScreen(...anchor);
     this.pan(left - movedLeft, top - movedTop);
   }

@@ -3,8 +3,8 @@
 const MAX_PATHS = 24; // with more robots in sight, only the selected one shows its path
 const PATH_CORNERS = 80;
 const LANES = 4;
-const SHAPE_CELL_PIXELS = 7; // smaller cells leave no room for the shapes of tasks
-const LABEL_CELL_PIXELS = 17; // smaller cells leave no room for names
+const SHAPE_PIXELS = 7; // smaller symbols leave no room for the shapes of tasks
+const LABEL_PIXELS = 17; // smaller symbols leave no room for names
 
 class MapDrawing {
   constructor(context, camera, recording, view) {
@@ -19,15 +19,17 @@ class MapDrawing {
     const detailed = inSight.length <= MAX_PATHS ? inSight : selected;
 
     layers.forEach((layer) => this.drawLayer(layer));
-    if (inSight.length > MAX_PATHS && this.camera.cellPixels < SHAPE_CELL_PIXELS) this.fadeWalls();
+    if (inSight.length > MAX_PATHS && this.camera.symbolPixels < SHAPE_PIXELS) this.fadeWalls();
     this.drawGridLines();
     this.drawClosedAreas();
-    for (const mark of new Set([...detailed, ...selected])) this.drawPath(mark);
+    const withPaths = new Set([...detailed, ...selected]);
+    withPaths.forEach((mark) => this.drawBand(mark));
+    withPaths.forEach((mark) => this.drawPath(mark));
     this.drawTasks();
     this.nameTasks();
     detailed.forEach((mark) => this.drawWait(mark));
     this.drawRobots(inSight);
-    this.nameRobots(this.camera.cellPixels < LABEL_CELL_PIXELS ? selected : inSight);
+    this.nameRobots(this.camera.symbolPixels < LABEL_PIXELS ? selected : inSight);
     return this.marks;
   }
 
@@ -72,7 +74,7 @@ class MapDrawing {
 
   drawGridLines() {
     const { context, camera } = this;
-    if (camera.cellPixels < 9) return;
+    if (camera.isFree || camera.cellPixels < 9) return;
     const { width, height } = camera.scene;
     const [left, top] = camera.gridToScreen(0, 0);
     const [right, bottom] = camera.gridToScreen(width, height);
@@ -96,12 +98,32 @@ class MapDrawing {
     }
   }
 
+  /** In free motion, the floor that is released to a robot: its own, up to its margin. */
+  drawBand({ robot }) {
+    const { context, camera } = this;
+    const [line = []] = valuesAt(robot.held, this.view.time);
+    if (!line.length) return;
+    const points = line.map((point) => camera.toScreen(...point));
+    const reach = (robot.radius + robot.margin) * camera.metrePixels;
+    const colour = `${robot.colour}2e`;
+    const stands = points.every(([x, y]) => x === points[0][0] && y === points[0][1]);
+    context.globalAlpha = this.emphasis(robot.name);
+    if (stands) {
+      traceCircle(context, ...points[0], reach);
+      paint(context, colour);
+    } else {
+      traceLine(context, points);
+      paint(context, null, colour, 2 * reach);
+    }
+    context.globalAlpha = 1;
+  }
+
   /** Live, the near part is what is released. In a replay it leads to the next work. */
   pathAhead(robot, pose) {
     const here = [pose.x, pose.y];
     const { time } = this.view;
     if (this.view.following) {
-      // The released cells begin with those that the robot is still leaving.
+      // The released waypoints begin with those that the robot is still leaving.
       const near = robot.released.length ? robot.released : [here];
       return { near, far: [near.at(-1), ...robot.planned] };
     }
@@ -122,9 +144,9 @@ class MapDrawing {
   drawPath({ robot, pose }) {
     const { context, camera } = this;
     const { near, far } = this.pathAhead(robot, pose);
-    const width = clamp(camera.cellPixels / 10, 2.5, 4.5);
-    // Each robot has a lane of its own, or one path would hide another in a corridor.
-    const laneWidth = Math.min(camera.cellPixels / 12, width);
+    const width = clamp(camera.symbolPixels / 10, 2.5, 4.5);
+    // On a grid each robot has a lane of its own, or one path would hide another in a corridor.
+    const laneWidth = camera.isFree ? 0 : Math.min(camera.symbolPixels / 12, width);
     const lane = ((robot.number % LANES) - (LANES - 1) / 2) * laneWidth;
     const inLane = (point) => camera.toScreen(...point).map((pixel) => pixel + lane);
     context.save();
@@ -136,11 +158,19 @@ class MapDrawing {
     traceLine(context, far.map(inLane).reverse());
     paint(context, null, robot.colour, Math.max(width / 2.5, 1.5));
     context.setLineDash([]);
-    for (const goal of robot.goals) {
-      traceCircle(context, ...camera.toScreen(...goal), Math.max(0.44 * camera.cellPixels, 4));
+    for (const [x, y, heading] of robot.goals) {
+      const radius = Math.max(0.44 * camera.symbolPixels, 4);
+      traceCircle(context, ...camera.toScreen(x, y), radius);
       paint(context, `${robot.colour}22`, robot.colour, 1.2);
+      this.drawHeading(camera.toScreen(x, y), heading, radius, 1.6 * radius, robot.colour);
     }
     context.restore();
+  }
+
+  /** An arrow that runs from `near` to `far` pixels off a place, if that has a heading. */
+  drawHeading([x, y], heading, near, far, colour) {
+    if (heading === undefined) return;
+    drawArrow(this.context, x, y, this.camera.screenAngle(heading), near, far, colour);
   }
 
   /** Open tasks lie on top of closed ones. */
@@ -157,17 +187,17 @@ class MapDrawing {
 
   drawStops(task, status, isOpen) {
     const { context, camera } = this;
-    const stops = task.stops.map((stop) => camera.cellToScreen(...stop));
+    const stops = task.stops.map((stop) => camera.placeToScreen(...stop));
     const ofSelected = status.robot === (this.view.selected?.name ?? null);
     context.globalAlpha = this.emphasis(status.robot) * (isOpen ? 1 : 0.7);
-    if (camera.cellPixels < SHAPE_CELL_PIXELS && !ofSelected) {
+    if (camera.symbolPixels < SHAPE_PIXELS && !ofSelected) {
       // From afar, thousands of coloured shapes would hide the robots.
       context.fillStyle = FADED;
       if (isOpen) stops.forEach(([x, y]) => context.fillRect(x - 0.75, y - 0.75, 1.5, 1.5));
       return;
     }
     const look = taskLook(this.recording, task, status);
-    const radius = clamp(camera.cellPixels * 0.25, ofSelected ? 4 : 2, 16) * (isOpen ? 1 : 0.75);
+    const radius = clamp(camera.symbolPixels * 0.25, ofSelected ? 4 : 2, 16) * (isOpen ? 1 : 0.75);
     if (isOpen && stops.length > 1) {
       traceLine(context, stops);
       paint(context, null, `${look.colour}55`, 1);
@@ -175,9 +205,12 @@ class MapDrawing {
     const isNamed = isOpen && status.state !== "working"; // else a robot stands on it
     stops.forEach(([x, y], stop) => {
       if (!camera.sees([x, y])) return;
+      const heading = task.stops[stop][2];
+      if (isOpen) this.drawHeading([x, y], heading, 0, 2.8 * radius, look.colour);
       drawTask(context, x, y, radius, look);
       const label = stops.length > 1 ? `${task.name} ${stop + 1}/${stops.length}` : task.name;
-      this.marks.push({ x, y, radius, task, label: isNamed ? label : "" });
+      const pointsDown = heading !== undefined && Math.sin(camera.screenAngle(heading)) > 0.3;
+      this.marks.push({ x, y, radius, task, label: isNamed ? label : "", pointsDown });
     });
   }
 
@@ -206,13 +239,13 @@ class MapDrawing {
     context.globalAlpha = 1;
   }
 
-  /** Of the tasks on one cell, the one on top is named. */
+  /** Of the tasks in one place, the one on top is named. */
   nameTasks() {
-    if (this.camera.cellPixels < LABEL_CELL_PIXELS) return;
+    if (this.camera.symbolPixels < LABEL_PIXELS) return;
     const named = this.marks.filter(({ label }) => label);
     const byPlace = new Map(named.map((mark) => [`${mark.x} ${mark.y}`, mark]));
-    for (const { x, y, radius, label } of byPlace.values()) {
-      drawLabel(this.context, x, y + radius + 14, label, MUTED, 500);
+    for (const { x, y, radius, label, pointsDown } of byPlace.values()) {
+      drawLabel(this.context, x, pointsDown ? y - radius - 7 : y + radius + 14, label, MUTED, 500);
     }
   }
 

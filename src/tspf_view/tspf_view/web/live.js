@@ -44,12 +44,13 @@ class LiveLink {
     this.view.notify(update.notice);
   }
 
-  addTask(x, y) {
+  /** Without a heading, the robot may work facing any way. */
+  addTask(x, y, heading) {
     const seconds = byId("task-seconds");
     if (!seconds.reportValidity()) return;
     const type = byId("task-type").value.trim();
-    [x, y] = [x, y].map((metres) => Number(metres.toFixed(3)));
-    this.send("tasks", { x, y, type, duration: Number(seconds.value) });
+    [x, y, heading] = [x, y, heading].map((value) => value && Number(value.toFixed(3)));
+    this.send("tasks", { x, y, heading, type, duration: Number(seconds.value) });
   }
 
   cancel(task) {

@@ -20,7 +20,7 @@ class View {
       this.notify(update.notice);
     }
     this.link = token ? new LiveLink(this.recording, this, token) : null;
-    this.map = new MapPanel(this.recording, this, (x, y) => this.link?.addTask(x, y));
+    this.map = new MapPanel(this.recording, this, this.link);
     this.timeline = new Timeline(this.recording, this);
     this.tasks = new TaskList(this.recording, this, this.link);
     this.listen();

@@ -3,9 +3,9 @@
 const DRAG_PIXELS = 4; // a press that moves less is a click
 
 class MapPanel {
-  /** `onFloorClick(x, y)` hears of clicks on the grid that hit no robot. */
-  constructor(recording, view, onFloorClick) {
-    Object.assign(this, { recording, view, onFloorClick });
+  /** With a `link` to a running fleet, a click on the floor or a drag with Shift adds a task. */
+  constructor(recording, view, link) {
+    Object.assign(this, { recording, view, link });
     this.canvas = byId("map");
     this.camera = new Camera(this.canvas);
     this.layers = [];
@@ -43,7 +43,13 @@ class MapPanel {
     this.camera.lookAt(scene);
     const context = freshContext(this.canvas);
     this.marks = new MapDrawing(context, this.camera, this.recording, this.view).draw(this.layers);
+    if (this.press?.aim) this.drawAim(context, this.press);
     this.drawLegend();
+  }
+
+  drawAim(context, { x, y, aim }) {
+    const [right, down] = [aim.x - x, aim.y - y];
+    drawArrow(context, x, y, Math.atan2(down, right), 0, Math.hypot(right, down), INK);
   }
 
   takeScene(scene) {
@@ -78,7 +84,8 @@ class MapPanel {
   drawLegend() {
     const { taskTypes } = this.recording;
     const { following } = this.view;
-    const contents = JSON.stringify([taskTypes, following]);
+    const hasBands = [...this.recording.robots.values()].some(({ held }) => held.length);
+    const contents = JSON.stringify([taskTypes, following, hasBands]);
     if (contents === this.legendContents) return;
     this.legendContents = contents;
 
@@ -86,14 +93,15 @@ class MapPanel {
       legendEntry(type ? `${type} task` : "task", (context, x, y) => {
         drawTask(context, x, y, 6, { shape: TASK_SHAPES[index], state: "queued", colour: MUTED });
       });
-    const pathEntry = (text, width, dashes) =>
+    const pathEntry = (text, width, dashes, colour = MUTED) =>
       legendEntry(text, (context, x, y) => {
         context.setLineDash(dashes);
         traceLine(context, [[x - 7, y], [x + 7, y]]);
-        paint(context, null, MUTED, width);
+        paint(context, null, colour, width);
       });
     byId("map-legend").replaceChildren(
       ...taskTypes.slice(0, TASK_SHAPES.length).map(typeEntry),
+      ...(hasBands ? [pathEntry("released floor", 12, [], `${MUTED}40`)] : []),
       pathEntry(following ? "released path" : "path to the next task", 4, []),
       pathEntry(following ? "planned path" : "path after that", 1.5, [2, 4]),
     );
@@ -102,13 +110,21 @@ class MapPanel {
   pointerDown(event) {
     if (event.button !== 0) return;
     this.canvas.setPointerCapture(event.pointerId);
-    this.press = { x: event.offsetX, y: event.offsetY, dragging: false };
+    const aiming = event.shiftKey && Boolean(this.link);
+    this.press = { x: event.offsetX, y: event.offsetY, dragging: false, aiming };
   }
 
   pointerMove(event) {
     const { offsetX: x, offsetY: y } = event;
     const { press } = this;
-    if (press && (press.dragging || Math.hypot(x - press.x, y - press.y) > DRAG_PIXELS)) {
+    const hasMoved = press && Math.hypot(x - press.x, y - press.y) > DRAG_PIXELS;
+    if (press?.aiming) {
+      press.aim = hasMoved ? { x, y } : null;
+      const heading = hasMoved ? `, heading ${this.headingOf(press).toFixed(2)}` : "";
+      setText(byId("position"), this.describePlace(press.x, press.y) + heading);
+      return;
+    }
+    if (press?.dragging || hasMoved) {
       this.camera.pan(x - press.x, y - press.y);
       this.press = { x, y, dragging: true };
       return;
@@ -120,12 +136,23 @@ class MapPanel {
   }
 
   pointerUp({ offsetX: x, offsetY: y }) {
-    const clicked = this.press && !this.press.dragging;
+    const { press } = this;
     this.press = null;
-    if (!clicked) return;
+    if (!press || press.dragging) return;
+    if (press.aim) return this.addTask(press.x, press.y, this.headingOf(press));
     const robot = this.marksAt(x, y).find((mark) => mark.robot)?.robot;
     if (robot || this.view.selected) this.view.select(robot ?? null);
-    else if (this.cellAt(x, y)) this.onFloorClick(...this.camera.screenToMap(x, y));
+    else this.addTask(x, y);
+  }
+
+  addTask(left, top, heading) {
+    if (this.cellAt(left, top)) this.link?.addTask(...this.camera.screenToMap(left, top), heading);
+  }
+
+  /** In the map frame, from where the pointer was pressed to where it aims. */
+  headingOf({ x, y, aim }) {
+    const [from, to] = [this.camera.screenToMap(x, y), this.camera.screenToMap(aim.x, aim.y)];
+    return Math.atan2(to[1] - from[1], to[0] - from[0]);
   }
 
   /** Nearest first; of those in one place, the one drawn on top. */

@@ -27,7 +27,7 @@ function merged(series, entries, update) {
   return stillTrue.slice(Math.max(indexAt(stillTrue, update.start), 0)).concat(entries);
 }
 
-/** Robots move evenly from one entry of their track to the next. Plans have no yaw. */
+/** Robots move evenly from one entry of their track to the next. Grid plans have no yaw. */
 function poseAt(robot, time) {
   const index = indexAt(robot.track, time);
   if (index < 0) return null;
@@ -83,7 +83,9 @@ class Recording {
     this.scene = update.scene ?? this.scene;
     this.figures = merged(this.figures, update.figures, update);
     this.closed = merged(this.closed, update.closed, update);
-    for (const robot of update.robots) this.take(this.robots, robot, ["track", "activity"], update);
+    for (const robot of update.robots) {
+      this.take(this.robots, robot, ["track", "activity", "held"], update);
+    }
     for (const task of update.tasks) this.take(this.tasks, task, ["states"], update);
     this.forgetOldTasks();
     this.revision += 1;

@@ -73,6 +73,17 @@ function drawTask(context, x, y, radius, { shape, state, colour }) {
   }
 }
 
+/** From `near` to `far` pixels off (x, y), at an angle on the screen. */
+function drawArrow(context, x, y, angle, near, far, colour) {
+  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+  const at = (ahead, aside) => [x + ahead * cos - aside * sin, y + ahead * sin + aside * cos];
+  const head = clamp(far / 3.2, 3, 10);
+  traceLine(context, [at(near, 0), at(far - head, 0)]);
+  paint(context, null, colour, head / 4);
+  traceLine(context, [at(far, 0), at(far - head, head / 2), at(far - head, -head / 2)]);
+  paint(context, colour);
+}
+
 /** `heading` is an angle on the screen, or null. A ring shows why the robot stands. */
 function drawRobot(context, x, y, radius, { colour, heading, activity }) {
   const ring = { waiting: AMBER, working: colour, fault: ALARM }[activity];
