@@ -255,7 +255,7 @@ def test_a_free_fleet_shows_its_band_and_takes_exact_tasks_with_headings(page, s
     server.live.show_floor(FLOOR)
     server.live.show_fleet(free_fleet_at(0.1), math.inf)
     expect(page.locator("#map-legend")).to_contain_text("released floor")
-    assert {"predicted": "7.0 s", "gap": "25.0%"}.items() <= facts(page).items()
+    expect(page.locator("#facts dd")).to_have_text(["7.0 s", "12.0 s", "9.0 s", "25.0%"])
     band = [round(255 + (part - 255) * 0x2E / 255) for part in robot_colour(0)]
     assert position_of(page, band) == pytest.approx((0.5, 0.17), abs=0.06)
 
