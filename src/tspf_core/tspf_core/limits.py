@@ -7,6 +7,7 @@ MAX_PLAN_BYTES = 256 * 2**20
 MAX_PIXELS = 12_000**2
 MAX_CELLS = 4096**2
 MAX_METRES = 1e8  # from the map frame's origin; UTM coordinates fit
+MAX_RADIUS = 10.0  # metres, of a robot with its margin in free motion
 MAX_NESTING = 20
 MAX_VALUES = 4_000_000  # in one YAML file, with its aliases written out
 MAX_ROBOTS = 10_000

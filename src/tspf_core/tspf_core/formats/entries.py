@@ -110,6 +110,11 @@ PositionAndYaw = Annotated[
     PlainValidator(numbers("[x, y] or [x, y, yaw]", 2, 3)),
     WithJsonSchema(numbers_schema(2, 3)),
 ]
+PositionAndHeading = Annotated[
+    tuple[float, ...],
+    PlainValidator(numbers("a position, such as [2, 1], or [x, y, heading]", 2, 3)),
+    WithJsonSchema(numbers_schema(2, 3)),
+]
 
 
 class Entry(BaseModel):

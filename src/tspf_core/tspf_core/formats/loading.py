@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from tspf_core import limits
+from tspf_core.driving import Motion
 from tspf_core.errors import InputError, about
 from tspf_core.fleet.mission import Mission, check_fleet, drivable
 from tspf_core.formats.document import Document, parse_document, read_document
@@ -21,9 +23,11 @@ from tspf_core.planning.problem import Problem
 _MAP_NOT_PROBLEM = "this is a map, not a problem; `tspf init MAP` writes a mission for a map"
 
 
-def load_problem(path: str | Path, *, robots: int | None = None) -> Problem:
+def load_problem(
+    path: str | Path, *, robots: int | None = None, motion: Motion | str | None = None
+) -> Problem:
     """A tspf or libMultiRobotPlanning problem file, or the first `robots` of a MovingAI .scen."""
-    return load_mission(path, robots=robots, driven=False).problem
+    return load_mission(path, robots=robots, driven=False, motion=motion).problem
 
 
 def parse_problem(data: Mapping[str, Any], folder: str | Path = ".") -> Problem:
@@ -33,13 +37,21 @@ def parse_problem(data: Mapping[str, Any], folder: str | Path = ".") -> Problem:
     return read_problem(data, Path(folder)).problem
 
 
-def load_mission(path: str | Path, *, robots: int | None = None, driven: bool = True) -> Mission:
-    """A problem with its map. If it is to be `driven`, its traffic is no_rotation or stricter,
-    and a task in no free place is rejected by itself instead of being an error."""
-    path = Path(path)
+def load_mission(
+    path: str | Path,
+    *,
+    robots: int | None = None,
+    driven: bool = True,
+    motion: Motion | str | None = None,
+) -> Mission:
+    """A problem with its map. `motion` takes the place of the file's own.
+
+    If it is to be `driven`, its traffic is no_rotation or stricter, a task in no usable place is
+    rejected by itself instead of being an error, and it moves freely unless it asks for cells.
+    """
+    path, motion = Path(path), None if motion is None else Motion(motion)
     if path.suffix.lower() == ".scen":
-        problem = read_scenario(path, robots)
-        return Mission(drivable(problem) if driven else problem)
+        return _in_cells(read_scenario(path, robots), driven, motion)
     if robots is not None:
         raise InputError(f"{path}: a count of robots is only for a MovingAI .scen file")
     if path.suffix.lower() in (".map", ".pgm", ".png"):
@@ -48,7 +60,7 @@ def load_mission(path: str | Path, *, robots: int | None = None, driven: bool = 
         raise InputError(f"{path}: name a task list in a problem file, as `tasks: {path.name}`")
     document = read_document(read_text(path), path)
     with document.blamed():
-        mission = _read_mission(document, driven)
+        mission = _read_mission(document, driven, motion)
         if not mission.problem.robots:
             raise InputError("there are no robots; add one", ("robots",))
         if driven:
@@ -56,7 +68,12 @@ def load_mission(path: str | Path, *, robots: int | None = None, driven: bool = 
     return mission
 
 
-def _read_mission(document: Document, driven: bool) -> Mission:
+def _in_cells(problem: Problem, driven: bool, motion: Motion | None) -> Mission:
+    problem = replace(problem, motion=motion or Motion.GRID)
+    return Mission(drivable(problem) if driven else problem)
+
+
+def _read_mission(document: Document, driven: bool, motion: Motion | None = None) -> Mission:
     if document.has("image"):
         raise InputError(_MAP_NOT_PROBLEM)
     if document.has("schedule") or (document.has("status") and not document.has("map")):
@@ -64,12 +81,11 @@ def _read_mission(document: Document, driven: bool) -> Mission:
     if document.has("agents") and not document.has("robots"):
         from tspf_core.formats.libmrp import read_libmrp
 
-        problem = read_libmrp(document.data)
-        return Mission(drivable(problem) if driven else problem)
+        return _in_cells(read_libmrp(document.data), driven, motion)
 
     from tspf_core.formats.problem_reader import read_problem
 
-    return read_problem(document.data, document.path.parent, driven=driven)
+    return read_problem(document.data, document.path.parent, driven=driven, motion=motion)
 
 
 def load_map(

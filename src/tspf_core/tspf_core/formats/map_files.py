@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from tspf_core.driving import Motion
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.errors import InputError
 from tspf_core.formats.document import Document, read_document
@@ -20,11 +21,12 @@ _NOT_MAPS = {".pgm": _IMAGE, ".png": _IMAGE, ".bmp": _IMAGE, ".bt": _OCTREE, ".o
 
 @dataclass(frozen=True)
 class LoadedMap:
-    """A planning grid that fits robots up to `radius`. With a `floor`, units are metres."""
+    """A problem's grid, for robots up to `radius`. With a `floor`, units are metres."""
 
     grid: Grid
     floor: OccupancyMap | None
     radius: float
+    motion: Motion = Motion.GRID
     file: Path | None = None
 
     @classmethod
@@ -34,13 +36,16 @@ class LoadedMap:
         cell_size: float,
         offset: tuple[float, float] | None,
         radius: float = BURGER.radius,
+        motion: Motion = Motion.GRID,
     ) -> LoadedMap:
-        check_cell_size(cell_size, radius)
+        if isinstance(source, OccupancyMap) and motion is Motion.FREE:
+            return cls(source.as_grid(), source, radius, motion)
+        check_cell_size(cell_size, radius if motion is Motion.GRID else 0.0)
         if isinstance(source, OccupancyMap):
             return cls(source.coarsen(cell_size, offset or (0.0, 0.0)), source, radius)
         if offset is not None:
             raise InputError("an offset is only for a map_server map", ("offset",))
-        return cls(replace(source, cell_size=cell_size), None, radius)
+        return cls(replace(source, cell_size=cell_size), None, radius, motion)
 
 
 def read_map(path: Path) -> OccupancyMap | Grid:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 from tspf_core import limits
+from tspf_core.driving import DEFAULT_MARGIN, Motion
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.errors import InputError, about, brief
 from tspf_core.formats.entries import (
@@ -16,6 +17,7 @@ from tspf_core.formats.entries import (
     Names,
     Number,
     Position,
+    PositionAndHeading,
     PositionAndYaw,
     WholeNumber,
     name,
@@ -94,6 +96,8 @@ Area = Annotated[
     WithJsonSchema({"anyOf": [numbers_schema(2), _PAIR]}),
 ]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(number)]
+Length = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(number)]
+_EXACTLY = "With a map in cells: where exactly in its cell, in metres."
 
 
 class MapEntry(Entry):
@@ -118,24 +122,35 @@ class RobotTypeEntry(Entry):
     can: Names | None = Field(None, description="The task types it may do; all if left out.")
     speed: Positive = Field(BURGER.cruise_speed, description="Cruising speed in m/s.")
     radius: Positive = Field(BURGER.radius, description="Metres swept in a turn on the spot.")
+    margin: Length | None = Field(
+        None, description=f"Metres that it keeps beyond its radius; {DEFAULT_MARGIN} if left out."
+    )
     forbidden: ListOf[Area] = Field([], description="Areas that it never enters.")
+    forbidden_areas: ListOf[Area] = Field(
+        [], description="In free motion with a map in cells: further areas, in metres."
+    )
 
 
 class RobotEntry(Entry):
     name: Name
     start: PositionAndYaw
     type: Name | None = Field(None, description="A key of robot_types.")
-    goals: Annotated[ListOf[Position], BeforeValidator(_goals)] = Field(
+    goals: Annotated[ListOf[PositionAndHeading], BeforeValidator(_goals)] = Field(
         [], description="It ends on one of these."
     )
-    home: Position | None = Field(None, description="Where a running fleet sends it when idle.")
+    home: PositionAndHeading | None = Field(
+        None, description="Where a running fleet sends it when idle."
+    )
     pose: PositionAndYaw | None = Field(
         None, description="With a map in cells: where exactly it stands, in metres."
     )
+    home_place: PositionAndHeading | None = Field(None, description=_EXACTLY)
+    goal_places: ListOf[PositionAndHeading] = Field([], description=_EXACTLY)
 
 
 class StopEntry(Entry):
-    at: Position
+    at: PositionAndHeading = Field(description="A third number is the heading, in radians.")
+    place: PositionAndHeading | None = Field(None, description=_EXACTLY)
     duration: Duration = Field(0, description="Time of work: one figure, or one for each robot.")
     confirm: bool = Field(False, description="In a running fleet, your own node ends the work.")
 
@@ -158,6 +173,11 @@ class ProblemEntry(Entry):
     schema_address: str | None = Field(None, alias="$schema", description="For editors.")
     version: Annotated[int, PlainValidator(_version), WithJsonSchema({"const": VERSION})] = VERSION
     map: Annotated[MapEntry, BeforeValidator(_map)]
+    motion: Annotated[Motion | None, one_of(Motion)] = Field(
+        None,
+        description="free if it is driven on a map_server map without cell_size or offset; "
+        "else grid.",
+    )
     robot_types: Annotated[dict[Name, RobotTypeEntry], BeforeValidator(_types)] = Field({})
     robots: ListOf[RobotEntry] = Field(max_length=limits.MAX_ROBOTS)
     tasks: ListOf[TaskEntry] = Field([], max_length=limits.MAX_TASKS)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from tspf_core.driving import Motion
+from tspf_core.geometry import Place
 from tspf_core.maps.grid import Cell
 from tspf_core.planning.problem import Needs, Problem, Robot, RobotType, Stop, Task
 
@@ -18,6 +20,7 @@ def problem_to_json(problem: Problem) -> dict[str, Any]:
     return {
         "version": 1,
         "map": site,
+        **({"motion": "free"} if problem.motion is Motion.FREE else {}),
         "robot_types": {name: _robot_type(each) for name, each in problem.robot_types.items()},
         "robots": [_robot(robot) for robot in problem.robots],
         "tasks": [_task(task) for task in problem.tasks],
@@ -36,7 +39,14 @@ def _robot_type(robot_type: RobotType) -> dict[str, Any]:
     data: dict[str, Any] = {"speed": robot_type.speed, "radius": robot_type.radius}
     if robot_type.can is not None:
         data["can"] = list(robot_type.can)
-    return data | _given(forbidden=_runs(robot_type.forbidden))
+    if robot_type.margin is not None:
+        data["margin"] = robot_type.margin
+    areas = [[list(corner) for corner in area] for area in robot_type.forbidden_areas]
+    return data | _given(forbidden=_runs(robot_type.forbidden), forbidden_areas=areas)
+
+
+def _place(place: Place | None) -> list[float] | None:
+    return None if place is None else [part for part in place if part is not None]
 
 
 def _runs(cells: Iterable[Cell]) -> list[list[list[int]]]:
@@ -58,12 +68,16 @@ def _robot(robot: Robot) -> dict[str, Any]:
         pose=robot.pose and list(robot.pose),
         goals=[list(goal) for goal in robot.goals],
         home=robot.home and list(robot.home),
+        home_place=_place(robot.home_place),
+        goal_places=list(map(_place, robot.goal_places)),
     )
 
 
 def _stop(stop: Stop) -> dict[str, Any]:
     duration = dict(stop.duration) if isinstance(stop.duration, Mapping) else stop.duration
-    return _given(at=list(stop.at), duration=duration, confirm=stop.confirm)
+    return _given(
+        at=list(stop.at), place=_place(stop.place), duration=duration, confirm=stop.confirm
+    )
 
 
 def _task(task: Task) -> dict[str, Any]:

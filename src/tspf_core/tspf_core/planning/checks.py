@@ -7,9 +7,12 @@ import re
 from collections.abc import Collection, Mapping
 
 from tspf_core import limits
+from tspf_core.driving import Motion
 from tspf_core.errors import InputError, KeyPath, about, likely_meant
-from tspf_core.maps.grid import Cell
-from tspf_core.maps.locating import check_cell
+from tspf_core.geometry import Place
+from tspf_core.geometry.patches import as_complex, overlapping_pairs
+from tspf_core.maps.grid import DEFAULT_CELL_SIZE, Cell, Grid
+from tspf_core.maps.locating import check_cell, is_on_map, show_point
 from tspf_core.planning.problem import Needs, Problem, Robot, RobotType, Task
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
@@ -19,9 +22,12 @@ def check_problem(problem: Problem) -> None:
     """Raises InputError for a repeated or unknown name, a shared start, a cell in a wall..."""
     check_count("robots", len(problem.robots), limits.MAX_ROBOTS)
     check_count("tasks", len(problem.tasks), limits.MAX_TASKS)
+    in_use = {robot.type for robot in problem.robots}
     for name, robot_type in problem.robot_types.items():
         with about(f"robot type {name}", "robot_types", name):
-            _check_robot_type(robot_type)
+            _check_robot_type(robot_type, problem)
+            if name in in_use and problem.motion is Motion.GRID:
+                _check_margin_fits(robot_type, problem.grid.cell_size)
 
     robots: set[str] = set()
     starts: dict[Cell, str] = {}
@@ -30,11 +36,14 @@ def check_problem(problem: Problem) -> None:
         _add_name(robots, robot.name, "robot", ("robots", number, "name"))
         with about(f"robot {robot.name}", "robots", number):
             _check_robot(robot, problem, known_free)
-            if starts.setdefault(robot.start, robot.name) != robot.name:
+            shares_cell = starts.setdefault(robot.start, robot.name) != robot.name
+            if shares_cell and problem.motion is Motion.GRID:
                 raise InputError(
                     f"it starts in the same cell as {starts[robot.start]}; move one of them",
                     ("start",),
                 )
+    if problem.motion is Motion.FREE:
+        check_starts(problem)
 
     tasks: set[str] = set()
     for number, task in enumerate(problem.tasks):
@@ -47,6 +56,26 @@ def check_task(task: Task, problem: Problem) -> None:
     """The same checks for one task that is to join a problem."""
     check_name(task.name, "task")
     _check_task(task, problem, {robot.name for robot in problem.robots})
+
+
+def check_starts(problem: Problem) -> None:
+    """Each robot stands in its start cell, and touches no other."""
+    robots = problem.robots
+    for number, robot in enumerate(robots):
+        if robot.pose and not _is_in(problem.grid, robot.start, Place(*robot.pose)):
+            place = ("robots", number, "start")
+            raise InputError(f"robot {robot.name}: its pose is not in its start cell", place)
+    points = as_complex([problem.pose_of(robot)[:2] for robot in robots])
+    radii = [problem.type_of(robot).radius for robot in robots]
+    earlier, later = overlapping_pairs(points, points, radii)
+    if later.size:
+        other, number = int(earlier[later.argmin()]), int(later.min())
+        raise InputError(
+            f"robot {robots[number].name} starts {abs(points[number] - points[other]):.3f} m from "
+            f"{robots[other].name}, so they would touch; "
+            f"put them at least {radii[number] + radii[other]:g} m apart",
+            ("robots", number, "start"),
+        )
 
 
 def check_count(what: str, count: int, limit: int) -> None:
@@ -71,10 +100,48 @@ def _add_name(names: set[str], name: str, kind: str, place: KeyPath) -> None:
     names.add(name)
 
 
-def _check_robot_type(robot_type: RobotType) -> None:
+def _check_robot_type(robot_type: RobotType, problem: Problem) -> None:
     for key, value in (("speed", robot_type.speed), ("radius", robot_type.radius)):
         if not 0 < value < math.inf:
             raise InputError(f"{key} must be above 0, but is {value}", (key,))
+    margin = robot_type.margin or 0.0
+    if not 0 <= margin < math.inf:
+        raise InputError(f"margin must be 0 or more, but is {margin}", ("margin",))
+    if problem.motion is Motion.FREE and robot_type.radius + margin > limits.MAX_RADIUS:
+        limit = f"the limit of {limits.MAX_RADIUS:g} m; give them in metres"
+        raise InputError(f"radius and margin are past {limit}", ("radius",))
+    for area in robot_type.forbidden_areas:
+        with about("forbidden_areas", "forbidden_areas"):
+            if problem.motion is Motion.GRID:
+                raise InputError("these are only for free motion; on a grid, use forbidden")
+            if not is_on_map(problem.grid, area):
+                raise InputError("this area is off the map")
+
+
+def _check_margin_fits(robot_type: RobotType, cell_size: float) -> None:
+    if robot_type.margin is not None:
+        width = 2 * (robot_type.radius + robot_type.margin)
+        if width > cell_size + 1e-9:
+            raise InputError(
+                f"a radius of {robot_type.radius:g} m with a margin of {robot_type.margin:g} m "
+                f"does not fit a cell of {cell_size:g} m; use a cell_size of {width:g}, "
+                "or motion: free",
+                ("margin",),
+            )
+
+
+def _is_in(grid: Grid, cell: Cell, place: Place) -> bool:
+    is_finite = all(abs(part or 0.0) < limits.MAX_METRES for part in place)
+    return is_finite and grid.cell_at(*place.point) == cell
+
+
+def _check_place(grid: Grid, cell: Cell, place: Place | None, key: str) -> None:
+    if place is not None and not _is_in(grid, cell, place):
+        if not math.isfinite(place.heading or 0.0):
+            raise InputError(f"{key}: a heading must be finite, but is {place.heading}", (key,))
+        raise InputError(
+            f"{key}: {show_point(place.point)} is not in the cell {list(cell)}", (key,)
+        )
 
 
 def _check_robot(robot: Robot, problem: Problem, known_free: set[Cell]) -> None:
@@ -90,11 +157,19 @@ def _check_robot(robot: Robot, problem: Problem, known_free: set[Cell]) -> None:
                 with about(key, key):
                     check_cell(problem.grid, cell)
         known_free.update(cells)
+    if robot.home is not None:
+        _check_place(problem.grid, robot.home, robot.home_place, "home_place")
+    elif robot.home_place is not None:
+        raise InputError("home_place: give the cell that holds it as home", ("home_place",))
+    if robot.goal_places and len(robot.goal_places) != len(robot.goals):
+        raise InputError("goal_places: give one for each goal", ("goal_places",))
+    for cell, place in zip(robot.goals, robot.goal_places, strict=False):
+        _check_place(problem.grid, cell, place, "goal_places")
 
 
 def _check_task(task: Task, problem: Problem, robots: Collection[str]) -> None:
     check_count("stops", len(task.stops), limits.MAX_STOPS)
-    _check_steps("release", task.release)
+    _check_steps("release", task.release, problem)
     if abs(task.priority) > limits.MAX_PRIORITY:
         limit = f"{limits.MAX_PRIORITY:,}"
         raise InputError(f"priority must be between -{limit} and {limit}", ("priority",))
@@ -103,12 +178,13 @@ def _check_task(task: Task, problem: Problem, robots: Collection[str]) -> None:
         raise InputError("a final task takes no duration, release, then or needs: all", ("final",))
     for stop in task.stops:
         check_cell(problem.grid, stop.at)
+        _check_place(problem.grid, stop.at, stop.place, "place")
         if isinstance(stop.duration, Mapping):
             _check_known(stop.duration, robots, "duration")
             for steps in stop.duration.values():
-                _check_steps("duration", steps)
+                _check_steps("duration", steps, problem)
         else:
-            _check_steps("duration", stop.duration)
+            _check_steps("duration", stop.duration, problem)
 
 
 def _check_known(names: Collection[str], robots: Collection[str], key: str) -> None:
@@ -118,8 +194,13 @@ def _check_known(names: Collection[str], robots: Collection[str], key: str) -> N
             raise InputError(f"{key}: there is no robot {name!r}; {fix}", (key,))
 
 
-def _check_steps(key: str, steps: float) -> None:
-    if steps > limits.MAX_DURATION:
+def _check_steps(key: str, steps: float, problem: Problem) -> None:
+    if problem.motion is Motion.FREE:  # a map's pixels make short steps
+        most = limits.MAX_DURATION * max(DEFAULT_CELL_SIZE / problem.grid.cell_size, 1.0)
+        if steps > most + 1:
+            seconds = most * problem.step_seconds
+            raise InputError(f"{key} is past the limit of {seconds:,.0f} seconds", (key,))
+    elif steps > limits.MAX_DURATION:
         raise InputError(f"{key} is past the limit of {limits.MAX_DURATION:,} steps", (key,))
     if not steps >= 0:
         raise InputError(f"{key} must be 0 or more", (key,))
