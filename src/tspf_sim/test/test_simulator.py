@@ -9,9 +9,10 @@ import pytest
 from tspf_core import Grid, InputError, Problem, Robot, RobotType
 from tspf_core.geometry import Pose, Velocity
 from tspf_core.geometry.frames import relative_to
+from tspf_core.maps.clearance import clearance
 from tspf_sim.lockstep import PATIENCE, Lockstep
 from tspf_sim.simulator import SimSettings, Simulator
-from tspf_sim.walls import wall_blocks, wall_distance
+from tspf_sim.walls import wall_blocks
 
 HALL = Grid.from_rows(["." * 60] * 3)
 
@@ -132,7 +133,7 @@ def test_wall_distances_and_blocks_agree(seed):
 
     for row, column in np.argwhere(free):
         point = Pose(*(v + chance.uniform(-0.07, 0.07) for v in grid.centre((column, row))))
-        assert wall_distance(grid, point) == pytest.approx(min(to_block(b, point) for b in blocks))
+        assert clearance(grid, point[:2]) == pytest.approx(min(to_block(b, point) for b in blocks))
 
 
 @pytest.mark.parametrize(

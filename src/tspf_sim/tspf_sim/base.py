@@ -14,6 +14,8 @@ from tspf_core.maps.grid import Cell, Grid
 
 STALL_SECONDS = (1.0, 4.0)
 _SETTING_OFF = 0.01  # metres past the middle of a cell, where a move counts as begun
+_FREE_MOVE = 0.3  # metres that count as one move where there are no cells: the usual cell
+_RECOVERY = 0.3  # seconds after a stall in which standing is still put down to it
 
 
 class Wheels(NamedTuple):
@@ -68,24 +70,48 @@ class Base:
 
 
 class Stalls:
-    """Each time a robot sets off from the middle of a cell, it may stand for some seconds."""
+    """Each time a robot begins a move, it may stand for some seconds.
 
-    def __init__(self, grid: Grid, probability: float, chance: random.Random) -> None:
+    On a grid, a move begins in the middle of a cell. Without one, a move begins wherever the robot
+    sets off, and again after each `_FREE_MOVE`.
+    """
+
+    def __init__(self, grid: Grid | None, probability: float, chance: random.Random) -> None:
         self._grid = grid
         self._probability = probability
         self._chance = chance
         self._left: Cell | None = None  # the cell that the present move began in
+        self._to_go = _SETTING_OFF  # metres until the next move, without a grid
+        self._was_at = (0.0, 0.0)
         self._until = -math.inf
 
     def is_stalled(self, now: float, pose: Pose, wheels: Wheels) -> bool:
-        if self._probability and wheels.left + wheels.right > 1e-6:
-            cell = self._grid.cell_at(pose.x, pose.y)
-            if cell != self._left and self._past_middle(cell, pose) > _SETTING_OFF:
-                self._left = cell
-                if self._chance.random() < self._probability:
-                    self._until = now + self._chance.uniform(*STALL_SECONDS)
+        if not self._probability:
+            return False
+        rolling = wheels.left + wheels.right > 1e-6
+        if self._grid is None:
+            begins = self._begins_free_move(now, pose, rolling)
+        else:
+            begins = rolling and self._leaves_cell(self._grid, pose)
+        if begins and self._chance.random() < self._probability:
+            self._until = now + self._chance.uniform(*STALL_SECONDS)
         return now < self._until
 
-    def _past_middle(self, cell: Cell, pose: Pose) -> float:
-        x, y = self._grid.centre(cell)
-        return (pose.x - x) * math.cos(pose.yaw) + (pose.y - y) * math.sin(pose.yaw)
+    def _begins_free_move(self, now: float, pose: Pose, rolling: bool) -> bool:
+        was_at, self._was_at = self._was_at, (pose.x, pose.y)
+        if rolling:
+            self._to_go -= min(math.dist(was_at, self._was_at), _FREE_MOVE)
+        elif now > self._until + _RECOVERY:
+            self._to_go = _SETTING_OFF
+        begins = self._to_go < 0
+        self._to_go %= _FREE_MOVE
+        return begins
+
+    def _leaves_cell(self, grid: Grid, pose: Pose) -> bool:
+        cell = grid.cell_at(pose.x, pose.y)
+        x, y = grid.centre(cell)
+        past_middle = (pose.x - x) * math.cos(pose.yaw) + (pose.y - y) * math.sin(pose.yaw)
+        if cell == self._left or past_middle <= _SETTING_OFF:
+            return False
+        self._left = cell
+        return True

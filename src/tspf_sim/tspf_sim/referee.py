@@ -8,8 +8,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from tspf_core.geometry import Pose
+from tspf_core.maps.clearance import clearance
 from tspf_core.maps.grid import Grid
-from tspf_sim.walls import wall_distance
 
 WALL = -1
 
@@ -62,7 +62,7 @@ class Referee:
             then, distance = self._last_look[robot]
             if distance - math.hypot(pose.x - then.x, pose.y - then.y) >= of_interest:
                 continue
-            distance = wall_distance(self._walls, pose, of_interest + _LOOK_AHEAD)
+            distance = clearance(self._walls, (pose.x, pose.y), of_interest + _LOOK_AHEAD)
             self._last_look[robot] = pose, distance
             self.min_wall_distance = min(self.min_wall_distance, distance)
             if distance < self._radii[robot] - 1e-9:

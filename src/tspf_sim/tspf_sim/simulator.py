@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from tspf_core.driving import Motion
 from tspf_core.driving.robot_model import BURGER, RobotModel
 from tspf_core.errors import InputError
 from tspf_core.geometry import Pose, Velocity, wrap_angle
@@ -70,12 +71,13 @@ class Simulator:
         walls = walls or grid
         self._numbers = {robot.name: number for number, robot in enumerate(robots)}
         models = [BURGER.variant(kind.speed, kind.radius) for kind in map(problem.type_of, robots)]
-        poses = [robot.pose or Pose(*grid.centre(robot.start)) for robot in robots]
+        poses = [problem.pose_of(robot) for robot in robots]
         self._world = _make_world(settings, walls, models, poses)
         self._referee = Referee(walls, [model.radius for model in models], poses)
         self._bases = [Base(model, settings.latency, settings.command_timeout) for model in models]
+        cells = grid if problem.motion is Motion.GRID else None
         self._stalls = [
-            Stalls(grid, settings.delay, random.Random(f"stalls {settings.seed} {robot.name}"))
+            Stalls(cells, settings.delay, random.Random(f"stalls {settings.seed} {robot.name}"))
             for robot in robots
         ]
         self._chance = random.Random(f"noise {settings.seed}")

@@ -37,9 +37,8 @@ def world_sdf(mission: Mission, real_time_factor: float = 1.0) -> str:
     )
     for robot in problem.robots:
         kind = problem.type_of(robot)
-        pose = robot.pose or Pose(*problem.grid.centre(robot.start))
         model = BURGER.variant(kind.speed, kind.radius)
-        world.append(_robot(ros_name(robot.name), model, pose))
+        world.append(_robot(ros_name(robot.name), model, problem.pose_of(robot)))
     return document(tag("sdf", world, version="1.9"))
 
 
