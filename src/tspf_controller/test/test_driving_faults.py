@@ -10,7 +10,7 @@ from driving_rig import ROOM, Rig
 from tspf_controller import Controller
 from tspf_controller.guard import Guard
 from tspf_controller.leg import DriveError
-from tspf_controller.mpc import HORIZON, Mpc
+from tspf_controller.mpc import HORIZON, Mpc, Reference
 from tspf_core.driving import DriveState, Release
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.geometry import Pose, Velocity
@@ -77,7 +77,7 @@ def test_stops_when_a_solve_fails(rig, monkeypatch):
     solve = Mpc.solve
     with monkeypatch.context() as patch:
         # A speed that no brake allows: the real solver fails on this.
-        patch.setattr(Mpc, "solve", lambda mpc, pose, _, *rest: solve(mpc, pose, (-9, 0), *rest))
+        patch.setattr(Mpc, "solve", lambda mpc, _, line: solve(mpc, Velocity(-9, 0), line))
         rig.tick()
     assert_stands(rig, DriveState.FAILED)
     assert_completes(rig)
@@ -85,7 +85,7 @@ def test_stops_when_a_solve_fails(rig, monkeypatch):
 
 def test_the_mpc_refuses_what_is_not_a_number():
     with pytest.raises(DriveError):
-        Mpc(BURGER).solve(Pose(0, math.nan, 0), Velocity(), [0.2] * HORIZON, 1.0, 0.026)
+        Mpc(BURGER).solve(Velocity(), [Reference(0.1, math.nan, 0, 0, 0.2)] * HORIZON)
 
 
 def test_ctrl_c_in_mid_solve_is_a_keyboard_interrupt(request):
@@ -96,7 +96,7 @@ def test_ctrl_c_in_mid_solve_is_a_keyboard_interrupt(request):
         with pytest.raises(KeyboardInterrupt):
             signal.setitimer(signal.ITIMER_VIRTUAL, 0.005)
             for _ in range(100_000):
-                mpc.solve(Pose(0, 0.01, 0), Velocity(0.2), [0.2] * HORIZON, 1.0, 0.026)
+                mpc.solve(Velocity(0.2), [Reference(0.1, 0.01, 0, 0, 0.2)] * HORIZON)
 
 
 @pytest.mark.parametrize("shift", [0.032, -0.1, 2.0])

@@ -42,14 +42,15 @@ def next_hop(
     if remaining[best] > math.hypot(here.x, here.y) - _SHORTEST_HOP:
         return None
     end = compose(centre, Pose(float(x[best]), float(y[best])))
-    return Leg.between((pose.x, pose.y), (end.x, end.y), margin, creep=True)
+    return Leg([complex(pose.x, pose.y), complex(end.x, end.y)], margin, creep=True)
 
 
 def is_clear(hop: Leg, pose: Pose, radius: float, neighbours: Sequence[Neighbour]) -> bool:
     """Whether the rest of a hop is still safe, now that the neighbours have moved."""
-    here = hop.locate(pose)
+    start, _ = hop.rounded_at(0.0)
+    here = relative_to(start, pose)
     for neighbour in neighbours:
-        other = hop.locate(Pose(neighbour.x, neighbour.y))
+        other = relative_to(start, Pose(neighbour.x, neighbour.y))
         nearest_along = max(min(other.x, hop.length), here.x)
         nearest = math.dist((nearest_along, here.y), other[:2])
         if nearest < min(math.dist(here[:2], other[:2]), radius + neighbour.radius) - _SLACK:

@@ -9,6 +9,7 @@ from tspf_controller.course import Course
 from tspf_controller.estimator import PoseEstimator
 from tspf_controller.leg import DriveError, Driver, Leg
 from tspf_controller.mpc_driver import MpcDriver
+from tspf_controller.settling import Settling
 from tspf_core.driving import DriveState, Progress, Release
 from tspf_core.driving.robot_model import BURGER, RobotModel
 from tspf_core.geometry import Pose, Velocity
@@ -21,8 +22,8 @@ _CENTRED = 0.01  # metres off the centre along either axis, for a run to begin
 
 
 class _StandStill(Exception):
-    def __init__(self, state: DriveState, detail: str = "") -> None:
-        self.state, self.detail = state, detail
+    def __init__(self, state: DriveState, detail: str = "", settled: bool = False) -> None:
+        self.state, self.detail, self.settled = state, detail, settled
 
 
 class Controller:
@@ -43,7 +44,8 @@ class Controller:
         self._driver = driver or MpcDriver(model)
         self._pose_timeout = pose_timeout
         self._release_timeout = release_timeout
-        self._estimator = PoseEstimator()
+        self._estimator = PoseEstimator(model)
+        self._settling = Settling(model, self._driver, self._estimator)
         self._release: Release | None = None
         self._heard = -math.inf
         self._course: Course | None = None
@@ -64,13 +66,16 @@ class Controller:
         if course is None or course.run != release.run or not course.extend(release):
             self._course = Course(release, self._radius)
             self._resumed, self._hop = False, None
+            self._settling.reset()
 
     def step(self, now: float) -> Velocity:
         """The command for the next period."""
+        settled = False
         try:
             velocity, state, detail = self._drive(now), DriveState.DRIVING, ""
         except _StandStill as reason:
             velocity, state, detail = Velocity(), reason.state, reason.detail
+            settled = reason.settled
         except DriveError as error:
             velocity, state, detail = Velocity(), DriveState.FAILED, str(error)
         if state is not DriveState.DRIVING:
@@ -83,7 +88,6 @@ class Controller:
         if course is None:
             self.progress = Progress(-1, -1, state, pose, detail=detail)
         else:
-            settled = course.finished and state is DriveState.WAITING
             self.progress = Progress(course.run, course.reached, state, pose, settled, detail)
         return velocity
 
@@ -93,49 +97,57 @@ class Controller:
             raise _StandStill(DriveState.NO_POSE, self._why_no_pose(now))
         if course is None or release is None:
             raise _StandStill(DriveState.NO_RELEASE, "nothing heard from the executive yet")
-        self._track(course, release, pose)
+        self._track(course, pose)
         if abs(now - self._heard) > self._release_timeout:
             raise _StandStill(DriveState.NO_RELEASE, "the executive has gone quiet")
         if release.hold:
-            raise _StandStill(DriveState.WAITING, "held")
+            settled = course.leg is None and self._settling.is_settled(course, now)
+            raise _StandStill(DriveState.WAITING, "held", settled)
 
-        ahead = self._estimator.predict(now)
-        velocity = self._centre(course, release, pose, ahead) if course.reached < 0 else None
-        while velocity is None:
-            if course.finished:
-                raise _StandStill(DriveState.WAITING)
-            velocity = self._driver.drive(course.leg, ahead)
-            if velocity is None and not course.arrive():
+        command = self._centre(course, release, pose, now) if course.reached < 0 else None
+        while command is None and course.leg:
+            self._settling.reset()
+            command = self._follow(course.leg, now)
+            if command is None and not course.arrive():
                 return Velocity()  # until a pose confirms the prediction
-        return velocity
+        if command is None and (command := self._settling.step(course, now)) is None:
+            raise _StandStill(DriveState.WAITING, settled=True)
+        return command
 
-    def _track(self, course: Course, release: Release, pose: Pose) -> None:
-        """Count the cells passed. That rests on measured poses alone, never on a prediction."""
+    def _follow(self, leg: Leg, now: float) -> Velocity | None:
+        command = self._driver.drive(leg, *self._estimator.predict(now))
+        if command is not None and not self._driver.commands_base:
+            self._estimator.driven_by_others(now)
+        return command
+
+    def _track(self, course: Course, pose: Pose) -> None:
+        """Count the waypoints passed. That rests on measured poses alone, never on a prediction."""
         if not self._resumed:
             course.resume(pose)
-            self._resumed = True
-        if course.reached < 0:
+            self._resumed = course.on_grid or course.reached >= 0
+        if course.reached < 0 and course.on_grid:
             offset = course.offset(pose)
-            if offset > release.cell_size / 2 + course.margin:
+            if not course.is_in_first_cell(pose):
                 detail = f"{offset:.2f} m from the centre of its first cell, and so outside it"
                 raise _StandStill(DriveState.OFF_COURSE, detail)
-            if self._hop is None and offset <= min(_CENTRED, 0.6 * course.margin):
-                course.reached = 0
-            return
-        error = course.error(pose)
+            if self._hop or offset > min(_CENTRED, 0.6 * course.margin):
+                return
+            course.reached = 0
+        error = course.offset(pose) if course.reached < 0 else course.error(pose)
         if error > course.margin:
-            detail = f"{error:.3f} m off course; the cell leaves {course.margin:.3f} m"
+            room = "the cell leaves" if course.on_grid else "its margin is"
+            detail = f"{error:.3f} m off course; {room} {course.margin:.3f} m"
             raise _StandStill(DriveState.OFF_COURSE, detail)
-        course.advance(pose)
+        course.advance(pose, self._estimator.measured)
 
     def _centre(
-        self, course: Course, release: Release, measured: Pose, pose: Pose
+        self, course: Course, release: Release, measured: Pose, now: float
     ) -> Velocity | None:
         """Creep to the middle of the first cell. None once the run can begin."""
-        radius, margin = self._radius, course.margin
+        radius, margin, (pose, _) = self._radius, course.margin, self._estimator.predict(now)
         hop = self._hop or centring.next_hop(course.centre, pose, radius, margin, release)
         if hop and centring.is_clear(hop, pose, radius, release.neighbours):
-            velocity = self._driver.drive(hop, pose)
+            velocity = self._follow(hop, now)
             if velocity is not None:
                 self._hop = hop
                 return velocity
@@ -143,6 +155,7 @@ class Controller:
             raise _StandStill(DriveState.WAITING, "finding its way to the middle of its cell")
         self._driver.stop()
         course.reached, self._hop = 0, None
+        course.advance(measured, measured)
         return None
 
     def _has_fresh_pose(self, now: float) -> bool:
@@ -158,5 +171,6 @@ class Controller:
 
 def _makes_sense(release: Release) -> bool:
     total = sum(map(sum, (*release.waypoints, *release.neighbours))) + release.grid_yaw
+    total += release.heading or 0.0
     in_range = release.first >= 0 and 0 < release.cell_size < math.inf
     return bool(release.waypoints) and in_range and math.isfinite(total)

@@ -2,109 +2,159 @@
 
 from __future__ import annotations
 
-import math
+import cmath
+from typing import NamedTuple
 
-from tspf_controller.leg import Leg
-from tspf_core.driving import Release, cell_margin
+from tspf_controller.leg import ROUNDING, Leg
+from tspf_core.driving import Motion, Release, cell_margin
 from tspf_core.geometry import Pose
-from tspf_core.geometry.frames import relative_to
+
+CORNER = 0.52
+"""Radians. At a sharper kink the robot stops, and turns on the spot."""
+
+_TIGHTEST_BEND = 0.8  # radians within ROUNDING; kinks that add up to more are a corner too
+_SAME_SPOT = 0.006  # metres; a shorter stretch has no direction worth turning to
+
+
+class _Spot(NamedTuple):
+    """Waypoints in a row, too close to tell apart: the first one's point, the last one's index."""
+
+    point: complex
+    index: int
 
 
 class Course:
-    """One run, cut into straight legs. The robot comes to rest at the end of each."""
+    """One run, cut into legs at its corners. The robot comes to rest at the end of each."""
 
     def __init__(self, release: Release, radius: float) -> None:
         self.run = release.run
         self.margin = cell_margin(release.cell_size, radius)
         self.reached = release.first if release.first > 0 else -1
+        self.on_grid = release.motion is Motion.GRID
+        self.heading: float | None = None
+        self.leg: Leg | None = None  # None on the last waypoint
         self._cell_size = release.cell_size
         self._grid_yaw = release.grid_yaw
-        self._points = dict(enumerate(release.waypoints, release.first))
-        self._last = release.first + len(release.waypoints) - 1
-        self._leg_start = self._leg_end = release.first
-        self._lay_leg()
-
-    @property
-    def finished(self) -> bool:
-        """Whether the robot rests on the last waypoint."""
-        return self.reached >= 0 and self._leg_start == self._last
+        self._points: dict[int, complex] = {}
+        self.last = release.first - 1
+        self._spots: list[_Spot] = []  # the leg's, and those beyond it
+        self._passed = self._leg_end = 0  # among the spots
+        self.extend(release)
 
     @property
     def centre(self) -> Pose:
-        """The middle of the cell where the leg starts, turned as the grid is."""
-        return Pose(*self._points[self._leg_start], self._grid_yaw)
+        """The first waypoint that the robot still holds, turned as the grid is."""
+        point = self._points[max(self.reached, 0)]
+        return Pose(point.real, point.imag, self._grid_yaw)
 
     def extend(self, release: Release) -> bool:
         """Take the new waypoints. False if the release tells of progress unknown here."""
         if release.first > max(self.reached, 0):
             return False
-        for point in release.waypoints[self._last + 1 - release.first :]:
-            self._last += 1
-            self._points[self._last] = point
-        if self._leg_end < self._last:
+        news = release.waypoints[self.last + 1 - release.first :]
+        for x, y in news:
+            self.last += 1
+            self._points[self.last] = point = complex(x, y)
+            if self._spots and abs(point - self._spots[-1].point) < min(
+                _SAME_SPOT, self.margin / 4
+            ):
+                point = self._spots.pop().point
+            self._spots.append(_Spot(point, self.last))
+        if release.first + len(release.waypoints) > self.last:  # or it has been overtaken
+            self.heading = release.heading
+        if news:
             self._lay_leg()
         return True
 
     def resume(self, pose: Pose) -> None:
-        """Find a robot that is already under way, on the earliest leg that fits its pose.
+        """Find a robot that may be under way, on the earliest stretch that fits its pose.
 
-        The earliest is safe even where the route passes a place twice: every cell from there on
-        is still reserved.
+        The earliest is safe even where the route passes a place twice: all from there on is still
+        reserved.
         """
-        earliest = self._leg_start
-        # In its first cell it may stand on a later leg by chance, and must not skip to there.
-        may_skip = earliest > 0 or self.offset(pose) > self._cell_size / 2 + self.margin
-        while may_skip and self._leg_end < self._last:
-            if self.leg.distance_outside(pose) <= self.margin:
-                break
-            self._begin_leg(self._leg_end)
-        if self.leg.distance_outside(pose) > self.margin:
-            self._begin_leg(earliest)
-        elif self._leg_start > 0 or self.leg.locate(pose).x > self.margin:
-            self.reached = self._leg_start
+        first = max(self.reached, 0)
+        # In its first cell it may stand on a later stretch by chance, and must not skip to there.
+        at_start = self.on_grid and first == 0 and self.is_in_first_cell(pose)
+        if at_start and self.offset(pose) <= self.margin:
+            return
+        for index in range(first, (first if at_start else self.last) + 1):
+            if self._distance(pose, index, min(index + 1, self.last)) <= self.margin:
+                self._reach(index)
+                self._begin_leg(next(n for n, at in enumerate(self._spots) if at.index >= index))
+                return
+
+    def is_in_first_cell(self, pose: Pose) -> bool:
+        return self.offset(pose) <= self._cell_size / 2 + self.margin
 
     def offset(self, pose: Pose) -> float:
-        """The distance from `centre`, along whichever of the grid's axes it is greater."""
-        x, y, _ = relative_to(self.centre, pose)
-        return max(abs(x), abs(y))
+        """The distance from `centre`."""
+        return self._distance(pose, max(self.reached, 0), max(self.reached, 0))
 
     def error(self, pose: Pose) -> float:
-        """How far the robot is from the line through the cells that it still holds."""
-        return self.leg.distance_outside(pose, behind=self._along(self.reached))
+        """How far the robot is from the line that it still holds, as far as it can have come."""
+        ahead = self.leg.stretch_at(self.leg.locate(pose)) + 1 if self.leg else 0
+        last = self._spots[max(ahead, self._passed)].index
+        return min(
+            self._distance(pose, index, min(index + 1, last))
+            for index in range(self.reached, max(last, self.reached + 1))
+        )
 
-    def advance(self, pose: Pose) -> None:
-        # Half the margin is kept back, so that noise cannot put the robot behind its last cell.
-        passed = self.leg.locate(pose).x + self.margin / 2
-        while self.reached < self._leg_end and self._along(self.reached + 1) <= passed:
-            self.reached += 1
+    def advance(self, filtered: Pose, measured: Pose) -> None:
+        """Count the waypoints passed. A filter is slow to see a stall, so both poses must agree."""
+        if leg := self.leg:
+            slack, before = self.margin / 2, self._passed
+            position = min(leg.locate(filtered), leg.locate(measured) + slack)
+            at_end = position >= leg.length - slack
+            self._passed = self._leg_end if at_end else max(before, leg.stretch_at(position))
+            if self._passed > before:
+                self._lay_leg()
+        self._reach(self._spots[self._passed].index)
 
     def arrive(self) -> bool:
-        """Go on to the next leg, if the robot has been seen in the last cell of this one."""
-        if self.reached < self._leg_end:
+        """Go on to the next leg, if the robot has been seen at the end of this one."""
+        if self._passed < self._leg_end:
             return False
-        for index in range(self._leg_start, self._leg_end):
-            del self._points[index]
         self._begin_leg(self._leg_end)
         return True
 
-    def _begin_leg(self, index: int) -> None:
-        self._leg_start = self._leg_end = index
+    def _reach(self, index: int) -> None:
+        for left in range(max(self.reached, 0), index):
+            del self._points[left]
+        self.reached = index
+
+    def _begin_leg(self, spot: int) -> None:
+        del self._spots[:spot]
+        self._passed = self._leg_end = 0
         self._lay_leg()
 
     def _lay_leg(self) -> None:
-        start = self._points[self._leg_start]
-        while self._leg_end < self._last and self._goes_straight_on():
+        spots = self._spots
+        while self._passed > 1 and abs(spots[1].point - spots[self._passed].point) > 2 * ROUNDING:
+            del spots[0]
+            self._passed -= 1
+            self._leg_end -= 1
+        while self._leg_end + 1 < len(spots) and not self._is_corner(self._leg_end):
             self._leg_end += 1
-        end = self._points[self._leg_end]
-        if end == start:
-            self.leg = Leg(self.centre, 0.0, self.margin)
-        else:
-            self.leg = Leg.between(start, end, self.margin)
+        points = [spot.point for spot in spots[: self._leg_end + 1]]
+        self.leg = Leg(points, self.margin, self._passed) if self._leg_end else None
 
-    def _goes_straight_on(self) -> bool:
-        end, following = self._points[self._leg_end], self._points[self._leg_end + 1]
-        by_way_of_end = self._along(self._leg_end) + math.dist(end, following)
-        return by_way_of_end - self._along(self._leg_end + 1) < 1e-6
+    def _is_corner(self, spot: int) -> bool:
+        onward = self._spots[spot + 1].point - self._spots[spot].point
+        behind, sharpest = 0.0, CORNER
+        while spot > 0 and behind < ROUNDING:
+            stretch = self._spots[spot].point - self._spots[spot - 1].point
+            if abs(cmath.phase(onward / stretch)) > sharpest:
+                return True
+            spot, behind, sharpest = spot - 1, behind + abs(stretch), _TIGHTEST_BEND
+        return False
 
-    def _along(self, index: int) -> float:
-        return math.dist(self._points[self._leg_start], self._points[index])
+    def _distance(self, pose: Pose, first: int, second: int) -> float:
+        """From the line between two waypoints. In square cells, along the worse of their axes."""
+        start = self._points[first]
+        offset, stretch = complex(pose.x, pose.y) - start, self._points[second] - start
+        if stretch:
+            offset -= min(max((offset / stretch).real, 0.0), 1.0) * stretch
+        if not self.on_grid:
+            return abs(offset)
+        offset *= cmath.rect(1.0, -self._grid_yaw)
+        return max(abs(offset.real), abs(offset.imag))

@@ -1,102 +1,180 @@
-"""Turns late and noisy poses into a pose to steer by: a Kalman filter over the commands sent."""
+"""Turns late and noisy poses into a pose to steer by: a Kalman filter over the commands sent.
+
+Its state is x, y, yaw, and the delay with which the base obeys. That shows whenever the speed
+changes, so the first turn or start reveals it.
+"""
 
 from __future__ import annotations
 
 import math
-from collections import deque
 
 import numpy as np
+from numpy.typing import NDArray
 
+from tspf_controller.commands import CommandLog
+from tspf_core.driving import CONTROL_PERIOD
+from tspf_core.driving.robot_model import RobotModel
 from tspf_core.geometry import Pose, Velocity, wrap_angle
-from tspf_core.geometry.frames import moved, relative_to
+from tspf_core.geometry.frames import relative_to
 
-_COMMAND_DELAY = 0.05  # seconds until a base has taken up a new speed
 _LONGEST_GAP = 1.0  # seconds between poses, beyond which the filter starts afresh
 _JUMP = 50.0  # squared standard deviations, beyond which the robot is taken to have been moved
+_AT_REST = 0.02  # m/s of a braking wheel, which then has 0.2 mm to go
 
-# Variances. The source's own is learned, so a good source is followed closely.
+# Seconds from sending a command until the base begins to obey it.
+_FIRST_DELAY = 0.05
+_FIRST_DELAY_DOUBT = 0.07
+_LONGEST_DELAY = 0.4
+
+# Variances of the source. They are learned, so a good source is followed closely.
 _FIRST_NOISE = 0.01**2
 _NOISE_MEMORY = 30  # poses
 _LEAST_NOISE = 0.001**2
-_YAW_PER_METRE_OF_NOISE = 2.0
-_DRIFT = np.diag([0.002**2, 0.002**2, 0.01**2])  # a second, whatever the command
-_SPEED_DOUBT = 0.06  # a second, of the squared speed: a robot may stall at any time
+_NOISE_SHAPE = np.diag([1.0, 1.0, 2.0**2])  # a heading is off by 2 rad for each metre
 
-_IDENTITY = np.eye(3)
-_NOISE_SHAPE = np.diag([1.0, 1.0, _YAW_PER_METRE_OF_NOISE**2])
+# Standard deviations of what the commands do not explain, in one control period.
+_DRIFT = 0.0005  # metres, whatever the command
+_YAW_DRIFT = 0.0015  # radians, likewise
+_DELAY_DRIFT = 0.001  # seconds
+_SLIP = 0.04  # of the distance, and of the angle
+_VEER = 0.15  # radians for each metre
+_SKID = 0.015  # seconds: metres for each m/s that the speed changes
+_FLING = 0.03  # metres for each squared radian, since a fast turn does not pivot on the axle
+
+# A robot that is stalled or pushed surprises the filter the same way again and again. The filter
+# then distrusts the commands for a while.
+_SURPRISE_MEMORY = 0.6  # the share that is kept from one pose to the next
+_MOST_SURPRISE = 4.0  # standard deviations, summed so
+_DISTRUST_SECONDS = 0.35
+
+_IDENTITY = np.eye(4)
 
 
 class PoseEstimator:
-    def __init__(self) -> None:
+    def __init__(self, model: RobotModel) -> None:
         self.pose: Pose | None = None  # as of `stamp`
+        self.measured = Pose(0.0, 0.0)  # the same, unfiltered
         self.stamp = -math.inf
+        self.delay = _FIRST_DELAY
+        self._model = model
+        self._commands = CommandLog(model)
         self._noise = _FIRST_NOISE
-        self._covariance = _FIRST_NOISE * _NOISE_SHAPE
+        self._covariance = np.zeros((4, 4))
         self._samples = 1
         self._last_sideways = 0.0
-        self._commands: deque[tuple[float, Velocity]] = deque(maxlen=32)
+        self._surprises = (0.0, 0.0)  # along its heading, and in yaw
+        self._distrusted = self._driven_by_others = -math.inf  # when it last was
+
+    @property
+    def yaw_doubt(self) -> float:
+        """The standard deviation of the pose's yaw."""
+        return math.sqrt(self._covariance[2, 2])
+
+    def is_at_rest(self, now: float) -> bool:
+        """Whether the wheels had stopped when the pose was measured, and have not turned since."""
+        if self._is_recent(self._driven_by_others):
+            return False
+        times = (self.stamp - self.delay, now - self.delay, now)
+        return (
+            max(map(self._commands.rim_speed, map(self._commands.velocity_at, times))) <= _AT_REST
+        )
 
     def commanded(self, velocity: Velocity, now: float) -> None:
-        start = now + _COMMAND_DELAY
-        if self._commands and start < self._commands[-1][0]:
-            self._commands.clear()  # the clock jumped back
-        if not self._commands or velocity != self._commands[-1][1]:
-            self._commands.append((start, velocity))
+        self._commands.add(velocity, now)
+
+    def driven_by_others(self, now: float) -> None:
+        """The base obeys commands that are not known here."""
+        self._driven_by_others = now
 
     def observe(self, measured: Pose, stamp: float) -> None:
         elapsed = stamp - self.stamp
         if self.pose is None or abs(elapsed) > _LONGEST_GAP:
             self._start_from(measured)
         elif elapsed > 0:
-            expected = self._carry(self.pose, stamp)
-            self._spread(self.pose, expected, elapsed)
-            self._correct(expected, measured)
+            self._correct(self._expect(self.pose, elapsed), measured, elapsed)
         else:
             return  # repeated, or overtaken by a newer one
-        self.stamp = stamp
+        self.measured, self.stamp = measured, stamp
 
-    def predict(self, now: float) -> Pose:
-        """Where the robot will be when a command sent now takes effect."""
+    def predict(self, now: float) -> tuple[Pose, Velocity]:
+        """How a command that is sent now will find the robot."""
         assert self.pose is not None
-        return self._carry(self.pose, now + _COMMAND_DELAY)
+        pose = self._commands.carry(self.pose, self.stamp - self.delay, now)
+        return pose, self._commands.velocity_at(now)
+
+    def _is_recent(self, time: float) -> bool:
+        return abs(self.stamp - time) < _DISTRUST_SECONDS
 
     def _start_from(self, measured: Pose) -> None:
-        self.pose = measured
-        self._covariance = self._noise * _NOISE_SHAPE
+        self.pose, self._surprises = measured, (0.0, 0.0)
+        self._covariance = np.zeros((4, 4))
+        self._covariance[:3, :3] = self._noise * _NOISE_SHAPE
+        self._covariance[3, 3] = _FIRST_DELAY_DOUBT**2
 
-    def _carry(self, pose: Pose, until: float) -> Pose:
-        stretches = []
-        for start, velocity in reversed(self._commands):
-            if start < until:
-                stretches.append((velocity, until - max(start, self.stamp)))
-                until = start
-            if start <= self.stamp:
-                break
-        for velocity, seconds in reversed(stretches):
-            pose = moved(pose, velocity, seconds)
-        return pose
+    def _expect(self, before: Pose, elapsed: float) -> Pose:
+        """Carry the pose and its covariance on to the time of the next."""
+        since, commands = self.stamp - self.delay, self._commands
+        after = commands.carry(before, since, since + elapsed)
+        was, now = commands.velocity_at(since), commands.velocity_at(since + elapsed)
+        dx, dy, turn = after.x - before.x, after.y - before.y, wrap_angle(after.yaw - before.yaw)
+        slowed, cos, sin = was.linear - now.linear, math.cos(after.yaw), math.sin(after.yaw)
+        jacobian = _IDENTITY.copy()
+        jacobian[:2, 2] = -dy, dx
+        if not self._is_recent(self._distrusted):
+            jacobian[:3, 3] = slowed * cos, slowed * sin, was.angular - now.angular
+        self._covariance = jacobian @ self._covariance @ jacobian.T
+        periods = elapsed / CONTROL_PERIOD
+        travel, turn = math.hypot(dx, dy) / periods, turn / periods
+        self._covariance += periods * _spread(
+            after.yaw,
+            along=math.hypot(_SLIP * travel, _SKID * slowed),
+            around=math.hypot(_DRIFT, _FLING * turn**2),
+            turn=math.hypot(_YAW_DRIFT, _SLIP * turn, _VEER * travel),
+            delay=_DELAY_DRIFT,
+        )
+        return after
 
-    def _spread(self, before: Pose, after: Pose, elapsed: float) -> None:
-        self._covariance = self._covariance + elapsed * _DRIFT
-        if after == before:
-            return
-        dx, dy, turn = (after.x - before.x, after.y - before.y, wrap_angle(after.yaw - before.yaw))
-        jacobian = np.array([[1.0, 0.0, -dy], [0.0, 1.0, dx], [0.0, 0.0, 1.0]])
-        doubt = np.array([[dx * dx, dx * dy, 0.0], [dx * dy, dy * dy, 0.0], [0.0, 0.0, turn**2]])
-        self._covariance = jacobian @ self._covariance @ jacobian.T + _SPEED_DOUBT / elapsed * doubt
-
-    def _correct(self, expected: Pose, measured: Pose) -> None:
-        turn = wrap_angle(measured.yaw - expected.yaw)
-        surprise = np.array([measured.x - expected.x, measured.y - expected.y, turn])
-        weights = np.linalg.inv(self._covariance + self._noise * _NOISE_SHAPE)
-        self._learn_noise(relative_to(expected, measured).y)
+    def _correct(self, expected: Pose, measured: Pose, elapsed: float) -> None:
+        seen = relative_to(expected, measured)
+        self._watch_for_surprises(expected, seen, elapsed)
+        surprise = np.array([measured.x - expected.x, measured.y - expected.y, seen.yaw])
+        weights = np.linalg.inv(self._covariance[:3, :3] + self._noise * _NOISE_SHAPE)
+        self._learn_noise(seen.y)
         if surprise @ weights @ surprise > _JUMP:
             self._start_from(measured)
             return
-        gain = self._covariance @ weights
-        dx, dy, turn = (gain @ surprise).tolist()
+        gain = self._covariance[:, :3] @ weights
+        dx, dy, turn, later = (gain @ surprise).tolist()
         self.pose = Pose(expected.x + dx, expected.y + dy, wrap_angle(expected.yaw + turn))
-        self._covariance = (_IDENTITY - gain) @ self._covariance
+        self.delay = min(max(self.delay + later, 0.0), _LONGEST_DELAY)
+        covariance = self._covariance - gain @ self._covariance[:3]
+        self._covariance = (covariance + covariance.T) / 2
+
+    def _watch_for_surprises(self, expected: Pose, seen: Pose, elapsed: float) -> None:
+        cos, sin = math.cos(expected.yaw), math.sin(expected.yaw)
+        (xx, xy, _, _), (_, yy, _, _), (_, _, yaw, _), _ = self._covariance.tolist()
+        along = math.sqrt(cos * cos * xx + 2 * cos * sin * xy + sin * sin * yy + self._noise)
+        around = math.sqrt(yaw + self._noise * _NOISE_SHAPE[2, 2])
+        self._surprises = (
+            _SURPRISE_MEMORY * self._surprises[0] + seen.x / along,
+            _SURPRISE_MEMORY * self._surprises[1] + seen.yaw / around,
+        )
+        if max(map(abs, self._surprises)) > _MOST_SURPRISE:
+            self._distrusted = self.stamp
+        if self._is_recent(self._driven_by_others):
+            velocity = Velocity(self._model.wheel_speed, self._model.turn_speed)
+        elif self._is_recent(self._distrusted):
+            velocity = self._commands.velocity_at(self.stamp - self.delay)
+        else:
+            return
+        # What the pose does now says nothing of the delay, and may have misled its estimate.
+        self._covariance[3, :3] = self._covariance[:3, 3] = 0.0
+        self._covariance[3, 3] = _FIRST_DELAY_DOUBT**2
+        self._covariance += _spread(
+            expected.yaw,
+            along=math.hypot(velocity.linear * elapsed, seen.x / 2),
+            turn=math.hypot(velocity.angular * elapsed, seen.yaw / 2),
+        )
 
     def _learn_noise(self, sideways: float) -> None:
         """Wheels do not move a robot sideways, so jitter in that direction is the source's."""
@@ -104,3 +182,18 @@ class PoseEstimator:
         self._samples = min(self._samples + 1, _NOISE_MEMORY)
         self._noise = max(self._noise + (sample - self._noise) / self._samples, _LEAST_NOISE)
         self._last_sideways = sideways
+
+
+def _spread(
+    yaw: float, along: float, turn: float, around: float = 0.0, delay: float = 0.0
+) -> NDArray[np.float64]:
+    """A covariance, from standard deviations: of position `along` the heading and all `around`."""
+    x, y = along * math.cos(yaw), along * math.sin(yaw)
+    return np.array(
+        [
+            [x * x + around**2, x * y, 0.0, 0.0],
+            [x * y, y * y + around**2, 0.0, 0.0],
+            [0.0, 0.0, turn**2, 0.0],
+            [0.0, 0.0, 0.0, delay**2],
+        ]
+    )

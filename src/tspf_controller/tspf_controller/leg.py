@@ -1,43 +1,77 @@
-"""A straight stretch of driving, and what drives it."""
+"""What a robot drives without stopping, and what drives it."""
 
 from __future__ import annotations
 
+import cmath
 import math
-from dataclasses import dataclass
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import Protocol
 
 from tspf_core.geometry import Pose, Velocity
-from tspf_core.geometry.frames import relative_to
+
+ROUNDING = 0.025
+"""Metres either side of a kink over which it is rounded. That cuts one of 0.3 rad by 2 mm."""
 
 
-@dataclass(frozen=True)
 class Leg:
-    """`length` metres straight on from `start`, never more than `margin` off that line."""
+    """A line through two or more `points` (x + iy), with bends but no corner.
 
-    start: Pose
-    length: float
-    margin: float
-    creep: bool = False  # near others: slowly, and backwards if that saves turning
+    The robot keeps within `margin` of it, and has passed the point with the index `passed`.
+    Positions on it are metres from its first point. Beyond its ends it goes straight on.
+    """
 
-    @classmethod
-    def between(
-        cls,
-        start: tuple[float, float],
-        end: tuple[float, float],
-        margin: float,
-        creep: bool = False,
-    ) -> Leg:
-        yaw = math.atan2(end[1] - start[1], end[0] - start[0])
-        return cls(Pose(*start, yaw), math.dist(start, end), margin, creep)
+    def __init__(
+        self, points: Sequence[complex], margin: float, passed: int = 0, creep: bool = False
+    ) -> None:
+        self.points = points
+        self.margin = margin
+        self.creep = creep  # near others: slowly, and backwards if that saves turning
+        stretches = [end - start for start, end in pairwise(points)]
+        self.positions = list(accumulate(map(abs, stretches), initial=0.0))
+        self.length = self.positions[-1]
+        self._directions = [stretch / abs(stretch) for stretch in stretches]
+        self._kinks = [0.0, *(cmath.phase(b / a) for a, b in pairwise(stretches))]
+        self._first = min(passed, len(stretches) - 1)
 
-    def locate(self, pose: Pose) -> Pose:
-        """A pose as seen from the leg: x along it, y to its left."""
-        return relative_to(self.start, pose)
+    def locate(self, pose: Pose) -> float:
+        """The position on the first stretch that the pose is not beyond, so a loop is no lure."""
+        point = complex(pose.x, pose.y)
+        for index in range(self._first, len(self._directions)):
+            along = ((point - self.points[index]) / self._directions[index]).real
+            position = self.positions[index] + along
+            if position < self.positions[index + 1]:
+                break
+        return position
 
-    def distance_outside(self, pose: Pose, behind: float = 0.0) -> float:
-        """How far a pose is to the side of the leg, past its end, or short of `behind`."""
-        along, across, _ = self.locate(pose)
-        return max(abs(across), along - self.length, behind - along)
+    def stretch_at(self, position: float) -> int:
+        return bisect_right(self.positions, position, 1, len(self._directions)) - 1
+
+    def point_at(self, position: float) -> complex:
+        index = self.stretch_at(position)
+        return self.points[index] + (position - self.positions[index]) * self._directions[index]
+
+    def rounded_at(self, position: float) -> tuple[Pose, float]:
+        """The pose and the curvature of the line, with its kinks rounded."""
+        behind, ahead = position - ROUNDING, position + ROUNDING
+        start, end = self.point_at(behind), self.point_at(ahead)
+        point = (start + 6 * self.point_at(position) + end) / 8
+        turn = sum(self._kinks[self.stretch_at(behind) + 1 : self.stretch_at(ahead) + 1])
+        return Pose(point.real, point.imag, cmath.phase(end - start)), turn / (2 * ROUNDING)
+
+    def run_out(self, position: float, allowance: float, limit: float) -> float:
+        """How far a robot can roll straight on, up to `limit`, and stay that near to the line."""
+        aside = slope = 0.0
+        for index in range(self.stretch_at(position) + 1, len(self._directions)):
+            start, end = self.positions[index : index + 2]
+            if start - position > limit:
+                break
+            slope += self._kinks[index]
+            if abs(aside + slope * (end - start)) > allowance:
+                return start - position + (math.copysign(allowance, slope) - aside) / slope
+            aside += slope * (end - start)
+        return limit
 
 
 class DriveError(Exception):
@@ -45,10 +79,14 @@ class DriveError(Exception):
 
 
 class Driver(Protocol):
-    def drive(self, leg: Leg, pose: Pose) -> Velocity | None:
-        """The command for the next period, or None once the robot has arrived.
+    commands_base: bool
+    """False if something else sends the commands, so that the robot's speed is not known."""
 
-        A leg may grow longer from one call to the next.
+    def drive(self, leg: Leg, pose: Pose, velocity: Velocity) -> Velocity | None:
+        """The command for the next period, or None once it only remains to stop.
+
+        The pose and the velocity are those at which that command will find the robot. A leg may
+        grow longer from one call to the next.
         """
 
     def stop(self) -> None:

@@ -1,7 +1,7 @@
-"""Model predictive control of a unicycle along a straight line, with CasADi and fatrop.
+"""Model predictive control of a unicycle along a curve, with CasADi.
 
-The problem is posed in the frame of the line, so no heading is special. Speeding up is limited and
-braking is not, which makes standing still always feasible.
+The problem is posed in the robot's frame, so no heading is special. The limits of the wheels are
+linear in the commands, so a few Gauss-Newton steps solve it, each a small quadratic program.
 """
 
 from __future__ import annotations
@@ -9,133 +9,132 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tspf_controller.leg import DriveError
 from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.driving.robot_model import RobotModel
-from tspf_core.geometry import Pose, Velocity
+from tspf_core.geometry import Velocity
 
-HORIZON = 8  # periods
+HORIZON = 6  # periods
+_STEPS = 2  # of Gauss-Newton; a third changes no command by a step of the base
+_TOLERANCE = 1e-4  # m/s by which a solution may break a limit of the wheels
 
-# Each stage holds x, y, yaw and the previous command, then the command. The last has no command.
-_STATES = 5
-_STAGE = _STATES + 2
-_X, _Y, _LINEAR = 0, 1, _STATES
+# What counts as one unit of cost, in each period.
+_SIDE_ERROR = 0.006  # metres
+_YAW_ERROR = 0.12  # radians
+_TURN_RATE_CHANGE = 1.0  # rad/s
+_SPEED_LOST = 0.025  # m/s
+_LAST_PERIOD_WEIGHT = 2.0
 
-# What counts as one unit of cost, at each stage.
-_SPEED_ERROR = 0.03
-_SIDE_ERROR = 0.01
-_YAW_ERROR = 0.12
-_TURN_RATE = 0.5
-_TURN_RATE_CHANGE = 0.3
-_LAST_STAGE_WEIGHT = 4.0
+_OUT_OF_REACH = 0.2  # m/s over the limit that it aims at, so that the first m/s lost costs too
+_BRAKING = 0.95  # of the wheels' acceleration, that a speed limit may take; the rest is to steer
 
-_SLACK = 0.002  # an interior point method needs room between a bound and the present state
+
+class Reference(NamedTuple):
+    """The line at the end of one period, in the robot's frame, and the speed limit until then."""
+
+    x: float
+    y: float
+    yaw: float
+    curvature: float
+    speed: float
 
 
 class Mpc:
     def __init__(self, model: RobotModel) -> None:
-        self._solver, lower, upper = _build(model)
-        size = HORIZON * _STAGE + _STATES
-        self._inputs = {
-            "x0": np.zeros(size),
-            "p": np.zeros(_STATES + HORIZON),
-            "lbx": np.full(size, -math.inf),
-            "ubx": np.full(size, math.inf),
-            "lbg": np.array(lower),
-            "ubg": np.array(upper),
-        }
-        self._inputs["lbx"][_LINEAR::_STAGE] = 0.0
-        self._solution = np.zeros(size)
+        self._inputs = np.zeros(len(Velocity._fields) + HORIZON * len(Reference._fields))
+        self._command = np.zeros(2)
         # Calls through a buffer skip CasADi's conversions, which cost as much as the solve.
-        self._buffer, self._run = self._solver.buffer()
-        for name, values in self._inputs.items():
-            self._buffer.set_arg(self._solver.index_in(name), values.data)
-        self._buffer.set_res(self._solver.index_out("x"), self._solution.data)
+        self._buffer, self._run = _build(model).buffer()
+        self._buffer.set_arg(0, self._inputs.data)
+        self._buffer.set_res(0, self._command.data)
 
-    def solve(
-        self, pose: Pose, last: Velocity, speeds: Sequence[float], end: float, margin: float
-    ) -> Velocity:
-        """The next command, to follow the x axis at `speeds` (one a period) as far as `end`."""
-        guess, lower, upper = (self._inputs[name] for name in ("x0", "lbx", "ubx"))
-        self._inputs["p"][:] = (*pose, *last, *speeds)
-        if not np.isfinite(self._inputs["p"]).all():  # fatrop would never return
+    def solve(self, velocity: Velocity, references: Sequence[Reference]) -> Velocity:
+        """The next command for a robot that has this velocity."""
+        self._inputs[:] = [*velocity, *(value for stage in references for value in stage)]
+        if not np.isfinite(self._inputs).all():
             raise DriveError("the MPC was given a value that is not a number")
-        upper[_LINEAR::_STAGE] = np.add(speeds, _SLACK)
-        upper[_STAGE + _X :: _STAGE] = max(end, pose.x) + _SLACK
-        upper[_STAGE + _Y :: _STAGE] = max(margin, pose.y + _SLACK)
-        lower[_STAGE + _Y :: _STAGE] = min(-margin, pose.y - _SLACK)
-        guess[:] = 0.0
-        for index, value in enumerate(pose):
-            guess[index::_STAGE] = value
         try:
             self._run()
         except (RuntimeError, SystemError) as error:
             # CasADi notices Ctrl-C in mid-solve, and passes it on in one of these two wrappings.
             if isinstance(error.__cause__, KeyboardInterrupt) or "KeyboardInterrupt" in str(error):
                 raise KeyboardInterrupt from None
-            raise DriveError(f"the MPC's solver failed: {error}") from error
-        linear, angular = self._solution[_LINEAR:_STAGE].tolist()
-        if not self._buffer.stats()["success"] or not math.isfinite(linear + angular):
+            raise DriveError("the MPC found no solution") from error
+        linear, angular = self._command.tolist()
+        if not math.isfinite(linear + angular):
             raise DriveError("the MPC found no solution")
         return Velocity(linear, angular)
 
 
 @cache
-def _build(model: RobotModel) -> tuple[Any, list[float], list[float]]:
-    """The solver and the bounds of its constraints, in the order by stage that fatrop needs."""
+def _build(model: RobotModel) -> Any:
+    """A function from the velocity and the references, all in one row, to the first command."""
     import casadi
 
-    start, speeds = casadi.SX.sym("start", _STATES), casadi.SX.sym("speeds", HORIZON)
-    states = [casadi.SX.sym(f"state{k}", _STATES) for k in range(HORIZON + 1)]
-    variables, constraints = [], []
-    lower: list[float] = []
-    upper: list[float] = []
+    program = _quadratic_program(model)
+    shapes = {"h": program.sparsity_out("h"), "a": program.sparsity_out("a")}
+    solver = casadi.conic("step", "daqp", shapes, {"error_on_fail": False})
+    inputs = casadi.MX.sym("inputs", program.size1_in("inputs"))
+    commands = casadi.repmat(inputs[:2], HORIZON)
+    for _ in range(_STEPS):
+        step = program(inputs=inputs, guess=commands)
+        commands = solver(**step)["x"]
+    # The solver's own verdict does not come out of a function, so its answer is checked.
+    rims = step["a"] @ commands
+    excess = casadi.mmax(casadi.vertcat(rims - step["uba"], step["lba"] - rims))
+    command = casadi.if_else(excess < _TOLERANCE, commands[:2], math.nan)
+    return casadi.Function("mpc", [inputs], [command])
 
-    def require(expression: Any, least: float, most: float) -> None:
-        constraints.append(expression)
-        lower.extend([least] * expression.numel())
-        upper.extend([most] * expression.numel())
 
-    cost = 0
+def _quadratic_program(model: RobotModel) -> Any:
+    """The problem as it looks near a guess of the commands."""
+    import casadi
+
+    start = casadi.SX.sym("start", 2)
+    stages = casadi.SX.sym("references", len(Reference._fields), HORIZON)
+    commands = casadi.SX.sym("commands", 2, HORIZON)
+    arm, gain = model.wheel_separation / 2, model.acceleration * CONTROL_PERIOD
+    to_wheels = casadi.DM([[1, -arm], [1, arm]])
+    errors, limited, limits, highest = [], [], [], []
+    x = y = yaw = 0
+    before = start
     for k in range(HORIZON):
-        command = casadi.SX.sym(f"command{k}", 2)
-        variables += [states[k], command]
-        x, y, yaw, last_linear, last_angular = casadi.vertsplit(states[k])
-        linear, angular = casadi.vertsplit(command)
-        travel, turn = linear * CONTROL_PERIOD, angular * CONTROL_PERIOD
-        following = casadi.vertcat(
-            x + travel * casadi.cos(yaw + turn / 2),
-            y + travel * casadi.sin(yaw + turn / 2),
-            yaw + turn,
-            command,
-        )
-        require(states[k + 1] - following, 0.0, 0.0)
-        if k == 0:
-            require(states[0] - start, 0.0, 0.0)
-        rim = angular * model.wheel_separation / 2
-        require(casadi.vertcat(linear + rim, linear - rim), -math.inf, model.wheel_speed)
-        require(linear - last_linear, -math.inf, 0.7 * model.acceleration * CONTROL_PERIOD)
-        cost += ((linear - speeds[k]) / _SPEED_ERROR) ** 2 + (angular / _TURN_RATE) ** 2
-        cost += ((angular - last_angular) / _TURN_RATE_CHANGE) ** 2
-        weight = _LAST_STAGE_WEIGHT if k == HORIZON - 1 else 1.0
-        cost += weight * (states[k + 1][1] / _SIDE_ERROR) ** 2
-        cost += weight * (states[k + 1][2] / _YAW_ERROR) ** 2
+        line, command = Reference(*casadi.vertsplit(stages[:, k])), commands[:, k]
+        travel, turn = casadi.vertsplit((before + command) / 2 * CONTROL_PERIOD)
+        x += travel * casadi.cos(yaw + turn / 2)
+        y += travel * casadi.sin(yaw + turn / 2)
+        yaw += turn
+        cos, sin = casadi.cos(line.yaw), casadi.sin(line.yaw)
+        ahead = cos * (x - line.x) + sin * (y - line.y)
+        aside = cos * (y - line.y) - sin * (x - line.x) - line.curvature * ahead**2 / 2
+        weight = _LAST_PERIOD_WEIGHT if k == HORIZON - 1 else 1.0
+        errors += [
+            weight * aside / _SIDE_ERROR,
+            weight * (yaw - line.yaw - line.curvature * ahead) / _YAW_ERROR,
+            (command[1] - before[1]) / _TURN_RATE_CHANGE,
+            (line.speed + _OUT_OF_REACH - command[0]) / math.sqrt(2 * _OUT_OF_REACH * _SPEED_LOST),
+        ]
+        limited += [to_wheels @ command, to_wheels @ (command - before)]
+        limits += [model.wheel_speed] * 2 + [gain] * 2
+        highest += [casadi.fmax(line.speed, start[0] - (k + 1) * _BRAKING * gain), math.inf]
+        before = command
 
-    problem = {
-        "x": casadi.vertcat(*variables, states[-1]),
-        "p": casadi.vertcat(start, speeds),
-        "f": cost,
-        "g": casadi.vertcat(*constraints),
+    guess, error, rims = casadi.vec(commands), casadi.vertcat(*errors), casadi.vertcat(*limited)
+    slope, to_rims = casadi.jacobian(error, guess), casadi.jacobian(rims, guess)
+    offset = casadi.substitute(rims, guess, casadi.SX.zeros(guess.shape))
+    hessian = slope.T @ slope
+    program = {
+        "h": hessian,
+        "g": slope.T @ error - hessian @ guess,
+        "a": to_rims,
+        "lba": -casadi.DM(limits) - offset,
+        "uba": casadi.DM(limits) - offset,
+        "lbx": casadi.SX([0.0, -math.inf] * HORIZON),
+        "ubx": casadi.vertcat(*highest),
     }
-    options = {
-        "structure_detection": "auto",
-        "equality": [least == most for least, most in zip(lower, upper, strict=True)],
-        "print_time": False,
-        "calc_lam_p": False,
-        "fatrop": {"print_level": 0, "max_iter": 50, "tol": 1e-3, "mu_init": 1e-2},
-    }
-    return casadi.nlpsol("mpc", "fatrop", problem, options), lower, upper
+    given = {"inputs": casadi.vertcat(start, casadi.vec(stages)), "guess": guess}
+    return casadi.Function("program", given | program, list(given), list(program), {"cse": True})

@@ -1,80 +1,91 @@
-"""Drives a leg: a turn on the spot to face along it, then the MPC to its end."""
+"""Drives a leg: a turn on the spot until it nearly faces along it, then the MPC to its end."""
 
 from __future__ import annotations
 
 import math
 
+from tspf_controller import guard
 from tspf_controller.leg import Leg
-from tspf_controller.mpc import HORIZON, Mpc
+from tspf_controller.manoeuvres import approach_speed, braking_distance, fit_to_base, turn
+from tspf_controller.mpc import HORIZON, Mpc, Reference
 from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.driving.robot_model import RobotModel
 from tspf_core.geometry import Pose, Velocity, wrap_angle
+from tspf_core.geometry.frames import relative_to
 
-_ARRIVED = 0.002  # metres short of the end
-_AIMED = 0.05  # radians off the leg, to set off
-_ASTRAY = 0.5  # radians off the leg, to stop and turn again
+# Metres short of the end at which a robot has arrived. One that stands is not set off by noise.
+_ARRIVED = 0.004
+_ARRIVED_STANDING = 0.008
+_ARRIVED_CREEPING = 0.002
+
+_STEERABLE = 1.1  # radians off the leg, from which the MPC finishes the turn and rolls off
+_AIMED = 0.05  # radians off the leg, to set off on a creep
 _CREEP_SPEED = 0.06
-_NUDGE = 1 + 1e-9  # or the base would truncate 0.29, as 28.999... hundredths, to 0.28
 
-# The rest of a leg or turn always takes at least this long at the present speed. So a command that
-# arrives late, or is held until the guard steps in, does not carry the robot past the end.
-_LEG_SECONDS = 0.4
-_TURN_SECONDS = 0.3
+# If commands cease, the last one holds until the guard steps in. These shares of the margin are
+# what the robot may then roll past the end of its leg, and out of a bend.
+_OVERRUN = 0.6
+_RUN_WIDE = 0.85
 
 
 class MpcDriver:
+    commands_base = True
+
     def __init__(self, model: RobotModel) -> None:
         self._model = model
         self._mpc = Mpc(model)
-        self._last = Velocity()
-        self._rolling_from: Pose | None = None  # the start of the leg that the robot is aimed along
 
     def stop(self) -> None:
-        self._last = Velocity()
-        self._rolling_from = None
+        """It keeps nothing from one period to the next."""
 
-    def drive(self, leg: Leg, pose: Pose) -> Velocity | None:
-        here = leg.locate(pose)
-        if leg.length - here.x < _ARRIVED:
-            self._rolling_from = None
-            return None
-        backwards = leg.creep and abs(here.yaw) > math.pi / 2
+    def drive(self, leg: Leg, pose: Pose, velocity: Velocity) -> Velocity | None:
+        model, position = self._model, leg.locate(pose)
+        angle = wrap_angle(leg.rounded_at(position)[0].yaw - pose.yaw)
+        backwards = leg.creep and abs(angle) > math.pi / 2
         if backwards:
-            here = here._replace(yaw=wrap_angle(here.yaw + math.pi))
-        aimed = abs(here.yaw) < (_ASTRAY if self._rolling_from == leg.start else _AIMED)
-        self._rolling_from = leg.start if aimed else None
-        if aimed:
-            speeds = self._speeds(leg, leg.length - here.x)
-            wanted = self._mpc.solve(here, self._last, speeds, leg.length, leg.margin)
-        else:
-            wanted = self._turn(-here.yaw)
-        self._last = linear, angular = self._fit_to_base(wanted)
+            pose, angle = pose._replace(yaw=pose.yaw + math.pi), wrap_angle(angle + math.pi)
+            velocity = velocity._replace(linear=-velocity.linear)
+        if self._has_arrived(leg, position, velocity.linear):
+            return None
+        steerable = _AIMED if leg.creep and velocity.linear <= 0 else _STEERABLE
+        if abs(angle) > steerable or velocity.linear < 0:
+            return turn(model, angle, velocity)
+        references = self._references(leg, position, pose, velocity)
+        linear, angular = fit_to_base(model, self._mpc.solve(velocity, references))
         return Velocity(-linear if backwards else linear, angular)
 
-    def _turn(self, angle: float) -> Velocity:
-        """One degree of freedom needs no solver."""
-        if self._last.linear > 3 * self._model.command_step:
-            return Velocity()  # brake first
-        rate = min(abs(angle) / _TURN_SECONDS, 0.9 * self._model.turn_speed)
-        return Velocity(0.0, math.copysign(rate, angle))
-
-    def _speeds(self, leg: Leg, remaining: float) -> list[float]:
-        """Full speed, easing off to the slowest that the base does not truncate to a stop."""
+    def _has_arrived(self, leg: Leg, position: float, speed: float) -> bool:
         model = self._model
-        top = min(model.cruise_speed, _CREEP_SPEED) if leg.creep else model.cruise_speed
-        speeds = []
-        for _ in range(HORIZON):
-            stoppable = math.sqrt(0.6 * model.acceleration * remaining)
-            speed = max(min(top, stoppable, remaining / _LEG_SECONDS), model.command_step)
-            speeds.append(min(speed, remaining / CONTROL_PERIOD))
-            remaining = max(remaining - speed * CONTROL_PERIOD, 0.0)
-        return speeds
+        if speed > 1.3 * model.acceleration * CONTROL_PERIOD:
+            return False  # it brakes for more than a period yet, and is steered meanwhile
+        near = _ARRIVED_CREEPING if leg.creep else _ARRIVED if speed else _ARRIVED_STANDING
+        short = leg.length - position - braking_distance(model, max(speed, 0.0))
+        return short < min(near, leg.margin / 3)
 
-    def _fit_to_base(self, wanted: Velocity) -> Velocity:
-        """Whole steps of the base, within the limit of each wheel. Steering comes first."""
-        model, step = self._model, self._model.command_step
-        angular = round(max(-model.turn_speed, min(wanted.angular, model.turn_speed)) / step) * step
-        spare = model.wheel_speed - abs(angular) * model.wheel_separation / 2
-        most = min(spare, max(model.cruise_speed, step))
-        linear = min(round(wanted.linear / step), math.floor(most / step + 1e-9)) * step
-        return Velocity(max(linear, 0.0) * _NUDGE, angular * _NUDGE)
+    def _references(
+        self, leg: Leg, position: float, pose: Pose, velocity: Velocity
+    ) -> list[Reference]:
+        """The leg as the robot sees it, where it will be after each period at the best speed."""
+        model, speed = self._model, velocity.linear
+        gain, references = model.acceleration * CONTROL_PERIOD, []
+        curvature = leg.rounded_at(position)[1]
+        for _ in range(HORIZON):
+            limit = self._speed_limit(leg, position, speed)
+            in_bend = model.wheel_speed / (1 + abs(curvature) * model.wheel_separation / 2)
+            before, speed = speed, max(min(limit, in_bend, speed + gain), speed - gain)
+            position += (before + speed) / 2 * CONTROL_PERIOD
+            on_line, curvature = leg.rounded_at(position)
+            references.append(Reference(*relative_to(pose, on_line), curvature, limit))
+        return references
+
+    def _speed_limit(self, leg: Leg, position: float, speed: float) -> float:
+        model, remaining = self._model, leg.length - position
+        top = min(model.cruise_speed, _CREEP_SPEED) if leg.creep else model.cruise_speed
+        top = max(top, model.command_step)
+        farthest = top * guard.TIMEOUT + braking_distance(model, top)
+        room = leg.run_out(position, _RUN_WIDE * leg.margin, farthest)
+        room = min(room, remaining + _OVERRUN * leg.margin)
+        if room >= farthest and remaining >= farthest:
+            return top
+        unguided = approach_speed(model, room, speed, guard.TIMEOUT)
+        return min(top, unguided, approach_speed(model, remaining, speed))

@@ -1,15 +1,18 @@
 """Drives a leg with Nav2's controller server, in place of the MPC.
 
-Each goal is one straight leg, so that no corner is cut and no path passes its own end. Progress is
-still taken from the pose.
+Each goal is one leg, so that no corner is cut. Of a leg that loops, Nav2 gets only as much as does
+not pass its own end. Progress is still taken from the pose.
 """
 
 from __future__ import annotations
 
+import cmath
 import math
+from bisect import bisect_left
 from functools import partial
 from typing import Any
 
+import numpy as np
 from action_msgs.msg import GoalStatus
 from action_msgs.srv import CancelGoal
 from geometry_msgs.msg import PoseStamped
@@ -19,11 +22,11 @@ from rclpy.node import Node
 
 from tspf_controller.leg import DriveError, Leg
 from tspf_core.geometry import Pose, Velocity
-from tspf_core.geometry.frames import compose
 from tspf_core.ros import standard
 from tspf_core.ros.running import parameter, seconds_now
 
 _SPACING = 0.025  # metres between the poses of a path
+_LOOP_GAP = 0.1  # metres that a path keeps from its own earlier part; far over a goal tolerance
 _ANSWER_SECONDS = 3.0
 _RETRY_SECONDS = 2.0
 
@@ -31,8 +34,8 @@ _RETRY_SECONDS = 2.0
 class _Goal:
     """One goal, from its sending to its end."""
 
-    def __init__(self, leg: Leg, sent: float) -> None:
-        self.leg, self.sent = leg, sent
+    def __init__(self, end: complex, sent: float) -> None:
+        self.end, self.sent = end, sent
         self.handle: Any = None
         self.cancelled = False
         self.succeeded = False
@@ -40,6 +43,8 @@ class _Goal:
 
 
 class Nav2Driver:
+    commands_base = False
+
     def __init__(self, node: Node, map_frame: str) -> None:
         self._node, self._map_frame = node, map_frame
         self._controller_id = parameter(node, "controller_id", "", "For nav2: its plugin to use")
@@ -50,7 +55,7 @@ class Nav2Driver:
         self._goal: _Goal | None = None
         self._failure, self._failed_at = "", -math.inf
 
-    def drive(self, leg: Leg, pose: Pose) -> Velocity | None:
+    def drive(self, leg: Leg, pose: Pose, velocity: Velocity) -> Velocity | None:
         now = seconds_now(self._node)
         if abs(now - self._failed_at) < _RETRY_SECONDS:
             raise DriveError(self._failure)
@@ -58,15 +63,16 @@ class Nav2Driver:
         if not self._client.server_is_ready():
             server = self._node.resolve_topic_name("follow_path")
             raise DriveError(f"no FollowPath server at {server}: is Nav2 running?")
-        if goal is None or goal.leg != leg:
-            self._send(leg, pose, now)
+        points = _path_ahead(leg, pose)
+        if goal is None or goal.end != points[-1]:
+            self._send(points, now)
         elif goal.failure:
             raise self._fail(goal.failure, now)
         elif goal.handle is None and abs(now - goal.sent) > _ANSWER_SECONDS:
             raise self._fail("Nav2 does not answer", now)
         elif goal.succeeded:
             self._goal = None
-            short = leg.length - leg.locate(pose).x
+            short = leg.length - leg.locate(pose)
             if short <= leg.margin / 2:
                 return None
             advice = f"set its xy_goal_tolerance below {leg.margin / 2:.3f}"
@@ -86,19 +92,34 @@ class Nav2Driver:
         self._failure, self._failed_at = reason, now
         return DriveError(reason)
 
-    def _send(self, leg: Leg, pose: Pose, now: float) -> None:
+    def _send(self, points: list[complex], now: float) -> None:
         """A goal under way is not cancelled: Nav2 takes up the longer path without stopping."""
         request = FollowPath.Goal(
             controller_id=self._controller_id, goal_checker_id=self._goal_checker_id
         )
         request.path.header = header = standard.header(now, self._map_frame)
-        start = min(max(leg.locate(pose).x, 0.0), leg.length)
-        steps = max(math.ceil((leg.length - start) / _SPACING), 1)
-        for step in range(steps + 1):
-            point = compose(leg.start, Pose(start + (leg.length - start) * step / steps, 0.0))
-            request.path.poses.append(PoseStamped(header=header, pose=standard.pose_to_msg(point)))
-        self._goal, self._in_charge = _Goal(leg, now), True
+        for point, direction in zip(points, np.gradient(points), strict=True):
+            pose = standard.pose_to_msg(Pose(point.real, point.imag, cmath.phase(direction)))
+            request.path.poses.append(PoseStamped(header=header, pose=pose))
+        self._goal, self._in_charge = _Goal(points[-1], now), True
         self._client.send_goal_async(request).add_done_callback(partial(_answered, self._goal))
+
+
+def _path_ahead(leg: Leg, pose: Pose) -> list[complex]:
+    """Points from the robot on, up to the last waypoint before the leg comes back to itself."""
+    start = min(max(leg.locate(pose), 0.0), leg.length - _SPACING / 10)
+    points = [leg.point_at(start)]
+    positions = [start]
+    for index in range(leg.stretch_at(start) + 1, len(leg.points)):
+        steps = max(math.ceil((leg.positions[index] - positions[-1]) / _SPACING), 1)
+        between = np.linspace(positions[-1], leg.positions[index], steps + 1)[1:].tolist()
+        following = [*map(leg.point_at, between[:-1]), leg.points[index]]
+        earlier = points[: bisect_left(positions, between[-1] - 2 * _LOOP_GAP)]
+        if len(points) > 1 and np.any(np.abs(np.subtract(earlier, following[-1])) < _LOOP_GAP):
+            break
+        points += following
+        positions += between
+    return points
 
 
 def _answered(goal: _Goal, future: Any) -> None:

@@ -16,6 +16,7 @@ from tspf_controller.pose_sources import open_pose_source
 from tspf_core.driving import CONTROL_PERIOD, DriveState, Progress
 from tspf_core.driving.robot_model import BURGER, RobotModel
 from tspf_core.errors import InputError
+from tspf_core.geometry import Velocity
 from tspf_core.ros import interfaces
 from tspf_core.ros.driving import progress_to_msg, release_from_msg
 from tspf_core.ros.running import parameter, run_node, seconds_now
@@ -45,9 +46,8 @@ class ControllerNode(Node):
         )
         self._driver = driver
         self._cmd_vel = cmd_vel.CmdVel(self, cmd_vel.is_stamped(self))
-        self._commands_base = isinstance(driver, MpcDriver)  # Nav2 does that itself
-        if self._commands_base:
-            self._cmd_vel.advertise()
+        self._cmd_vel.advertise()
+        self._command = Velocity()
         self._poses = open_pose_source(self, self._map_frame, self._controller.observe)
         self._progress = interfaces.PROGRESS.publisher(self)
         interfaces.release_topic(self._robot).subscribe(self, self._hear_release)
@@ -83,7 +83,10 @@ class ControllerNode(Node):
     def _step(self) -> None:
         now = seconds_now(self)
         self._poses.poll()
-        self._cmd_vel.publish(self._controller.step(now))
+        before, self._command = self._command, self._controller.step(now)
+        # Nav2 commands the base itself, but for the turn to a heading and the zero that ends it.
+        if self._driver.commands_base or any(self._command) or any(before):
+            self._cmd_vel.publish(self._command)
         progress = self._with_hint(self._controller.progress)
         self._progress.publish(progress_to_msg(self._robot, progress, now, self._map_frame))
         self._log(progress)
@@ -91,7 +94,7 @@ class ControllerNode(Node):
     def _with_hint(self, progress: Progress) -> Progress:
         if progress.state is DriveState.NO_POSE:
             return replace(progress, detail=f"{progress.detail}: {self._poses.hint}")
-        if self._commands_base and self._cmd_vel.mismatch:
+        if self._cmd_vel.mismatch:
             return replace(progress, detail=self._cmd_vel.mismatch)
         return progress
 

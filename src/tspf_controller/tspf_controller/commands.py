@@ -1,0 +1,69 @@
+"""The commands sent lately, and how a base that obeyed each at once would have moved."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from tspf_core.driving.robot_model import RobotModel
+from tspf_core.geometry import Pose, Velocity
+from tspf_core.geometry.frames import moved
+
+
+class _Ramp(NamedTuple):
+    """From `start` to `end` the wheels go from one velocity to another, and then keep that."""
+
+    start: float
+    end: float
+    before: Velocity
+    after: Velocity
+
+    def velocity_at(self, time: float) -> Velocity:
+        if time >= self.end:
+            return self.after
+        share = (time - self.start) / (self.end - self.start)
+        return Velocity(
+            *(a + share * (b - a) for a, b in zip(self.before, self.after, strict=True))
+        )
+
+
+_AT_REST = _Ramp(-math.inf, -math.inf, Velocity(), Velocity())
+
+
+class CommandLog:
+    def __init__(self, model: RobotModel) -> None:
+        self._model = model
+        self._ramps = deque([_AT_REST], maxlen=32)
+
+    def add(self, command: Velocity, now: float) -> None:
+        if now < self._ramps[-1].start:  # the clock jumped back
+            self._ramps.clear()
+            self._ramps.append(_AT_REST)
+        if command != self._ramps[-1].after:
+            before = self.velocity_at(now)
+            change = Velocity(command.linear - before.linear, command.angular - before.angular)
+            seconds = self.rim_speed(change) / self._model.acceleration
+            self._ramps.append(_Ramp(now, now + seconds - 1e-6, before, command))
+
+    def rim_speed(self, velocity: Velocity) -> float:
+        """Of the faster wheel."""
+        return abs(velocity.linear) + abs(velocity.angular) * self._model.wheel_separation / 2
+
+    def velocity_at(self, time: float) -> Velocity:
+        begun = (ramp for ramp in reversed(self._ramps) if ramp.start <= time)
+        return next(begun, _AT_REST).velocity_at(time)
+
+    def carry(self, pose: Pose, since: float, until: float) -> Pose:
+        """Where a robot that had this pose at one time is at another."""
+        pieces = []
+        for ramp in reversed(self._ramps):
+            for start in (max(ramp.end, since), max(ramp.start, since)):
+                if start < until:
+                    pieces.append((ramp.velocity_at((start + until) / 2), until - start))
+                    until = start
+            if until <= since:
+                break
+        for velocity, seconds in reversed(pieces):
+            pose = moved(pose, velocity, seconds)
+        return pose

@@ -1,0 +1,58 @@
+"""The quickest stop, and the quickest turn on the spot. One degree of freedom needs no solver."""
+
+from __future__ import annotations
+
+import math
+
+from tspf_core.driving import CONTROL_PERIOD
+from tspf_core.driving.robot_model import BURGER, RobotModel
+from tspf_core.geometry import Velocity
+
+_NUDGE = 1 + 1e-9  # or the base would truncate 0.29, as 28.999... hundredths, to 0.28
+
+
+def braking_distance(model: RobotModel, speed: float) -> float:
+    return speed * abs(speed) / (2 * model.acceleration)
+
+
+def approach_speed(
+    model: RobotModel, distance: float, speed: float, held: float = CONTROL_PERIOD
+) -> float:
+    """The highest command that can be `held` so long, and still allows a stop in `distance`."""
+    spare = distance - braking_distance(model, speed)
+    speed, gain = max(speed, 0.0), model.acceleration * held
+    if spare <= 0:
+        return 0.0
+    if spare >= speed * held:
+        return speed + (spare - speed * held) / (held + speed / model.acceleration)
+    half = (speed - gain) / 2
+    return half + math.sqrt(half**2 + model.acceleration * spare)
+
+
+def turn_left_after_braking(model: RobotModel, angle: float, velocity: Velocity) -> float:
+    arm = model.wheel_separation / 2
+    return angle - braking_distance(model, velocity.angular * arm) / arm
+
+
+def turn(model: RobotModel, angle: float, velocity: Velocity) -> Velocity:
+    """The next command of a turn on the spot. Braking comes first."""
+    arm = model.wheel_separation / 2
+    change = model.acceleration * CONTROL_PERIOD - abs(velocity.linear)
+    if change <= 0:
+        return Velocity()
+    side = math.copysign(1.0, turn_left_after_braking(model, angle, velocity))
+    rim = side * velocity.angular * arm
+    # Faster wheels could spin it faster, but would fling it off the spot.
+    top = min(model.turn_speed, BURGER.turn_speed) * arm
+    rim = min(approach_speed(model, side * angle * arm, rim), rim + change, top)
+    return fit_to_base(model, Velocity(0.0, side * rim / arm))
+
+
+def fit_to_base(model: RobotModel, wanted: Velocity) -> Velocity:
+    """Whole steps of the base, within the cruising speed and the limit of each wheel."""
+    step = model.command_step
+    linear = min(round(wanted.linear / step), max(math.floor(model.cruise_speed / step + 1e-9), 1))
+    spare = (model.wheel_speed - linear * step) / (model.wheel_separation / 2)
+    most = math.floor(spare / step + 1e-9)
+    angular = max(-most, min(round(wanted.angular / step), most))
+    return Velocity(linear * step * _NUDGE, angular * step * _NUDGE)
