@@ -20,7 +20,7 @@ class _Spot(NamedTuple):
     """Waypoints in a row, too close to tell apart: the first one's point, the last one's index."""
 
     point: complex
-    index: int
+    last: int
 
 
 class Course:
@@ -80,7 +80,7 @@ class Course:
         for index in range(first, (first if at_start else self.last) + 1):
             if self._distance(pose, index, min(index + 1, self.last)) <= self.margin:
                 self._reach(index)
-                self._begin_leg(next(n for n, at in enumerate(self._spots) if at.index >= index))
+                self._begin_leg(next(n for n, at in enumerate(self._spots) if at.last >= index))
                 return
 
     def is_in_first_cell(self, pose: Pose) -> bool:
@@ -93,7 +93,7 @@ class Course:
     def error(self, pose: Pose) -> float:
         """How far the robot is from the line that it still holds, as far as it can have come."""
         ahead = self.leg.stretch_at(self.leg.locate(pose)) + 1 if self.leg else 0
-        last = self._spots[max(ahead, self._passed)].index
+        last = self._spots[max(ahead, self._passed)].last
         return min(
             self._distance(pose, index, min(index + 1, last))
             for index in range(self.reached, max(last, self.reached + 1))
@@ -108,7 +108,7 @@ class Course:
             self._passed = self._leg_end if at_end else max(before, leg.stretch_at(position))
             if self._passed > before:
                 self._lay_leg()
-        self._reach(self._spots[self._passed].index)
+        self._reach(self._spots[self._passed].last)
 
     def arrive(self) -> bool:
         """Go on to the next leg, if the robot has been seen at the end of this one."""
