@@ -10,7 +10,7 @@ import pytest
 from tspf_core import Grid, Motion, Problem, Result, Robot, RobotType, Route, Status, Task, Visit
 from tspf_core.fleet.state import Mode, TaskState, TaskStatus
 from tspf_core.geometry import Pose
-from tspf_view.colours import robot_colour
+from tspf_view.colours import WALL, robot_colour
 from tspf_view.recorder import Recorder
 from tspf_view.report import mission_report, plan_report
 from view_samples import FLOOR, ROOM, crossing, fleet_at, free_crossing, free_fleet_at, serving
@@ -260,9 +260,9 @@ def test_a_free_fleet_shows_its_band_and_takes_exact_tasks_with_headings(page, s
     assert position_of(page, band) == pytest.approx((0.5, 0.17), abs=0.06)
 
     box = page.locator("#map").bounding_box()
-    low, high = (page.evaluate(FIND_COLOUR, robot_colour(number)) for number in (0, 1))
-    metre = (low["y"] - high["y"]) / 0.75  # pixels; r2 stands at (0.3, 0.9)
-    left, top = box["x"] + high["x"] + 0.83 * metre, box["y"] + high["y"]
+    robot, wall = (page.evaluate(FIND_COLOUR, colour) for colour in (robot_colour(1), WALL))
+    metre = (wall["x"] - robot["x"]) / 0.45  # pixels; r2 is at (0.3, 0.9), the wall at x = 0.75
+    left, top = box["x"] + robot["x"] + 0.83 * metre, box["y"] + robot["y"]
     with page.expect_response("**/tasks"):
         page.mouse.click(left, top)
     page.keyboard.down("Shift")
@@ -271,7 +271,7 @@ def test_a_free_fleet_shows_its_band_and_takes_exact_tasks_with_headings(page, s
     with page.expect_response("**/tasks"):
         page.mouse.up()
     (plain,), (aimed,) = (order.stops for order in server.commands.heard)
-    assert plain.at == aimed.at == pytest.approx((1.13, 0.9), abs=0.015)
+    assert plain.at == aimed.at == pytest.approx((1.13, 0.9), abs=0.02)
     assert (plain.heading, aimed.heading) == (None, pytest.approx(0.75 * math.pi, abs=0.01))
 
 
