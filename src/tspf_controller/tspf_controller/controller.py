@@ -50,6 +50,7 @@ class Controller:
         self._heard = -math.inf
         self._course: Course | None = None
         self._resumed = False  # whether the robot has been looked for on this course
+        self._outside = False  # whether its last pose was past the margin
         self._hop: Leg | None = None
 
     def observe(self, pose: Pose, stamp: float) -> None:
@@ -134,11 +135,15 @@ class Controller:
                 return
             course.reached = 0
         error = course.offset(pose) if course.reached < 0 else course.error(pose)
-        if error > course.margin:
+        doubt = self._estimator.position_doubt
+        was_outside, self._outside = self._outside, error > course.margin
+        if not self._outside:
+            course.advance(pose, self._estimator.measured)
+        # A pose that noise may have put just outside has to be confirmed by the next.
+        elif was_outside or course.reached < 0 or error > course.margin + 2 * doubt:
             room = "the cell leaves" if course.on_grid else "its margin is"
             detail = f"{error:.3f} m off course; {room} {course.margin:.3f} m"
             raise _StandStill(DriveState.OFF_COURSE, detail)
-        course.advance(pose, self._estimator.measured)
 
     def _centre(
         self, course: Course, release: Release, measured: Pose, now: float

@@ -19,7 +19,7 @@ from tspf_core.geometry.frames import relative_to
 
 _LONGEST_GAP = 1.0  # seconds between poses, beyond which the filter starts afresh
 _JUMP = 50.0  # squared standard deviations, beyond which the robot is taken to have been moved
-_AT_REST = 0.02  # m/s of a braking wheel, which then has 0.2 mm to go
+_AT_REST = 0.032  # m/s of a braking wheel, which then has half a millimetre to go
 
 # Seconds from sending a command until the base begins to obey it.
 _FIRST_DELAY = 0.05
@@ -28,7 +28,7 @@ _LONGEST_DELAY = 0.4
 
 # Variances of the source. They are learned, so a good source is followed closely.
 _FIRST_NOISE = 0.01**2
-_NOISE_MEMORY = 30  # poses
+_NOISE_MEMORY = 50  # poses
 _LEAST_NOISE = 0.001**2
 _NOISE_SHAPE = np.diag([1.0, 1.0, 2.0**2])  # a heading is off by 2 rad for each metre
 
@@ -44,7 +44,7 @@ _FLING = 0.03  # metres for each squared radian, since a fast turn does not pivo
 # A robot that is stalled or pushed surprises the filter the same way again and again. The filter
 # then distrusts the commands for a while.
 _SURPRISE_MEMORY = 0.6  # the share that is kept from one pose to the next
-_MOST_SURPRISE = 4.0  # standard deviations, summed so
+_MOST_SURPRISE = 4.5  # standard deviations, summed so
 _DISTRUST_SECONDS = 0.35
 
 _IDENTITY = np.eye(4)
@@ -69,6 +69,11 @@ class PoseEstimator:
     def yaw_doubt(self) -> float:
         """The standard deviation of the pose's yaw."""
         return math.sqrt(self._covariance[2, 2])
+
+    @property
+    def position_doubt(self) -> float:
+        """The standard deviation of the pose's position."""
+        return math.sqrt(self._covariance[0, 0] + self._covariance[1, 1])
 
     def is_at_rest(self, now: float) -> bool:
         """Whether the wheels had stopped when the pose was measured, and have not turned since."""
@@ -172,8 +177,8 @@ class PoseEstimator:
         self._covariance[3, 3] = _FIRST_DELAY_DOUBT**2
         self._covariance += _spread(
             expected.yaw,
-            along=math.hypot(velocity.linear * elapsed, seen.x / 2),
-            turn=math.hypot(velocity.angular * elapsed, seen.yaw / 2),
+            along=math.hypot(velocity.linear * elapsed, seen.x / 4),
+            turn=math.hypot(velocity.angular * elapsed, seen.yaw / 4),
         )
 
     def _learn_noise(self, sideways: float) -> None:
