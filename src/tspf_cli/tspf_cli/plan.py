@@ -11,13 +11,15 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from tspf_cli.console import BAD_INPUT, DONE, NOT_DONE, print_error
 from tspf_cli.plan_text import ProgressLine, describe
-from tspf_core import InputError, Mission, Result, Status, load_mission, result_to_json
+from tspf_core import InputError, Mission, Motion, Result, Status, load_mission, result_to_json
 from tspf_core.errors import about
 from tspf_core.formats.output import check_writable, write_whole
+from tspf_core.planning.cut_off import blame_grid
 from tspf_planner import plan
 
 
@@ -33,6 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="stop at a plan proved to cost at most W times the optimum (1); inf takes the first",
     )
     add("--algorithm", type=str.lower, default="auto", metavar="NAME", help="or a paper's (auto)")
+    add(
+        "--motion",
+        type=str.lower,
+        choices=list(map(str, Motion)),
+        help="free gives timed routes in any direction (the file's, or else grid)",
+    )
     add("--robots", type=int, metavar="N", help="how many lines of a MovingAI .scen to take")
     add("--json", action="store_true", help="print each result as one line of JSON")
     add("--report", type=Path, metavar="HTML", help="write a page that shows the plan")
@@ -46,6 +54,12 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--bound must be 1 or more, but is {args.bound:g}")
     if len(args.files) > 1 and (args.report or args.schedule):
         raise InputError("--report and --schedule hold one plan; give one FILE")
+    if args.algorithm != "auto":
+        if args.motion == Motion.FREE:
+            raise InputError(
+                f"--algorithm {args.algorithm} plans on a grid; drop it or --motion free"
+            )
+        args.motion = Motion.GRID
     with _cancel_on_ctrl_c() as cancel:
         return max(_plan_file(path, args, cancel) for path in args.files)
 
@@ -72,7 +86,12 @@ def _plan_file(path: Path, args: argparse.Namespace, cancel: threading.Event) ->
         if cancel.is_set():
             result = Result(Status.TIMEOUT, reason="interrupted before this file was read")
         else:
-            mission = load_mission(path, robots=args.robots, driven=False)
+            mission = load_mission(path, robots=args.robots, driven=False, motion=args.motion)
+            if args.schedule and mission.problem.motion is Motion.FREE:
+                raise InputError(
+                    f"{path}: --schedule holds cells and steps; use --json for free motion, "
+                    "or add --motion grid"
+                )
             for output in filter(None, (args.report, args.schedule)):
                 check_writable(output)
             result = _search(path, mission, args, cancel)
@@ -90,13 +109,13 @@ def _plan_file(path: Path, args: argparse.Namespace, cancel: threading.Event) ->
         return BAD_INPUT
     if mission:
         _write_files(path, mission, result, args)
-    return NOT_DONE if result.plan is None else DONE
+    return NOT_DONE if result.plan is None and result.schedule is None else DONE
 
 
 def _search(
     path: Path, mission: Mission, args: argparse.Namespace, cancel: threading.Event
 ) -> Result:
-    with about(path), ProgressLine(path.name) as progress:
+    with about(path), ProgressLine(path.name, mission.problem.motion) as progress:
         result = plan(
             mission.problem,
             time_limit=args.time_limit,
@@ -107,6 +126,8 @@ def _search(
         )
         if result.status == Status.ERROR:
             raise InputError(str(result.reason))
+    if result.status == Status.INFEASIBLE and (hint := blame_grid(mission.problem, mission.floor)):
+        return replace(result, reason=f"{result.reason}; {hint}")
     return result
 
 

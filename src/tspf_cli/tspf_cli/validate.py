@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Iterator
 from pathlib import Path
 
 from tspf_cli.console import DONE, NOT_DONE
-from tspf_core import Problem, Result, Status, load_problem, plan_cost, validate
-from tspf_core.formats.loading import load_result
+from tspf_core import Problem, Result, Status, plan_cost, schedule_cost, validate, validate_schedule
+from tspf_core.formats.loading import load_problem_and_result
+
+_COST_SLACK = 0.01  # seconds; the sum of every robot's rounded finish time stays within it
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,29 +21,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    problem = load_problem(args.file, robots=args.robots)
-    result = load_result(args.plan, problem)
-    faults = _faults(problem, result)
+    problem, result = load_problem_and_result(args.file, args.plan, robots=args.robots)
+    cost = 0.0
+    if result.schedule is not None:
+        if not (faults := validate_schedule(problem, result.schedule)):
+            cost = schedule_cost(problem.objective, result.schedule)
+    elif result.plan is not None:
+        if not (faults := validate(problem, result.plan)):
+            cost = plan_cost(problem, result.plan)
+    else:
+        faults = [f"the result holds no plan; its status is {result.status}"]
+    faults = faults or list(_wrong_claims(problem, result, cost))
     for fault in faults:
         print(f"invalid: {fault}")
-    if faults or result.plan is None:
+    if faults:
         return NOT_DONE
-    print(f"valid: {problem.objective} {plan_cost(problem, result.plan)}")
+    print(f"valid: {problem.objective} {_show(cost, result)}")
     return DONE
 
 
-def _faults(problem: Problem, result: Result) -> list[str]:
-    if result.plan is None:
-        return [f"the result holds no plan; its status is {result.status}"]
-    if faults := validate(problem, result.plan):
-        return faults
-    cost, bound = plan_cost(problem, result.plan), result.lower_bound
-    if result.cost not in (None, cost):
-        faults.append(f"the cost is given as {result.cost}, but the {problem.objective} is {cost}")
-    if bound is not None and bound > cost:
-        faults.append(f"the lower bound {bound} is above this plan's own cost of {cost}")
-    if bound is not None and bound < cost and result.status == Status.OPTIMAL:
-        faults.append(
-            f"the status is optimal, but the lower bound {bound} is below the cost {cost}"
-        )
-    return faults
+def _wrong_claims(problem: Problem, result: Result, cost: float) -> Iterator[str]:
+    shown = _show(cost, result)
+    if result.cost is not None and abs(result.cost - cost) > _COST_SLACK:
+        given = _show(result.cost, result)
+        yield f"the cost is given as {given}, but the {problem.objective} is {shown}"
+    if result.lower_bound is not None:
+        bound = _show(result.lower_bound, result)
+        if result.lower_bound > cost + _COST_SLACK:
+            yield f"the lower bound {bound} is above this plan's own cost of {shown}"
+        if result.lower_bound < cost - _COST_SLACK and result.status == Status.OPTIMAL:
+            yield f"the status is optimal, but the lower bound {bound} is below the cost {shown}"
+
+
+def _show(cost: float, result: Result) -> str:
+    return str(cost) if result.schedule is None else f"{cost:.2f} s"

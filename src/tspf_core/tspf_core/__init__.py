@@ -6,7 +6,7 @@ from tspf_core.fleet.mission import Mission
 from tspf_core.formats.loading import load_map, load_mission, load_problem, parse_problem
 from tspf_core.formats.problem_writer import problem_to_json
 from tspf_core.formats.results import plan_from_json, plan_to_json, result_from_json, result_to_json
-from tspf_core.geometry import Place
+from tspf_core.geometry import Place, Pose
 from tspf_core.maps.grid import Cell, Grid
 from tspf_core.maps.occupancy import OccupancyMap
 from tspf_core.planning.checks import check_problem
@@ -22,7 +22,7 @@ from tspf_core.planning.problem import (
     Task,
     Traffic,
 )
-from tspf_core.planning.schedule import Schedule, TimedVisit, Trajectory, Waypoint
+from tspf_core.planning.schedule import Schedule, TimedVisit, Trajectory, Waypoint, schedule_cost
 from tspf_core.planning.schedule_validation import validate_schedule
 from tspf_core.planning.validation import plan_cost, validate
 
@@ -38,6 +38,7 @@ __all__ = [
     "Park",
     "Place",
     "Plan",
+    "Pose",
     "Problem",
     "Result",
     "Robot",
@@ -63,6 +64,7 @@ __all__ = [
     "problem_to_json",
     "result_from_json",
     "result_to_json",
+    "schedule_cost",
     "validate",
     "validate_schedule",
 ]

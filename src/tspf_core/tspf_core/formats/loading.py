@@ -14,7 +14,7 @@ from tspf_core.fleet.mission import Mission, check_fleet, drivable
 from tspf_core.formats.document import Document, parse_document, read_document
 from tspf_core.formats.map_files import LoadedMap, read_map_or_document
 from tspf_core.formats.movingai import read_scenario
-from tspf_core.formats.results import result_from_json
+from tspf_core.formats.results import motion_of, result_from_json
 from tspf_core.formats.text import read_text
 from tspf_core.maps.grid import DEFAULT_CELL_SIZE, Grid
 from tspf_core.planning.plan import Result
@@ -116,14 +116,23 @@ def load_site(
         return read_site_of(source.data, path.parent, cell_size, offset)
 
 
-def load_result(path: str | Path, problem: Problem) -> Result:
-    """What `tspf plan --json` wrote, or a libMultiRobotPlanning schedule."""
-    document = parse_document(read_text(Path(path), limits.MAX_PLAN_BYTES), Path(path))
+def load_problem_and_result(
+    problem_path: str | Path, result_path: str | Path, *, robots: int | None = None
+) -> tuple[Problem, Result]:
+    """What `tspf plan --json` wrote, or a libMultiRobotPlanning schedule, with its problem.
+
+    The problem is read for the result's motion, whatever its own file says.
+    """
+    path = Path(result_path)
+    document = parse_document(read_text(path, limits.MAX_PLAN_BYTES), path)
+    with document.blamed():
+        motion = motion_of(document.data)
+    problem = load_problem(problem_path, robots=robots, motion=motion)
     with document.blamed():
         if document.has("map"):
             raise InputError("this is a problem, not a plan; `tspf plan --json` writes one")
         if document.has("schedule"):
             from tspf_core.formats.libmrp import read_schedule
 
-            return read_schedule(document.data, problem)
-        return result_from_json(document.data)
+            return problem, read_schedule(document.data, problem)
+        return problem, result_from_json(document.data)

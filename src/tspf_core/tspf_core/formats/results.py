@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
+from tspf_core.driving import Motion
 from tspf_core.errors import InputError, about, brief
+from tspf_core.formats.schedules import DIGITS, finite_number, schedule_from_json, schedule_to_json
 from tspf_core.formats.text import keyword
 from tspf_core.maps.grid import Cell
 from tspf_core.planning.plan import Plan, Result, Route, Status, Visit
-from tspf_core.planning.problem import Problem
+from tspf_core.planning.problem import Objective, Problem
+from tspf_core.planning.schedule import schedule_cost
 
 VERSION = 1
 _LARGEST = 2**31  # past any cell or step, and safe in NumPy's integers
@@ -25,6 +28,8 @@ def result_to_json(result: Result, problem: Problem | None = None) -> dict[str, 
     }
     if result.reason is not None:
         data["reason"] = result.reason
+    if result.schedule is not None or (problem is not None and problem.motion is Motion.FREE):
+        return data | _free_motion_to_json(result)
     if result.plan is not None:
         data["robots"] = plan_to_json(result.plan)
     if problem is not None and problem.metric:
@@ -42,6 +47,18 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
     }
 
 
+def motion_of(data: object) -> Motion:
+    """Of a result. One that does not say is in free motion if its robots have waypoints."""
+    if not isinstance(data, dict):
+        return Motion.GRID
+    if data.get("motion") is not None:
+        with about("motion", "motion"):
+            return Motion(keyword(data["motion"]))
+    routes = data["robots"].values() if isinstance(data.get("robots"), dict) else ()
+    is_free = any(isinstance(route, dict) and "waypoints" in route for route in routes)
+    return Motion.FREE if is_free else Motion.GRID
+
+
 def result_from_json(data: object) -> Result:
     """Only `robots` or `status` is needed, so that other planners' results are easy to check."""
     if not isinstance(data, dict) or not data.keys() & {"robots", "status"}:
@@ -50,12 +67,19 @@ def result_from_json(data: object) -> Result:
         raise InputError(f"this tspf reads results of version {VERSION} only", ("version",))
     with about("status", "status"):
         status = Status(keyword(data.get("status") or Status.FEASIBLE))
-    figures: dict[str, int | None] = {}
-    for key in ("cost", "lower_bound"):
-        with about(key, key):
-            figures[key] = None if data.get(key) is None else _integer(data[key], 2**63)
-    with about("robots", "robots"):
-        plan = None if data.get("robots") is None else plan_from_json(data["robots"])
+    is_free = motion_of(data) is Motion.FREE
+    figures: dict[str, float | None] = {"cost": None, "lower_bound": None}
+    for key in figures:
+        if data.get(key) is not None:
+            with about(key, key):
+                figures[key] = finite_number(data[key]) if is_free else _integer(data[key], 2**63)
+    plan, schedule = None, None
+    if data.get("robots") is not None:
+        with about("robots", "robots"):
+            if is_free:
+                schedule = schedule_from_json(data["robots"])
+            else:
+                plan = plan_from_json(data["robots"])
     seconds = data.get("seconds")
     return Result(
         status,
@@ -64,6 +88,7 @@ def result_from_json(data: object) -> Result:
         figures["lower_bound"],
         seconds if isinstance(seconds, int | float) else 0.0,
         data.get("reason"),
+        schedule,
     )
 
 
@@ -80,6 +105,22 @@ def plan_from_json(data: object) -> Plan:
                 raise InputError(f"expected a list of tasks, but found {brief(visits)}")
             plan[name] = Route(list(map(_cell, route["path"])), list(map(_visit, visits)))
     return plan
+
+
+def _free_motion_to_json(result: Result) -> dict[str, Any]:
+    cost, bound = (
+        None if seconds is None else round(float(seconds), DIGITS)
+        for seconds in (result.cost, result.lower_bound)
+    )
+    data: dict[str, Any] = {"motion": str(Motion.FREE), "cost": cost, "lower_bound": bound}
+    data.update(cost_seconds=cost, lower_bound_seconds=bound, predicted_seconds=None, gap=None)
+    if cost is not None and bound is not None:
+        data["gap"] = round(1 - bound / cost, DIGITS) if cost else 0.0
+    if result.schedule is not None:
+        predicted = schedule_cost(Objective.MAKESPAN, result.schedule)
+        data["predicted_seconds"] = round(float(predicted), DIGITS)
+        data["robots"] = schedule_to_json(result.schedule)
+    return data
 
 
 def _visit_to_json(visit: Visit) -> dict[str, Any]:

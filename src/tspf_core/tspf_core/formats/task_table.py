@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import logging
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,11 +22,17 @@ from tspf_core.formats.text import keyword, read_text
 log = logging.getLogger("tspf")
 
 _MOST_TITLE_ROWS = 100
-_NUMBERS = ("x", "y", "duration", "release", "priority")
+_POSITION = ("x", "y", "heading")
+_NUMBERS = (*_POSITION, "duration", "release", "priority")
 _COLUMNS = ("name", *_NUMBERS, "type", "robots", "needs", "confirm")
+_HEADINGS = ("heading", "yaw", "theta", "angle", "orientation")
 _SYNONYMS = {"task": "name", "id": "name", "column": "x", "row": "y", "robot": "robots"}
+_SYNONYMS |= dict.fromkeys(_HEADINGS, "heading")
+_RADIANS = {"rad", "radian", "radians"}
+_DEGREES = {"deg", "degree", "degrees", "°"}
 _UNITS = {"m", "metres", "meters", "s", "sec", "seconds", "steps", "cells"}
-_HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
+_TITLE = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
+_ANGLE_TITLE = re.compile(r"([a-z]+?)(?:[ _/-]*|\s+in\s+)(°|deg(?:rees?)?|rad(?:ians?)?)", re.I)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or a fraction
 
 _Row = tuple[int, dict[str, str]]
@@ -79,11 +86,17 @@ def _records(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[
         raise InputError(f"{path}:{line}: not valid CSV ({error}); check the quotes") from None
 
 
-def _column(heading: str) -> str:
-    """`Duration (s)` is the column `duration`."""
-    parts = _HEADING.fullmatch(heading[:100])
-    word = keyword(parts[1] if parts else heading)
-    return _SYNONYMS.get(word, word)
+def _parts(title: str) -> tuple[str, str]:
+    """`Duration (s)` is the column `duration` in the unit `s`, and `yaw_deg` a heading in `deg`."""
+    parts = _ANGLE_TITLE.fullmatch(title[:100])
+    if not parts or keyword(parts[1]) not in _HEADINGS:
+        parts = _TITLE.fullmatch(title[:100])
+    word, unit = (parts[1], parts[2] or "") if parts else (title, "")
+    return _SYNONYMS.get(keyword(word), keyword(word)), keyword(unit)
+
+
+def _column(title: str) -> str:
+    return _parts(title)[0]
 
 
 def _is_header(record: list[str]) -> bool:
@@ -106,6 +119,7 @@ def _read_rows(text: str, delimiter: str, path: Path) -> list[_Row]:
     line, header = next((each for each in records if _is_header(each[1])), (1, []))
     with about(f"{path}:{line}"):
         columns = _read_header(header, path)
+    in_degrees = any(name == "heading" and unit in _DEGREES for name, unit in map(_parts, header))
     rows: list[_Row] = []
     for line, record in records:
         if not any(record) or record == header:
@@ -116,9 +130,17 @@ def _read_rows(text: str, delimiter: str, path: Path) -> list[_Row]:
                 f"put cells that hold {delimiter!r} in quotes"
             )
         cells = {key: cell for key, cell in zip(columns, record, strict=False) if cell}
+        if in_degrees and "heading" in cells:
+            cells["heading"] = cells["heading"].removesuffix("°") + "°"
         if cells := {key: cell for key, cell in cells.items() if key in _COLUMNS}:
             rows.append((line, cells))
-    return rows
+    headings = [cells["heading"] for _, cells in rows if "heading" in cells]
+    if headings and not any(map(re.compile(r"\d").search, headings)):
+        title = brief(header[columns.index("heading")])
+        log.warning("%s: the column %s holds no angles, and is not used", path, title)
+        for _, cells in rows:
+            cells.pop("heading", None)
+    return [(line, cells) for line, cells in rows if cells]
 
 
 def _is_unnamed(column: str, cell: str) -> bool:
@@ -128,17 +150,22 @@ def _is_unnamed(column: str, cell: str) -> bool:
 def _read_header(header: list[str], path: Path) -> list[str]:
     """A column of the user's own is passed over, unless it looks like a slip of the pen."""
     columns = list(map(_column, header))
-    for heading, column in zip(header, columns, strict=True):
+    for title, (column, unit) in zip(header, map(_parts, header), strict=True):
         if column in _COLUMNS:
             if columns.count(column) > 1:
                 raise InputError(f"two columns give {column}; keep one")
-            parts = _HEADING.fullmatch(heading)
-            if column in _NUMBERS and parts and parts[2] and keyword(parts[2]) not in _UNITS:
-                raise InputError(f"{brief(heading)}: give metres and seconds, or cells and steps")
+            if column == "heading":
+                if unit and unit not in _RADIANS | _DEGREES:
+                    raise InputError(f"{brief(title)}: give radians or degrees")
+            elif column in _NUMBERS and unit and unit not in _UNITS:
+                raise InputError(f"{brief(title)}: give metres and seconds, or cells and steps")
         elif match := closest(column, _COLUMNS, 0.75):
-            raise InputError(f"unknown column {brief(heading)}; did you mean {match!r}?")
+            slip = f"unknown column {brief(title)}; did you mean {match!r}?"
+            if match != "heading":  # which many good words are close to, such as `reading`
+                raise InputError(slip)
+            log.warning("%s: %s It is not used", path, slip)
         elif column:
-            log.warning("%s: the column %s is not used", path, brief(heading))
+            log.warning("%s: the column %s is not used", path, brief(title))
     return columns
 
 
@@ -149,7 +176,7 @@ def _decimal_mark(rows: list[_Row]) -> str | None:
         for _, cells in rows
         for key in _NUMBERS
         for mark in re.findall("[.,]", cells.get(key, ""))[-1:]
-        if key in ("x", "y") or not _EITHER_WAY.fullmatch(cells[key])
+        if key in _POSITION or not _EITHER_WAY.fullmatch(cells[key])
     }
     return marks.pop() if len(marks) == 1 else None
 
@@ -160,11 +187,15 @@ def _task(cells: dict[str, str], default_name: str, decimal_mark: str | None) ->
         raise InputError("this looks like a row of sums; remove it, or rename the task")
     for key in (key for key in _NUMBERS if key in cells):
         with about(key):
-            task[key] = number(_plain_number(cells[key], decimal_mark, key in ("x", "y")))
+            text = cells[key].removesuffix("°").strip() if key == "heading" else cells[key]
+            task[key] = number(_plain_number(text, decimal_mark, key in _POSITION))
     for key in ("x", "y"):
         if key not in cells:
             raise InputError(f"this row has no {key}; fill it in or remove the row")
     task["at"] = [task.pop("x"), task.pop("y")]
+    if "heading" in cells:
+        heading = task.pop("heading")
+        task["at"].append(math.radians(heading) if cells["heading"].endswith("°") else heading)
     if "robots" in cells:
         task["robots"] = [name for name in re.split(r"[,;|\n]", cells["robots"]) if name.strip()]
     return task

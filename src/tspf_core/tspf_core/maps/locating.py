@@ -203,7 +203,7 @@ def _possible_positions(walls: Grid, radius: float) -> NDArray[np.complex128]:
     )
 
 
-@lru_cache(maxsize=2)  # a list of tasks asks about one map again and again
+@lru_cache(maxsize=4)  # a list of tasks asks about one map again and again
 def _possible_regions(floor: OccupancyMap, radius: float) -> tuple[Grid, NDArray[np.int32]]:
     centres = possible_centres(floor.as_grid(), radius)
     return centres, label_regions(centres)
