@@ -115,11 +115,11 @@ class _Soak:
         if rng.random() < 0.5:
             cells.append(rng.choice(site.stations))
         stops = [StopRequest(site.grid.centre(cell), rng.choice([0, 2, 5])) for cell in cells]
-        order = TaskRequest(f"t{self._outcome.sent}", stops, kind, priority=int(rng.random() < 0.1))
-        self._open[order.id] = self._fleet.now
+        task = TaskRequest(f"t{self._outcome.sent}", stops, kind, priority=int(rng.random() < 0.1))
+        self._open[task.id] = self._fleet.now
         self._outcome.sent += 1
-        if self._executive.submit(order).state.is_open and rng.random() < 0.05:
-            self._executive.submit(order)
+        if self._executive.submit(task).state.is_open and rng.random() < 0.05:
+            self._executive.submit(task)
             self._outcome.upsets["tasks sent twice"] += 1
         victim = rng.choice(list(self._open))
         if rng.random() < _CANCELS and self._executive.task(victim).state.is_open:

@@ -76,7 +76,7 @@ def test_a_missions_task_is_not_heard_of_before_its_release():
 
 
 @pytest.mark.parametrize(
-    ("order", "reason"),
+    ("task", "reason"),
     [
         (
             TaskRequest("t", [StopRequest((0.75, 0.15))]),
@@ -102,12 +102,12 @@ def test_a_missions_task_is_not_heard_of_before_its_release():
         (TaskRequest("t" * 999, [StopRequest((0.15, 0.15))]), "past the limit of 200"),
     ],
 )
-def test_a_bad_task_is_rejected_by_itself(order, reason):
+def test_a_bad_task_is_rejected_by_itself(task, reason):
     problem = draw("a1@.", robot_types={"carrier": RobotType(can=["fetch"])})
     rig = Rig(replace(problem, robots=[replace(problem.robots[0], type="carrier")]))
     rig.run(1)
     asked = len(rig.requests)
-    status = rig.executive.submit(order)
+    status = rig.executive.submit(task)
     assert status.state == "rejected"
     assert reason in status.reason
     rig.finish()

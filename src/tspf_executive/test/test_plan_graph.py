@@ -6,14 +6,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tspf_core import Grid, Problem, Robot, Route, Traffic, validate
-from tspf_executive.graph import Entry, PlanGraph, Work
+from tspf_executive.dispatch.plan_graph import PlanGraph
+from tspf_executive.values import RoutePoint, Work
 
 MOVES = [(1, 0), (-1, 0), (0, 1), (0, -1)]
 
 
 def entries(path):
     return [
-        Entry(step, cell, [])
+        RoutePoint(step, cell, [])
         for step, cell in enumerate(path)
         if not step or cell != path[step - 1]
     ]
@@ -45,9 +46,9 @@ def random_plan(grid, starts, steps, chance):
     assert validate(problem, {robot: Route(path) for robot, path in paths.items()}) == []
     routes = {robot: entries(path) for robot, path in paths.items()}
     for route in routes.values():
-        for entry in route:
+        for point in route:
             if chance.random() < 0.15:
-                entry.work.append(Work("job", 0, halts=True))
+                point.work.append(Work("job", 0, halts=True))
     return routes
 
 
@@ -61,23 +62,32 @@ def test_no_collision_and_no_deadlock_under_any_delays_and_replanning(seed, coun
     graph = PlanGraph()
     for number, cell in enumerate(starts):
         graph.add(f"r{number}", cell)
-    tracks = graph.tracks
-    eagerness = {robot: 100 ** chance.random() for robot in tracks}
+    itineraries = graph.itineraries
+    eagerness = {robot: 100 ** chance.random() for robot in itineraries}
     graph.cut(0, ())
     plans_left, is_planning = 4, True
 
-    while plans_left or not all(track.is_finished for track in tracks.values()):
-        for robot in tracks:
+    while plans_left or not all(itinerary.is_finished for itinerary in itineraries.values()):
+        for robot in itineraries:
             graph.release(robot, lookahead, ())
-        held = [set(track.held_cells()) for track in tracks.values()]
+        held = [set(itinerary.held_cells()) for itinerary in itineraries.values()]
         assert sum(map(len, held)) == len(set().union(*held)), "a cell is released twice"
 
-        able = [robot for robot, track in tracks.items() if track.has_moves or track.here.work]
+        able = [
+            robot
+            for robot, itinerary in itineraries.items()
+            if itinerary.has_moves or itinerary.here.work
+        ]
         if is_planning and not able:
-            assert all(track.here.number == track.cut for track in tracks.values()), "deadlock"
+            assert all(
+                itinerary.here.number == itinerary.cut for itinerary in itineraries.values()
+            ), "deadlock"
         if plans_left and (not able or chance.random() < 0.05):
             if is_planning:
-                cuts = {robot: track.at(track.cut).cell for robot, track in tracks.items()}
+                cuts = {
+                    robot: itinerary.at(itinerary.cut).cell
+                    for robot, itinerary in itineraries.items()
+                }
                 graph.splice(random_plan(grid, cuts, 20, chance))
                 plans_left -= 1
             else:
@@ -87,10 +97,12 @@ def test_no_collision_and_no_deadlock_under_any_delays_and_replanning(seed, coun
 
         assert able, "deadlock"
         [robot] = chance.choices(able, [eagerness[robot] for robot in able])
-        if tracks[robot].here.work:
-            tracks[robot].here.work.pop()
+        if itineraries[robot].here.work:
+            itineraries[robot].here.work.pop()
         else:
-            reached = chance.randint(tracks[robot].here.number + 1, tracks[robot].released)
+            reached = chance.randint(
+                itineraries[robot].here.number + 1, itineraries[robot].released
+            )
             assert graph.advance(robot, reached) == [], "a robot drove past its work"
 
 
@@ -98,27 +110,27 @@ def test_a_cell_is_released_only_when_the_robot_before_has_wholly_left():
     graph = graph_of(a=[(1, 0), (2, 0)], b=[(0, 0), (1, 0)])
     graph.release("a", 3, ())
     graph.release("b", 3, ())
-    assert graph.tracks["b"].held_cells() == [(0, 0)]
+    assert graph.itineraries["b"].held_cells() == [(0, 0)]
     graph.advance("a", 1)
     graph.release("b", 3, ())
-    assert graph.tracks["b"].held_cells() == [(0, 0), (1, 0)]
+    assert graph.itineraries["b"].held_cells() == [(0, 0), (1, 0)]
 
 
 def test_the_order_at_a_crossing_holds_however_late_the_first_robot_is():
     graph = graph_of(a=[(0, 1), (1, 1), (2, 1)], b=[(1, 0), (1, 0), (1, 1), (1, 2)])
     graph.release("b", 3, ())
-    assert not graph.tracks["b"].has_moves
+    assert not graph.itineraries["b"].has_moves
 
 
 def test_a_robot_does_not_wait_for_itself():
     graph = graph_of(a=[(0, 0), (1, 0), (0, 0)])
     graph.release("a", 3, ())
-    assert graph.tracks["a"].held_cells() == [(0, 0), (1, 0), (0, 0)]
+    assert graph.itineraries["a"].held_cells() == [(0, 0), (1, 0), (0, 0)]
 
 
 def test_releases_end_at_the_lookahead_and_at_barred_cells():
     graph = graph_of(a=[(column, 0) for column in range(9)])
     graph.release("a", 4, barred={(3, 0)})
-    assert graph.tracks["a"].released == 2
+    assert graph.itineraries["a"].released == 2
     graph.release("a", 4, ())
-    assert graph.tracks["a"].released == 4
+    assert graph.itineraries["a"].released == 4

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from tspf_core.errors import InputError
 from tspf_core.fleet.state import TaskState
-from tspf_executive.records import Record, record_from_json, record_to_json
+from tspf_executive.records import TaskRecord, record_from_json, record_to_json
 
 _Row = TypeVar("_Row")
 
@@ -72,10 +72,10 @@ class Journal:
                 f"and new tasks need {_SPARE_BYTES // 2**20} MiB"
             )
 
-    def save_tasks(self, records: Iterable[Record]) -> None:
+    def save_tasks(self, records: Iterable[TaskRecord]) -> None:
         """All or none, and on the disk when this returns."""
         rows = [
-            (record.order.id, record.serial, str(record.status.state), record_to_json(record))
+            (record.request.id, record.serial, str(record.status.state), record_to_json(record))
             for record in records
         ]
         self._write("INSERT OR REPLACE INTO tasks VALUES (?, ?, ?, ?)", rows, sync=True)
@@ -90,17 +90,17 @@ class Journal:
         rows = self._read("SELECT value FROM fleet WHERE key = ?", json.loads, key)
         return next(rows, default)
 
-    def task(self, task_id: str) -> Record | None:
+    def task(self, task_id: str) -> TaskRecord | None:
         return next(self._select("WHERE id = ?", task_id), None)
 
-    def tasks(self) -> Iterator[Record]:
+    def tasks(self) -> Iterator[TaskRecord]:
         """Oldest first."""
         return self._select("ORDER BY serial")
 
-    def open_tasks(self) -> Iterator[Record]:
+    def open_tasks(self) -> Iterator[TaskRecord]:
         return self._select(f"WHERE {_IS_OPEN} ORDER BY serial")
 
-    def last_closed(self, count: int) -> list[Record]:
+    def last_closed(self, count: int) -> list[TaskRecord]:
         return list(self._select(f"WHERE NOT {_IS_OPEN} ORDER BY serial DESC LIMIT {count}"))[::-1]
 
     def last_serial(self) -> int:
@@ -123,7 +123,7 @@ class Journal:
         execute("PRAGMA journal_mode = WAL")
         self._database.executescript(_SCHEMA if is_new else "BEGIN EXCLUSIVE; COMMIT;")
 
-    def _select(self, clause: str, *parameters: str) -> Iterator[Record]:
+    def _select(self, clause: str, *parameters: str) -> Iterator[TaskRecord]:
         return self._read(f"SELECT record FROM tasks {clause}", record_from_json, *parameters)
 
     def _read(self, query: str, parse: Callable[[Any], _Row], *parameters: str) -> Iterator[_Row]:

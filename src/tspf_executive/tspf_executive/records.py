@@ -3,23 +3,17 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from tspf_core.fleet.state import StopRequest, TaskRequest, TaskState, TaskStatus
 from tspf_core.planning.problem import Needs, Task
 
-
-@dataclass(eq=False)
-class Record:
-    order: TaskRequest
-    serial: int
-    status: TaskStatus
-    jobs: list[Job] = field(default_factory=list)  # those not finished
-    accepted: float = 0.0  # on the executive's own clock
+_UNPLACED = Task("", (0, 0))
 
 
-@dataclass(eq=False)
-class Job:
+@dataclass(frozen=True)
+class JobRecord:
     """One robot's share of a task: all of it, unless the task needs all its robots."""
 
     task_id: str
@@ -28,12 +22,12 @@ class Job:
     stop: int = 0  # the first that is not finished
     working: bool = False
 
-    # Not in the journal:
+    # Not in the journal. The registry fills these in:
     name: str = ""  # by which the planner knows it
-    task: Task | None = None  # on the latest grid
-    worked: float = 0.0  # seconds at the present stop
+    stops: Sequence[StopRequest] = ()
+    task: Task = _UNPLACED  # in the cells and steps of the latest grid
+    accepted: float = 0.0  # on the executive's own clock
     reason: str = ""  # why it cannot go ahead now
-    hopeless_since: float | None = None
 
     @property
     def is_begun(self) -> bool:
@@ -41,11 +35,45 @@ class Job:
         return self.working or self.stop > 0
 
 
-def record_to_json(record: Record) -> str:
-    order, status = record.order, record.status
+@dataclass(eq=False)
+class TaskRecord:
+    request: TaskRequest
+    serial: int
+    status: TaskStatus
+    jobs: list[JobRecord] = field(default_factory=list)  # those not finished
+
+    def present_status(self) -> TaskStatus:
+        """Of an open task. One with several jobs shows the one that is furthest on."""
+        job = max(self.jobs, key=lambda job: (job.working, job.robot is not None))
+        state = TaskState.QUEUED if job.robot is None else TaskState.ASSIGNED
+        reason = next((job.reason for job in self.jobs if job.reason), "")
+        if job.working:
+            state = TaskState.WORKING
+            if self.status.interrupted and not reason:
+                reason = "interrupted in mid-work"
+        robot = job.robot or ""
+        return replace(self.status, state=state, robot=robot, stop=job.stop, reason=reason)
+
+
+def tasks_by_robot(
+    jobs: Mapping[str, JobRecord], tours: Mapping[str, Sequence[str]]
+) -> dict[str, tuple[str, ...]]:
+    """The ids of each robot's tasks: one that it has begun, and then those of its tour."""
+    ids: dict[str, dict[str, None]] = {}
+    begun = [(job.robot, name) for name, job in jobs.items() if job.is_begun and job.robot]
+    for robot, name in begun + [(robot, name) for robot, tour in tours.items() for name in tour]:
+        if name in jobs and jobs[name].robot == robot:
+            ids.setdefault(robot, {})[jobs[name].task_id] = None
+    return {robot: tuple(tasks) for robot, tasks in ids.items()}
+
+
+def record_to_json(record: TaskRecord) -> str:
+    request, status = record.request, dict(vars(record.status))
     stops = [
-        {"at": stop.at, "duration": stop.duration, "confirm": stop.confirm} for stop in order.stops
+        {"at": stop.at, "duration": stop.duration, "confirm": stop.confirm}
+        for stop in request.stops
     ]
+    del status["headings"]
     jobs = [
         {
             "only": job.only,
@@ -57,21 +85,22 @@ def record_to_json(record: Record) -> str:
     ]
     document = {
         "serial": record.serial,
-        "order": vars(order) | {"stops": stops},
-        "status": vars(status),
+        "order": vars(request) | {"stops": stops},
+        "status": status,
         "jobs": jobs,
     }
     return json.dumps(document, default=dict)
 
 
-def record_from_json(text: str) -> Record:
+def record_from_json(text: str) -> TaskRecord:
     document = json.loads(text)
-    order, status = document["order"], document["status"]
-    order["stops"] = tuple(
-        StopRequest(tuple(stop["at"]), stop["duration"], stop["confirm"]) for stop in order["stops"]
+    request, status = document["order"], document["status"]
+    request["stops"] = tuple(
+        StopRequest(tuple(stop["at"]), stop["duration"], stop["confirm"])
+        for stop in request["stops"]
     )
-    order["needs"] = Needs(order["needs"])
+    request["needs"] = Needs(request["needs"])
     status["state"] = TaskState(status["state"])
     status["stops"] = tuple(map(tuple, status["stops"]))
-    jobs = [Job(order["id"], **job) for job in document["jobs"]]
-    return Record(TaskRequest(**order), document["serial"], TaskStatus(**status), jobs)
+    jobs = [JobRecord(request["id"], **job) for job in document["jobs"]]
+    return TaskRecord(TaskRequest(**request), document["serial"], TaskStatus(**status), jobs)

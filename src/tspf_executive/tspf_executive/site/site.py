@@ -3,32 +3,37 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable, Mapping
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tspf_core.driving import cell_margin
+from tspf_core.errors import InputError
 from tspf_core.fleet.mission import Mission, drivable
-from tspf_core.fleet.state import Area
+from tspf_core.fleet.state import Area, TaskRequest, scaled
 from tspf_core.geometry import Point, Pose
 from tspf_core.geometry.frames import compose, relative_to
 from tspf_core.maps.grid import Cell, Grid
 from tspf_core.maps.locating import cells_in, locate
 from tspf_core.maps.occupancy import check_cell_size
 from tspf_core.maps.regions import label_regions
-from tspf_core.planning.problem import Problem, Robot
+from tspf_core.planning.checks import check_name
+from tspf_core.planning.problem import Problem, Robot, Stop, Task
 
 _OVERHANG = 0.75  # of the margin: a robot farther off centre counts as reaching over the edge
 
 
-class Floor:
+class Site:
+    """A value: a change gives a new one."""
+
     def __init__(self, mission: Mission) -> None:
         self._original = replace(drivable(mission.problem), tasks=())
         self._occupancy = mission.floor
         self.problem: Problem = self._original  # the fleet on the latest grid, without tasks
-        self.areas: dict[str, Area] = {}
+        self.areas: Mapping[str, Area] = {}
         self.closed: set[Cell] = set()
         self._regions: dict[frozenset[Cell], NDArray[np.int32]] = {}
         check_cell_size(self.grid.cell_size, self.problem.largest_radius)
@@ -37,9 +42,12 @@ class Floor:
     def grid(self) -> Grid:
         return self.problem.grid
 
-    def set_grid(self, grid: Grid) -> None:
+    def with_grid(self, grid: Grid) -> Site:
         """Goals, homes and forbidden and closed areas keep their place in the world."""
-        original = self._original
+        original, old = self._original, self.grid
+        is_in_place = are_aligned(old, grid) and grid.cell_at(*old.centre((0, 0))) == (0, 0)
+        if is_in_place and np.array_equal(old.free, grid.free):
+            return self
         check_cell_size(grid.cell_size, original.largest_radius)
 
         def moved(cell: Cell) -> Cell:
@@ -58,14 +66,46 @@ class Floor:
         for name, kind in original.robot_types.items():
             cells = covering(kind.forbidden, original.grid, grid)
             types[name] = replace(kind, forbidden=frozenset(filter(grid.contains, cells)))
-        self.problem = replace(original, grid=grid, robots=robots, robot_types=types)
-        self._occupancy = None  # the mission's map no longer explains why a cell is blocked
-        self._regions.clear()
-        self.set_areas(self.areas)
+        site = copy(self)
+        site.problem = replace(original, grid=grid, robots=robots, robot_types=types)
+        site._occupancy = None  # the mission's map no longer explains why a cell is blocked
+        site._regions = {}
+        return site.with_areas(self.areas)
 
-    def set_areas(self, areas: dict[str, Area]) -> None:
+    def with_areas(self, areas: Mapping[str, Area]) -> Site:
+        site = copy(self)
         closed = [cells_in(self.grid, area.corner, area.opposite) for area in areas.values()]
-        self.areas, self.closed = areas, set().union(*closed)
+        site.areas, site.closed = areas, set().union(*closed)
+        return site
+
+    def check_area(self, area: Area) -> None:
+        check_name(area.name, "closed area")
+        if not cells_in(self.grid, area.corner, area.opposite):
+            raise InputError(f"the area {area.name} is off the map")
+
+    def shut_since(self, old: Site) -> Callable[[Cell], bool]:
+        """Whether a cell is blocked, or has been closed since."""
+        newly_closed = self.closed - covering(old.closed, old.grid, self.grid)
+        return lambda cell: cell in newly_closed or not self.grid.is_free(cell)
+
+    def is_at(self, start: Point, place: Point) -> bool:
+        return self.grid.cell_at(*start) == self.grid.cell_at(*place)
+
+    def task_of(self, request: TaskRequest) -> Task:
+        """A task in the cells and steps of this grid."""
+        first, *then = (
+            Stop(self.grid.cell_at(*stop.at), scaled(stop.duration, 1 / self.problem.step_seconds))
+            for stop in request.stops
+        )
+        return Task(
+            request.id,
+            first.at,
+            first.duration,
+            request.type,
+            request.robots,
+            then=then,
+            priority=request.priority,
+        )
 
     def locate(self, point: Point) -> Cell:
         """The free cell that holds a point, or an InputError that names the nearest one."""
@@ -80,8 +120,8 @@ class Floor:
         rows = (row, row - (up > room) + (up < -room))
         return {(column, row) for column in columns for row in rows}
 
-    def can_reach(self, robot: Robot, start: Cell, cells: Iterable[Cell]) -> bool:
-        """Whether the map has a way to all of `cells`, leaving closed areas and robots aside."""
+    def can_reach(self, robot: Robot, position: Point, stops: Iterable[Stop]) -> bool:
+        """Whether the map has a way to all the stops, leaving closed areas and robots aside."""
         forbidden = self.problem.type_of(robot).forbidden
         if forbidden not in self._regions:
             self._regions[forbidden] = label_regions(self.grid.with_cells(forbidden, free=False))
@@ -90,7 +130,8 @@ class Floor:
         def region(cell: Cell) -> int:
             return int(labels[cell[1], cell[0]]) if self.grid.contains(cell) else 0
 
-        wanted = {region(cell) for cell in cells}
+        start = self.grid.cell_at(*position)
+        wanted = {region(stop.at) for stop in stops}
         around = {region(cell) for cell in (start, *_neighbours(start))}
         return len(wanted) == 1 and wanted <= around - {0}
 

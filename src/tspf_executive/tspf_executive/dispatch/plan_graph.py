@@ -10,27 +10,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from tspf_core.maps.grid import Cell
-
-
-class Work(NamedTuple):
-    job: str
-    stop: int
-    halts: bool  # work that takes no time is done in passing
-
-
-class Entry(NamedTuple):
-    """A robot is in `cell` from `step` of a plan, and has `work` to do there."""
-
-    step: int
-    cell: Cell
-    work: list[Work]
+from tspf_executive.values import RoutePoint, Work
 
 
 @dataclass(eq=False, slots=True)
-class Waypoint:
+class Vertex:
     robot: str
     number: int
     cell: Cell
@@ -42,16 +28,16 @@ class Waypoint:
 
 
 @dataclass(slots=True)
-class Track:
+class Itinerary:
     """One robot's waypoints, from the last one that it has reached."""
 
-    waypoints: list[Waypoint]
+    waypoints: list[Vertex]
     released: int = 0  # the number of the last one released
     cut: int | None = None  # while a plan is awaited: the one it will start from
     deferred: list[Work] = field(default_factory=list)  # at the cut, but left to that plan
 
     @property
-    def here(self) -> Waypoint:
+    def here(self) -> Vertex:
         return self.waypoints[0]
 
     @property
@@ -67,16 +53,21 @@ class Track:
     def is_all_released(self) -> bool:
         return self.released == self.waypoints[-1].number
 
-    def at(self, number: int) -> Waypoint:
+    @property
+    def kept(self) -> int:
+        """The last waypoint that no new plan changes."""
+        return self.released if self.cut is None else self.cut
+
+    def at(self, number: int) -> Vertex:
         return self.waypoints[number - self.here.number]
 
-    def up_to(self, number: int) -> list[Waypoint]:
+    def up_to(self, number: int) -> list[Vertex]:
         return self.waypoints[: number - self.here.number + 1]
 
-    def beyond(self, number: int) -> list[Waypoint]:
+    def beyond(self, number: int) -> list[Vertex]:
         return self.waypoints[number - self.here.number + 1 :]
 
-    def next_after(self, number: int) -> Waypoint | None:
+    def next_after(self, number: int) -> Vertex | None:
         """Where the robot goes from a waypoint, unless the route ends or halts there."""
         if number == self.waypoints[-1].number or self.at(number).halts:
             return None
@@ -88,50 +79,64 @@ class Track:
 
 class PlanGraph:
     def __init__(self) -> None:
-        self.tracks: dict[str, Track] = {}
-        self._queues: dict[Cell, list[Waypoint]] = {}
+        self.itineraries: dict[str, Itinerary] = {}
+        self._queues: dict[Cell, list[Vertex]] = {}
 
-    def add(self, robot: str, cell: Cell) -> Track:
+    def add(self, robot: str, cell: Cell) -> Itinerary:
         """A robot stands in a cell that no other holds. Those who were to pass there now wait."""
-        waypoint = Waypoint(robot, 0, cell)
+        waypoint = Vertex(robot, 0, cell)
         self._queues.setdefault(cell, []).insert(0, waypoint)
-        self.tracks[robot] = Track([waypoint])
-        return self.tracks[robot]
+        self.itineraries[robot] = Itinerary([waypoint])
+        return self.itineraries[robot]
 
     def remove(self, robot: str) -> None:
         """The caller must keep others out of the cells that the robot held."""
-        self._forget(self.tracks.pop(robot).waypoints)
+        self._forget(self.itineraries.pop(robot).waypoints)
 
     def holder(self, cell: Cell) -> str | None:
         """The robot to which a cell is released."""
         queue = self._queues.get(cell)
-        if queue and queue[0].number <= self.tracks[queue[0].robot].released:
+        if queue and queue[0].number <= self.itineraries[queue[0].robot].released:
             return queue[0].robot
         return None
 
     def release(self, robot: str, lookahead: int, barred: Container[Cell]) -> None:
         """Release what is safe, to at most `lookahead` waypoints past the last one reached."""
-        track = self.tracks[robot]
-        limit = track.here.number + lookahead
-        if track.cut is not None:
-            limit = min(limit, track.cut)
-        while track.released < limit:
-            waypoint = track.next_after(track.released)
+        itinerary = self.itineraries[robot]
+        limit = itinerary.here.number + lookahead
+        if itinerary.cut is not None:
+            limit = min(limit, itinerary.cut)
+        while itinerary.released < limit:
+            waypoint = itinerary.next_after(itinerary.released)
             if waypoint is None or waypoint.cell in barred or self.ahead_of(waypoint):
                 return
-            track.released += 1
+            itinerary.released += 1
 
-    def ahead_of(self, waypoint: Waypoint) -> list[Waypoint]:
+    def ahead_of(self, waypoint: Vertex) -> list[Vertex]:
         """Other robots' waypoints that come before this one in its cell."""
         queue = self._queues[waypoint.cell]
         earlier = queue[: queue.index(waypoint)]
         return [other for other in earlier if other.robot != waypoint.robot]
 
+    def waiting_for(self, robot: str, barred: Mapping[Cell, str]) -> str:
+        itinerary = self.itineraries[robot]
+        waypoint = itinerary.next_after(itinerary.released)
+        if waypoint is None:
+            return ""
+        earlier = self.ahead_of(waypoint)
+        return earlier[0].robot if earlier else barred.get(waypoint.cell, "")
+
+    def add_work(self, robot: str, work: Sequence[Work]) -> None:
+        self.itineraries[robot].here.work += work
+
+    def finish_work(self, robot: str, count: int) -> None:
+        del self.itineraries[robot].here.work[:count]
+
     def advance(self, robot: str, reached: int) -> list[Work]:
         """The robot has wholly left the waypoints before `reached`. Returns the work it passed."""
-        track = self.tracks[robot]
-        left = track.up_to(reached - 1)
-        del track.waypoints[: len(left)]
+        itinerary = self.itineraries[robot]
+        left = itinerary.up_to(reached - 1)
+        del itinerary.waypoints[: len(left)]
         self._forget(left)
         return [work for waypoint in left for work in waypoint.work]
 
@@ -141,40 +146,40 @@ class PlanGraph:
         Every robot can get to its cut without any other passing its own, so the fleet drives on
         while the planner works, and no two cuts lie in one cell.
         """
-        cuts = {robot: track.released for robot, track in self.tracks.items()}
+        cuts = {robot: itinerary.released for robot, itinerary in self.itineraries.items()}
         for _ in range(rounds):
-            for robot, track in self.tracks.items():
-                waypoint = track.next_after(cuts[robot])
+            for robot, itinerary in self.itineraries.items():
+                waypoint = itinerary.next_after(cuts[robot])
                 if waypoint is None or waypoint.cell in barred:
                     continue
                 if all(other.number < cuts[other.robot] for other in self.ahead_of(waypoint)):
                     cuts[robot] += 1
-        for robot, track in self.tracks.items():
-            track.cut = cuts[robot]
+        for robot, itinerary in self.itineraries.items():
+            itinerary.cut = cuts[robot]
             # A long row of tasks in one cell must not keep an urgent one waiting.
-            waypoint = track.at(track.cut)
+            waypoint = itinerary.at(itinerary.cut)
             kept = next((count for count, work in enumerate(waypoint.work, 1) if work.halts), None)
             if kept is not None:
-                waypoint.work, track.deferred = waypoint.work[:kept], waypoint.work[kept:]
+                waypoint.work, itinerary.deferred = waypoint.work[:kept], waypoint.work[kept:]
 
     def uncut(self) -> None:
         """Go on with the old plan."""
-        for track in self.tracks.values():
-            if track.cut is not None:
-                track.at(track.cut).work += track.deferred
-            track.cut, track.deferred = None, []
+        for itinerary in self.itineraries.values():
+            if itinerary.cut is not None:
+                itinerary.at(itinerary.cut).work += itinerary.deferred
+            itinerary.cut, itinerary.deferred = None, []
 
-    def splice(self, routes: Mapping[str, Sequence[Entry]]) -> None:
-        """Replace what lies beyond the cut. Each route's first entry is the robot's cut."""
-        added: list[tuple[int, Waypoint]] = []
+    def splice(self, routes: Mapping[str, Sequence[RoutePoint]]) -> None:
+        """Replace what lies beyond the cut. Each route's first point is the robot's cut."""
+        added: list[tuple[int, Vertex]] = []
         for robot, (start, *moves) in routes.items():
-            track = self.tracks[robot]
-            assert track.cut is not None
-            self._drop_beyond(track, track.cut)
-            track.deferred = start.work
-            for number, entry in enumerate(moves, track.cut + 1):
-                track.waypoints.append(Waypoint(robot, number, entry.cell, entry.work))
-                added.append((entry.step, track.waypoints[-1]))
+            itinerary = self.itineraries[robot]
+            assert itinerary.cut is not None
+            self._drop_beyond(itinerary, itinerary.cut)
+            itinerary.deferred = start.work
+            for number, point in enumerate(moves, itinerary.cut + 1):
+                itinerary.waypoints.append(Vertex(robot, number, point.cell, point.work))
+                added.append((point.step, itinerary.waypoints[-1]))
         added.sort(key=lambda pair: pair[0])
         for _, waypoint in added:
             self._queues.setdefault(waypoint.cell, []).append(waypoint)
@@ -182,23 +187,23 @@ class PlanGraph:
 
     def end_before(self, is_shut: Callable[[Cell], bool]) -> None:
         """End each route before a cell that is shut. What is released or leads to a cut stays."""
-        for track in self.tracks.values():
-            for waypoint in track.beyond(track.released if track.cut is None else track.cut):
+        for itinerary in self.itineraries.values():
+            for waypoint in itinerary.beyond(itinerary.kept):
                 if is_shut(waypoint.cell):
-                    self._drop_beyond(track, waypoint.number - 1)
+                    self._drop_beyond(itinerary, waypoint.number - 1)
                     break
 
     def drop_work(self, jobs: Container[str]) -> None:
         """A robot that was to halt for the work waits there for a new route."""
-        for track in self.tracks.values():
-            last = track.at(track.released)
+        for itinerary in self.itineraries.values():
+            last = itinerary.at(itinerary.released)
             halted = last.halts
-            for waypoint in track.waypoints:
+            for waypoint in itinerary.waypoints:
                 if waypoint.work:
                     waypoint.work = [work for work in waypoint.work if work.job not in jobs]
-            track.deferred = [work for work in track.deferred if work.job not in jobs]
+            itinerary.deferred = [work for work in itinerary.deferred if work.job not in jobs]
             if halted and not last.halts:
-                self._drop_beyond(track, track.released)
+                self._drop_beyond(itinerary, itinerary.released)
 
     def renumber_cells(self, moved: Callable[[Cell], Cell]) -> None:
         """The same cells under the indices of another grid."""
@@ -207,11 +212,11 @@ class PlanGraph:
             for waypoint in queue:
                 waypoint.cell = cell
 
-    def _drop_beyond(self, track: Track, number: int) -> None:
-        self._forget(track.beyond(number))
-        track.waypoints = track.up_to(number)
+    def _drop_beyond(self, itinerary: Itinerary, number: int) -> None:
+        self._forget(itinerary.beyond(number))
+        itinerary.waypoints = itinerary.up_to(number)
 
-    def _forget(self, waypoints: Iterable[Waypoint]) -> None:
+    def _forget(self, waypoints: Iterable[Vertex]) -> None:
         for waypoint in waypoints:
             queue = self._queues[waypoint.cell]
             queue.remove(waypoint)

@@ -1,0 +1,87 @@
+"""What a robot is doing, in the words that operators see."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from tspf_core.driving import DriveState
+from tspf_core.fleet.state import Mode, RobotState, RobotStatus, Service
+from tspf_core.maps.grid import Cell
+from tspf_executive.dispatch.plan_graph import Itinerary
+from tspf_executive.dispatch.robot_monitor import RobotMonitor
+from tspf_executive.site import Site
+
+_FAULTS = (DriveState.OFF_COURSE, DriveState.NO_POSE, DriveState.FAILED, DriveState.NO_RELEASE)
+
+
+def robot_status(
+    robot: RobotMonitor,
+    itinerary: Itinerary | None,
+    site: Site,
+    clock: float,
+    mode: Mode,
+    tasks: Sequence[str],
+    is_working: bool,
+    ahead: str,
+) -> RobotStatus:
+    if itinerary is None:
+        state, detail = _detached(robot, clock)
+    elif is_working and mode is not Mode.STOPPED:
+        state, detail = RobotState.WORKING, ""
+    else:
+        state, detail = _attached(robot, itinerary, mode, tasks)
+    planned = [] if itinerary is None else itinerary.beyond(itinerary.released)
+    return RobotStatus(
+        name=robot.name,
+        state=state,
+        type=robot.type,
+        radius=robot.kind.radius,
+        pose=robot.pose if robot.has_pose else None,
+        detail=detail,
+        released=tuple(map(site.grid.centre, robot.cells(itinerary))),
+        planned=tuple(site.grid.centre(vertex.cell) for vertex in planned),
+        waiting_for=ahead if state is RobotState.WAITING else "",
+        tasks=tasks,
+    )
+
+
+def map_hint(site: Site, located: Sequence[Cell]) -> str:
+    if not located or any(map(site.grid.is_free, located)):
+        return ""
+    return (
+        "the map is blocked under every robot; check their poses, and with octomap_server set "
+        "occupancy_min_z and occupancy_max_z so that floor and ceiling are left out"
+    )
+
+
+def _detached(robot: RobotMonitor, clock: float) -> tuple[RobotState, str]:
+    if robot.service is not Service.IN:
+        return RobotState.OUT_OF_SERVICE, "removed" if robot.service is Service.REMOVED else ""
+    if robot.heard == -math.inf or robot.progress is None:
+        return RobotState.LOCATING, "nothing heard from its controller yet"
+    if robot.is_silent(clock):
+        return RobotState.SILENT, f"nothing heard for {clock - robot.heard:.0f} s"
+    if robot.obstacle or robot.fault:
+        return RobotState.FAULT, robot.obstacle or robot.fault
+    return RobotState.LOCATING, robot.progress.detail if robot.progress.pose is None else ""
+
+
+def _attached(
+    robot: RobotMonitor, itinerary: Itinerary, mode: Mode, tasks: Sequence[str]
+) -> tuple[RobotState, str]:
+    progress = robot.progress
+    assert progress is not None
+    if progress.run == robot.run and progress.state in _FAULTS:
+        return RobotState.FAULT, progress.detail
+    if mode is Mode.STOPPED:
+        return RobotState.PAUSED, "the fleet is stopped"
+    if not robot.is_centred:
+        return RobotState.LOCATING, "finding the middle of its cell"
+    if itinerary.has_moves or progress.state is DriveState.DRIVING:
+        return RobotState.DRIVING, ""
+    if mode is Mode.PAUSED:
+        return RobotState.PAUSED, ""
+    if itinerary.here.work:
+        return RobotState.DRIVING, ""  # coming to rest at a stop
+    return (RobotState.IDLE if itinerary.is_finished and not tasks else RobotState.WAITING), ""

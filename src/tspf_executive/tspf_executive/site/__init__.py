@@ -1,0 +1,5 @@
+"""The ground as it is now."""
+
+from tspf_executive.site.site import Site
+
+__all__ = ["Site"]

@@ -1,0 +1,1 @@
+"""The tasks: which are accepted, their states, and the work at their stops."""

@@ -1,0 +1,286 @@
+"""The states of tasks. Open ones are in memory; closed ones only in the journal."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from tspf_core import limits
+from tspf_core.errors import InputError
+from tspf_core.fleet.state import TaskRequest, TaskState, TaskStatus
+from tspf_core.planning.checks import check_count, check_name
+from tspf_executive.journal import Journal, JournalError
+from tspf_executive.records import JobRecord, TaskRecord
+from tspf_executive.site import Site
+
+_RECENT = 200  # closed tasks that a snapshot still shows
+
+Shares = Sequence[str | None]
+"""For each job of a task, the robot whose share it is, or None for any."""
+
+
+class TaskRegistry:
+    """A change of state is in the journal before `take_changes` makes it known.
+
+    The exception is a journal that can no longer be written. Then no task is accepted and no work
+    begins, and the changes since are written as soon as that is possible again.
+    """
+
+    def __init__(self, journal: Journal, site: Site, queue_limit: int) -> None:
+        self.trouble = ""  # why the last write failed
+        self._journal, self._site, self._limit = journal, site, queue_limit
+        self._open: dict[str, TaskRecord] = {}  # oldest first
+        self._jobs: dict[str, JobRecord] = {}
+        self._recent: dict[str, TaskStatus] = {}  # the latest closed ones
+        self._counts: Counter[TaskState] = journal.counts()
+        self._now = self._clock = 0.0
+        self._serial = journal.last_serial()
+        self._unsaved: dict[str, TaskRecord] = {}
+        self._changes: list[TaskStatus] = []
+        for record in journal.last_closed(_RECENT):
+            self._remember(record.status)
+        for record in journal.open_tasks():
+            self._enter(record)
+            self._update(record, interrupted=any(job.working for job in record.jobs))
+
+    # Reading
+
+    @property
+    def jobs(self) -> Mapping[str, JobRecord]:
+        """Of the open tasks, by name and oldest first."""
+        return self._jobs
+
+    @property
+    def open_count(self) -> int:
+        return len(self._open)
+
+    def counts(self) -> dict[TaskState, int]:
+        return {state: self._counts[state] for state in TaskState}
+
+    def jobs_of(self, robot: str) -> list[JobRecord]:
+        return [job for job in self._jobs.values() if job.robot == robot]
+
+    def status(self, task_id: str) -> TaskStatus | None:
+        record = self._in_memory(task_id) or self._journal.task(task_id)
+        return None if record is None else record.status
+
+    def accepted(self, task_id: str) -> TaskStatus | None:
+        status = self.status(task_id)
+        return status if status and status.state is not TaskState.REJECTED else None
+
+    def statuses(self) -> Iterator[TaskStatus]:
+        """Of every task there was, oldest first."""
+        for stored in self._journal.tasks():
+            yield (self._in_memory(stored.request.id) or stored).status
+
+    def latest_statuses(self) -> tuple[TaskStatus, ...]:
+        return (*self._recent.values(), *(record.status for record in self._open.values()))
+
+    # Changing
+
+    def set_time(self, now: float, clock: float) -> None:
+        """`now` is put on changes. The executive's own `clock` measures how long a task waits."""
+        self._now, self._clock = now, clock
+
+    def set_site(self, site: Site) -> None:
+        self._site = site
+        for job in list(self._jobs.values()):
+            self._put(self._placed(job, self._open[job.task_id].request))
+
+    def submit(
+        self, requests: Iterable[TaskRequest], admit: Callable[[TaskRequest], Shares]
+    ) -> list[TaskStatus]:
+        """`admit` raises InputError for a task to reject. One write covers all the others."""
+        outcomes: list[TaskRecord | TaskStatus] = []
+        admitted: dict[str, TaskRecord] = {}
+        for request in requests:
+            request = replace(request, id=request.id or self._new_id(admitted))
+            outcome = admitted.get(request.id) or self._screen(request, len(admitted), admit)
+            if isinstance(outcome, TaskRecord):
+                admitted[request.id] = outcome
+            outcomes.append(outcome)
+        if admitted:
+            self._accept(list(admitted.values()))
+        return [each.status if isinstance(each, TaskRecord) else each for each in outcomes]
+
+    def reject_unread(self, reasons: Mapping[str, str]) -> None:
+        """The tasks, by id, that the mission's reader has left out."""
+        for task_id, reason in reasons.items():
+            if self.accepted(task_id) is None:
+                self._reject(self._new_record(TaskRequest(task_id, ())), reason, keep=True)
+
+    def assign(self, name: str, robot: str | None, reason: str = "") -> None:
+        """A job that is begun keeps its robot."""
+        job = self._jobs[name]
+        robot = job.robot if job.is_begun else robot
+        if (robot, reason) != (job.robot, job.reason):
+            self._update(self._put(replace(job, robot=robot, reason=reason)))
+
+    def begin_work(self, name: str, robot: str) -> bool:
+        """False if the journal cannot record it, since a restart might then repeat the work."""
+        job = self._jobs[name]
+        record = self._put(replace(job, robot=robot, working=True, reason=""))
+        start = self._now if record.status.start is None else record.status.start
+        status = replace(record.present_status(), start=start)
+        try:
+            self._journal.save_tasks([replace(record, status=status)])
+        except JournalError as error:
+            self._put(job)
+            self.trouble = str(error)
+            return False
+        self.trouble = ""
+        self._set(record, status)
+        return True
+
+    def interrupt(self, name: str) -> None:
+        record = self._open[self._jobs[name].task_id]
+        self._update(record, interrupted=True)
+        self._unsaved[record.request.id] = record
+
+    def finish_stop(self, name: str, robot: str) -> None:
+        job = self._jobs[name]
+        record = self._put(replace(job, robot=robot, working=False, reason="", stop=job.stop + 1))
+        start = self._now if record.status.start is None else record.status.start
+        record.status = replace(record.status, start=start, robot=robot, stop=job.stop)
+        if job.stop + 1 == len(job.stops):
+            record.jobs.remove(self._jobs.pop(name))
+        if record.jobs:
+            self._update(record)
+            self._unsaved[job.task_id] = record
+        else:
+            self.close(job.task_id, TaskState.DONE)
+
+    def close(self, task_id: str, state: TaskState, reason: str = "") -> set[str]:
+        """Returns the jobs that are left undone."""
+        record = self._open.pop(task_id)
+        undone, record.jobs = {job.name for job in record.jobs}, []
+        for name in undone:
+            del self._jobs[name]
+        self._set(record, replace(record.status, state=state, reason=reason, end=self._now))
+        self._unsaved[task_id] = record
+        self._remember(record.status)
+        return undone
+
+    def save(self) -> None:
+        if self._unsaved:
+            try:
+                self._journal.save_tasks(self._unsaved.values())
+            except JournalError as error:
+                self.trouble = str(error)
+            else:
+                self._unsaved, self.trouble = {}, ""
+
+    def take_changes(self) -> list[TaskStatus]:
+        self.save()
+        changes, self._changes = self._changes, []
+        return changes
+
+    def _in_memory(self, task_id: str) -> TaskRecord | None:
+        return self._open.get(task_id) or self._unsaved.get(task_id)
+
+    def _new_id(self, taken: Container[str]) -> str:
+        while (task_id := f"task-{self._serial + 1}") in taken or self.status(task_id):
+            self._serial += 1
+        return task_id
+
+    def _new_record(self, request: TaskRequest, shares: Shares = ()) -> TaskRecord:
+        self._serial += 1
+        points = tuple(stop.at for stop in request.stops)
+        kind = request.type or ""
+        status = TaskStatus(request.id, TaskState.QUEUED, points, kind, request.priority)
+        jobs = [JobRecord(request.id, only) for only in shares]
+        return TaskRecord(request, self._serial, status, jobs)
+
+    def _screen(
+        self, request: TaskRequest, admitted: int, admit: Callable[[TaskRequest], Shares]
+    ) -> TaskRecord | TaskStatus:
+        """A record to accept, or the last word on the request."""
+        try:
+            check_name(request.id, "task")
+            check_count("stops", len(request.stops), limits.MAX_STOPS)
+        except InputError as error:
+            shown = TaskRequest(ascii(request.id)[1:-1][: limits.MAX_NAME_LENGTH], ())
+            return self._reject(self._new_record(shown), str(error), keep=False)
+        if known := self.accepted(request.id):
+            self._changes.append(known)
+            return known
+        if len(self._open) + admitted >= self._limit:
+            reason = f"the queue is full: {self._limit} tasks are open; send it again later"
+            return self._reject(self._new_record(request), reason, keep=False)
+        try:
+            return self._new_record(request, admit(request))
+        except InputError as error:
+            return self._reject(self._new_record(request), str(error), keep=True)
+
+    def _accept(self, records: Sequence[TaskRecord]) -> None:
+        """All are rejected, unless all are safely on the disk."""
+        try:
+            self._write_new(records)
+        except JournalError as error:
+            for record in records:
+                self._reject(record, str(error), keep=False)
+            return
+        for record in records:
+            self._enter(record)
+            self._counts[TaskState.QUEUED] += 1
+            self._changes.append(record.status)
+
+    def _reject(self, record: TaskRecord, reason: str, *, keep: bool) -> TaskStatus:
+        """A rejected id may be sent again. Only with `keep` is the rejection in the journal."""
+        status = replace(record.status, state=TaskState.REJECTED, reason=reason, end=self._now)
+        record.status = status
+        if keep:
+            with suppress(JournalError):  # the sender is told all the same; nothing was promised
+                self._write_new([record])
+        self._counts[TaskState.REJECTED] += 1
+        self._remember(status)
+        self._changes.append(status)
+        return status
+
+    def _write_new(self, records: Sequence[TaskRecord]) -> None:
+        """Each replaces the rejection of its id, if there was one."""
+        self._journal.check_room()
+        ids = {record.request.id for record in records}
+        again = sum(self._journal.task(task_id) is not None for task_id in ids)
+        self._journal.save_tasks(records)
+        self._counts[TaskState.REJECTED] -= again
+        for task_id in ids:
+            self._recent.pop(task_id, None)
+
+    def _remember(self, status: TaskStatus) -> None:
+        self._recent[status.id] = status
+        if len(self._recent) > _RECENT:
+            del self._recent[next(iter(self._recent))]
+
+    def _enter(self, record: TaskRecord) -> None:
+        request = record.request
+        self._open[request.id] = record
+        for job in record.jobs:
+            name = job.task_id if job.only is None else f"{job.task_id} by {job.only}"
+            while name in self._jobs:
+                name += "'"
+            named = replace(job, name=name, stops=request.stops, accepted=self._clock)
+            self._put(self._placed(named, request))
+
+    def _placed(self, job: JobRecord, request: TaskRequest) -> JobRecord:
+        robots = request.robots if job.only is None else (job.only,)
+        return replace(job, task=self._site.task_of(replace(request, id=job.name, robots=robots)))
+
+    def _put(self, job: JobRecord) -> TaskRecord:
+        record = self._open[job.task_id]
+        record.jobs = [job if other.only == job.only else other for other in record.jobs]
+        self._jobs[job.name] = job
+        return record
+
+    def _update(self, record: TaskRecord, *, interrupted: bool = False) -> None:
+        if interrupted:
+            record.status = replace(record.status, interrupted=True)
+        self._set(record, record.present_status())
+
+    def _set(self, record: TaskRecord, status: TaskStatus) -> None:
+        self._counts[record.status.state] -= 1
+        self._counts[status.state] += 1
+        record.status = status
+        self._changes.append(status)
