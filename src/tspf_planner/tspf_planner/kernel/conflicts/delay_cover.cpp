@@ -7,7 +7,10 @@
 namespace tspf {
 namespace {
 
+// Tuned. A cover that needs more settles for a weaker bound; more are slower and tighter.
 constexpr int MOST_BRANCHES = 2000;
+
+constexpr Work COVER_PAIR_WORK = 10;  // to look at one pair
 
 // One connected group, with its robots numbered from 0 and the largest delays first.
 class Cover {
@@ -30,7 +33,7 @@ class Cover {
 
   // Packs what the pairs are missing so that no robot's delay counts twice.
   int still_needed() {
-    meter_.spend(10 * count(pairs_));
+    meter_.spend(COVER_PAIR_WORK * count(pairs_));
     used_.assign(delay_.size(), false);
     int needed = 0;
     for (const PairDelay& pair : pairs_) {
@@ -82,7 +85,7 @@ int cover_delays(std::vector<PairDelay> pairs, Meter& meter) {
     std::vector<PairDelay> group;
     for (int index = count(pairs) - 1; index >= 0; --index) {
       const PairDelay pair = pairs[index];
-      meter.spend(10);
+      meter.spend(COVER_PAIR_WORK);
       if (number.count(pair.one) + number.count(pair.other) == 0) continue;
       group.push_back({number_of(pair.one), number_of(pair.other), pair.delay});
       pairs.erase(pairs.begin() + index);

@@ -7,7 +7,11 @@ namespace tspf {
 namespace {
 
 using Nodes = std::uint64_t;  // a set of the second robot's nodes in one step
-constexpr int WIDEST = 64;
+constexpr int WIDEST = 64;    // nodes in a step: the bits of `Nodes`
+
+constexpr Work IMPASSE_STEP_WORK = 50;  // to begin a step
+constexpr Work NODE_PAIR_WORK = 4;      // to test one robot's link against a node of the other
+constexpr int LINK_OVERHEAD_NODES = 4;  // a link by itself takes as long as this many tests
 
 Nodes nodes_on(const Diagram::Step& step, Vertex vertex) {
   Nodes found = 0;
@@ -26,7 +30,8 @@ int first_impasse(const Diagram& one, const Diagram& other, int gap, Meter& mete
     const Diagram::Step& mine = one.steps[time];
     const Diagram::Step& theirs = other.steps[time];
     if (count(theirs.nodes) > WIDEST) return FOREVER;
-    meter.spend(50 + 4 * count(mine.links) * (4 + count(theirs.nodes)));
+    meter.spend(IMPASSE_STEP_WORK +
+                NODE_PAIR_WORK * count(mine.links) * (LINK_OVERHEAD_NODES + count(theirs.nodes)));
     onward.assign(other.steps[time - 1].nodes.size(), 0);
     for (const auto& [from, to] : theirs.links) onward[from] |= Nodes{1} << to;
     next_partners.assign(mine.nodes.size(), 0);

@@ -7,7 +7,15 @@
 
 namespace tspf {
 namespace {
+// Of the tree that bounds a pair's delay. Tuned: more give tighter bounds, but slower nodes.
 constexpr int PAIR_EXPANSIONS = 16;
+constexpr int SMALLEST_RING = 4;  // robots: on a square grid, those round one corner
+
+constexpr Work PATH_SCAN_WORK = 300;    // to begin looking for a path's collisions
+constexpr Work STEP_SCAN_WORK = 15;     // and for each of its steps
+constexpr Work CONFLICT_WORK = 20;      // to hand one conflict down to a child
+constexpr Work CHILD_ROBOT_WORK = 10;   // for each robot of a child
+constexpr Work PAIR_LOOKUP_WORK = 100;  // to find what is known of a pair
 constexpr std::string_view SPLIT_NAMES[] = {"plain",     "ring",     "work",  "diagrams",
                                             "rectangle", "corridor", "target"};
 }  // namespace
@@ -71,7 +79,7 @@ std::shared_ptr<const Split> Forest::choose_split(Node& node) {
     worked_out(*chosen);
     return chosen->split;
   }
-  if (model_.traffic != Traffic::NO_ROTATION || count(legs_) < 4) return nullptr;
+  if (model_.traffic != Traffic::NO_ROTATION || count(legs_) < SMALLEST_RING) return nullptr;
 
   // A ring depends on more than two paths, so rings are sought last, among these robots alone.
   const auto alone = workspace_.borrow_occupancy();
@@ -149,7 +157,7 @@ void Forest::find_conflicts(Node& node) {
   std::vector<Collision> collisions;
   for (int robot = 0; robot < count(legs_); ++robot) {
     if (!changed[robot]) continue;
-    workspace_.meter.spend(300 + 15 * legs_[robot].path->cost());
+    workspace_.meter.spend(PATH_SCAN_WORK + STEP_SCAN_WORK * legs_[robot].path->cost());
     occupancy_->collisions(robot, *legs_[robot].path, collisions);
   }
   for (const Collision& collision : collisions) {
@@ -158,7 +166,7 @@ void Forest::find_conflicts(Node& node) {
     if (from == NONE || legs_[other].path->at(time) == from)
       node.conflicts.push_back({collision, {}});
   }
-  workspace_.meter.spend(20 * count(node.conflicts) + 10 * count(legs_));
+  workspace_.meter.spend(CONFLICT_WORK * count(node.conflicts) + CHILD_ROBOT_WORK * count(legs_));
 }
 
 // A child that is no dearer and has fewer conflicts can hand its paths to its parent instead.
@@ -205,7 +213,7 @@ int Forest::pair_bound(const Node& node) {
 }
 
 int Forest::joint_bound(const Leg& one, const Leg& other) {
-  workspace_.meter.spend(100);
+  workspace_.meter.spend(PAIR_LOOKUP_WORK);
   const int known = workspace_.pair_facts(*one.brief, *other.brief).bound;
   if (known != NONE) return known;
   Rules rules;

@@ -6,8 +6,19 @@
 
 namespace tspf {
 namespace {
-constexpr std::size_t MOST_BYTES = 500'000'000;
-}
+constexpr std::size_t MOST_BYTES = 500'000'000;  // so that several searches fit a small computer
+
+// Estimates of what the open nodes hold, allocator's overhead included.
+constexpr std::size_t TREE_NODE_BYTES = 500;
+constexpr std::size_t LEG_BYTES = 250;
+constexpr std::size_t PATH_STEP_BYTES = 8;
+constexpr double WEIGHT_ROUNDING = 1e-6;  // steps: a product that is whole must not fall just short
+
+constexpr Work ANCESTOR_WORK = 20;     // to climb one level of a tree
+constexpr Work ANCESTOR_LEG_WORK = 5;  // and for each leg that changed there
+constexpr Work PUT_PATH_WORK = 100;    // to exchange a path in the occupancy table
+constexpr Work PUT_STEP_WORK = 25;     // and for each of its steps
+}  // namespace
 
 Forest::Forest(Workspace& workspace, Rules rules)
     : workspace_(workspace),
@@ -124,7 +135,7 @@ bool Forest::Later::operator()(const Node* one, const Node* other) const {
 
 // Of the nodes that cost little enough, the one with the fewest conflicts.
 Forest::Node* Forest::take(int max_cost) {
-  const double weighted = rules_.weight * lower_bound() + 1e-6;
+  const double weighted = rules_.weight * lower_bound() + WEIGHT_ROUNDING;
   const double limit = std::min<double>(std::max<double>(weighted, rules_.good_enough), max_cost);
   auto best = open_.begin();
   for (auto heap = std::next(best); heap != open_.end() && heap->first <= limit; ++heap) {
@@ -143,9 +154,9 @@ void Forest::open(Node& node) {
   if (node.bound >= discard_from_) return;
   if (node.number == 0) {
     node.number = count(nodes_);
-    bytes_ += 500 + (node.matching ? node.matching->bytes() : 0);
+    bytes_ += TREE_NODE_BYTES + (node.matching ? node.matching->bytes() : 0);
     for (const auto& [robot, leg] : node.changed) {
-      bytes_ += 250 + (leg.path ? 8 * leg.path->vertices.size() : 0);
+      bytes_ += LEG_BYTES + (leg.path ? PATH_STEP_BYTES * leg.path->vertices.size() : 0);
       bytes_ += sizeof(Constraint) * leg.brief->constraints.size();
     }
   }
@@ -163,7 +174,7 @@ void Forest::close(int bound) {
 void Forest::load(const Node& node) {
   std::vector<char> loaded(legs_.size());
   for (const Node* above = &node; above != nullptr; above = above->parent) {
-    workspace_.meter.spend(20 + 5 * count(above->changed));
+    workspace_.meter.spend(ANCESTOR_WORK + ANCESTOR_LEG_WORK * count(above->changed));
     for (auto change = above->changed.rbegin(); change != above->changed.rend(); ++change) {
       if (!std::exchange(loaded[change->first], true)) put(change->first, change->second);
     }
@@ -174,7 +185,7 @@ void Forest::put(int robot, const Leg& leg) {
   if (leg.path && legs_[robot].path == leg.path && legs_[robot].brief == leg.brief) return;
   legs_[robot] = leg;
   occupancy_->set(robot, leg.path);
-  if (leg.path) workspace_.meter.spend(100 + 25 * leg.path->cost());
+  if (leg.path) workspace_.meter.spend(PUT_PATH_WORK + PUT_STEP_WORK * leg.path->cost());
 }
 
 Constraints Forest::constraints_of(const Node& node, int robot) const {

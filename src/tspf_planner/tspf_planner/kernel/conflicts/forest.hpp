@@ -21,8 +21,8 @@ struct Rules {
 };
 
 struct Limits {
-  int max_cost = FOREVER;  // dearer nodes stay open
-  Work work = Work{1} << 60;
+  int max_cost = FOREVER;     // dearer nodes stay open
+  Work work = Work{1} << 60;  // no limit, with room to add to it
   int expansions = FOREVER;
   bool pause_after_root = false;
 };

@@ -8,6 +8,8 @@
 namespace tspf {
 namespace {
 
+constexpr Work RECTANGLE_CELL_WORK = 10;  // to check one cell of a rectangle or of its rim
+
 struct Point {
   int x;
   int y;
@@ -54,7 +56,7 @@ std::pair<Point, Point> stretch(const Frame& frame, const Path& path,
 bool enters_by_one_side(Workspace& workspace, const Frame& frame, const Itinerary& itinerary,
                         Point first, Point last, bool from_above) {
   const Distances from_start = itinerary.graph->distances(itinerary.start);
-  workspace.meter.spend(10 * (last.x - first.x + 3) * (last.y - first.y + 3));
+  workspace.meter.spend(RECTANGLE_CELL_WORK * (last.x - first.x + 3) * (last.y - first.y + 3));
   const auto can_be_before = [&](Point point, int time) {
     const Vertex vertex = frame.vertex(point);
     return vertex != NONE && itinerary.ready + unpack((*from_start)[vertex]) < time;

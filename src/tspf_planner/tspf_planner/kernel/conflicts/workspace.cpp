@@ -5,8 +5,15 @@
 namespace tspf {
 namespace {
 
-constexpr std::size_t MOST_CACHED = 60'000;
+// The caches are emptied at these sizes. Larger ones take more memory and repeat less work.
+constexpr std::size_t MOST_CACHED = 60'000;  // briefs
 constexpr std::size_t MOST_DIAGRAM_NODES = 500'000;
+constexpr int PAIRS_PER_BRIEF = 4;     // facts on a pair are small, so more of them are kept
+constexpr int DIAGRAM_STEP_NODES = 5;  // a step's own lists take the memory of this many nodes
+
+constexpr Work ITINERARY_LOOKUP_WORK = 200;  // to find an itinerary in its cache
+constexpr Work BRIEF_WORK = 200;             // to find a brief in its cache
+constexpr Work BRIEF_CONSTRAINT_WORK = 30;   // and to sort and hash each of its constraints
 
 // The robot is left out: a brief is about one robot, whatever its number in a forest.
 auto fields(const Constraint& c) { return std::tie(c.vertex, c.begin, c.end, c.kind, c.detail); }
@@ -26,12 +33,12 @@ ItineraryPtr Workspace::itinerary(int robot, const Tour& tour, bool vanishes) {
   key.insert(key.end(), {robot, vanishes ? NONE : tour.goal, vanishes});
   ItineraryPtr& known = itineraries_[key];
   if (!known) known = std::make_shared<Itinerary>(model, robot, tour, vanishes);
-  meter.spend(200);
+  meter.spend(ITINERARY_LOOKUP_WORK);
   return known;
 }
 
 BriefPtr Workspace::brief(const ItineraryPtr& itinerary, Constraints constraints) {
-  meter.spend(200 + 30 * count(constraints));
+  meter.spend(BRIEF_WORK + BRIEF_CONSTRAINT_WORK * count(constraints));
   std::sort(constraints.begin(), constraints.end(),
             [](const auto& one, const auto& other) { return fields(one) < fields(other); });
   constraints.erase(std::unique(constraints.begin(), constraints.end(), same), constraints.end());
@@ -57,7 +64,7 @@ const Diagram& Workspace::diagram(const Leg& leg) {
   const auto [known, is_new] = diagrams_.try_emplace(leg.brief->id);
   if (is_new) {
     known->second = labels.diagram(*leg.brief->itinerary, leg.brief->constraints, leg.bound);
-    diagram_nodes_ += known->second.nodes + 5 * known->second.steps.size();
+    diagram_nodes_ += known->second.nodes + DIAGRAM_STEP_NODES * known->second.steps.size();
   }
   return known->second;
 }
@@ -106,7 +113,7 @@ void Workspace::trim() {
     diagrams_.clear();
     diagram_nodes_ = 0;
   }
-  if (briefs_.size() < MOST_CACHED && pair_facts_.size() < 4 * MOST_CACHED) return;
+  if (briefs_.size() < MOST_CACHED && pair_facts_.size() < PAIRS_PER_BRIEF * MOST_CACHED) return;
   itineraries_.clear();
   briefs_.clear();
   pair_facts_.clear();

@@ -8,15 +8,15 @@
 namespace tspf {
 namespace {
 
-constexpr double NUDGE = 1e-6;           // pixels by which a point is moved off a pixel's edge
+constexpr double EDGE_GAP = 1e-6;        // pixels by which a point is moved off a pixel's edge
 constexpr double FLOAT_ROUNDING = 1e-6;  // the share of a length that floats may have added to it
-constexpr Work SETTLE_WORK = 150;        // to take a corner from the queue
-constexpr Work LINK_WORK = 3;            // to try one link from it
-constexpr double NO_PATH = std::numeric_limits<double>::infinity();
+constexpr Work CORNER_WORK = 150;        // to take a corner from the queue
+constexpr Work SIGHT_LINE_WORK = 3;      // to try one link from it
+constexpr double CUT_OFF_LENGTH = std::numeric_limits<double>::infinity();
 
 double off_the_edge(double position) {
   const double edge = std::floor(position);
-  return std::clamp(position, edge + NUDGE, edge + 1 - NUDGE);
+  return std::clamp(position, edge + EDGE_GAP, edge + 1 - EDGE_GAP);
 }
 
 }  // namespace
@@ -48,11 +48,11 @@ std::optional<VisibilityGraph::Target> VisibilityGraph::target(
   const std::optional<Source> end = source(point, deadline);
   if (!end) return std::nullopt;
   Meter meter(std::move(deadline));
-  std::vector<double> distances(corners(), NO_PATH);
+  std::vector<double> distances(corners(), CUT_OFF_LENGTH);
   using Reached = std::pair<double, int>;
   std::priority_queue<Reached, std::vector<Reached>, std::greater<>> open;
   const auto follow = [&](const std::vector<SightLines::Link>& links, double so_far) {
-    meter.spend(SETTLE_WORK + LINK_WORK * static_cast<Work>(links.size()));
+    meter.spend(CORNER_WORK + SIGHT_LINE_WORK * static_cast<Work>(links.size()));
     for (const auto [corner, length] : links) {
       if (so_far + length < distances[corner]) {
         open.emplace(distances[corner] = so_far + length, corner);
@@ -72,7 +72,7 @@ double VisibilityGraph::distance(const Source& source, const Target& target) con
   if (!lines_.is_free(source.point) || !lines_.is_free(target.point)) {
     throw std::invalid_argument("a point belongs to another graph");
   }
-  double least = NO_PATH;
+  double least = CUT_OFF_LENGTH;
   if (lines_.sees(source.point, target.point)) {
     least = std::hypot(source.point.x - target.point.x, source.point.y - target.point.y);
   } else {
@@ -80,7 +80,7 @@ double VisibilityGraph::distance(const Source& source, const Target& target) con
       least = std::min<double>(least, length + target.distances.at(corner));
     }
   }
-  return least * (1 - FLOAT_ROUNDING) - 4 * NUDGE;  // two points, each moved along two axes
+  return least * (1 - FLOAT_ROUNDING) - 4 * EDGE_GAP;  // two points, each moved along two axes
 }
 
 }  // namespace tspf

@@ -2,8 +2,15 @@
 
 namespace tspf {
 namespace {
-constexpr std::size_t MOST_CROWD_BYTES = 200'000'000;
+constexpr std::size_t MOST_CROWD_BYTES = 200'000'000;  // the search gives up there
+// Steps into known configurations, in the mean. Tuned: more keep it longer in one region.
 constexpr int STEPS_BETWEEN_RESTARTS = 1000;
+constexpr std::size_t CROWD_NODE_BYTES = 200;  // an estimate for a configuration
+constexpr std::size_t CROWD_ROBOT_BYTES = 16;  // and for each robot in it
+
+constexpr Work CROWD_FLOOD_WORK = 8;    // for each vertex of a distance table
+constexpr Work CROWD_STEP_WORK = 200;   // to try one step of the fleet
+constexpr Work CROWD_ROBOT_WORK = 150;  // and for each robot in it
 }  // namespace
 
 CrowdSearch::CrowdSearch(const Model& model, std::shared_ptr<Deadline> deadline, Tours tours,
@@ -37,7 +44,7 @@ bool CrowdSearch::prepare() {
   for (Itinerary& itinerary : itineraries_) {
     if (walls.empty()) break;
     const auto around_walls = [&](Vertex target) {
-      meter_.spend(8 * model_.vertices());
+      meter_.spend(CROWD_FLOOD_WORK * model_.vertices());
       return itinerary.graph->flood(target, walls);
     };
     for (Stage& stage : itinerary.stages) stage.distances = around_walls(stage.vertex);
@@ -55,9 +62,10 @@ bool CrowdSearch::advance(Work work) {
   std::vector<ForcedMove> orders;
   Configuration next;
   while (!solution_ && !stack_.empty() &&
-         nodes_.size() * (200 + 16 * tours_.size()) < MOST_CROWD_BYTES) {
+         nodes_.size() * (CROWD_NODE_BYTES + CROWD_ROBOT_BYTES * tours_.size()) <
+             MOST_CROWD_BYTES) {
     if (meter_.spent() >= until) return false;
-    meter_.spend(200 + 150 * count(tours_));
+    meter_.spend(CROWD_STEP_WORK + CROWD_ROBOT_WORK * count(tours_));
     const int index = stack_.back();
     Node& node = nodes_[index];
     if (!next_orders(node, orders)) {

@@ -3,10 +3,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "improve/tuning.hpp"
+
 namespace tspf {
-namespace {
-constexpr double COLD = 0.15;
-}
 
 Improver::Improver(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed,
                    int window, bool keep_tours)
@@ -30,7 +29,7 @@ void Improver::load(const Tours& tours) {
   occupancy_.clear(model_.traffic);
   itineraries_.clear();
   for (int robot = 0; robot < count(tours); ++robot) {
-    meter_.spend(300 + 100 * count(tours[robot].jobs));
+    meter_.spend(LOAD_TOUR_WORK + LOAD_JOB_WORK * count(tours[robot].jobs));
     itineraries_.emplace_back(model_, robot, tours[robot]);
     occupancy_.set(robot, nullptr);
   }
@@ -70,7 +69,7 @@ void Improver::start(const Solution& solution) {
 void Improver::advance(Work work, int enough) {
   const Work until = meter_.spent() + work;
   while (meter_.spent() < until && !(best_ && best_->cost <= enough)) {
-    meter_.spend(300);
+    meter_.spend(TRY_WORK);
     if (best_) {
       improve();
     } else if (!unplanned_.empty()) {
@@ -89,7 +88,7 @@ void Improver::advance(Work work, int enough) {
 }
 
 void Improver::note_if_best() {
-  meter_.spend(3 * count(tours_));
+  meter_.spend(SUM_ROBOT_WORK * count(tours_));
   int cost = 0;
   for (int robot = 0; robot < count(tours_); ++robot) {
     cost = model_.add_cost(cost, occupancy_.path(robot)->cost());
@@ -100,7 +99,7 @@ void Improver::note_if_best() {
   best_->paths.resize(tours_.size());
   for (int robot = 0; robot < count(tours_); ++robot) best_->paths[robot] = occupancy_.path(robot);
   best_->cost = cost;
-  meter_.spend(20 * count(tours_));
+  meter_.spend(COPY_ROBOT_WORK * count(tours_));
   editor_.target = cost - 1;
   fruitless_ = 0;
 }
@@ -108,13 +107,15 @@ void Improver::note_if_best() {
 PathPtr Improver::clear_path(int robot, int ceiling) {
   const Itinerary& itinerary = itineraries_[robot];
   // A search that fails would otherwise flood the whole map once for every stage.
-  const int effort = 20'000 + 100 * std::min(itinerary.remaining(itinerary.start, 0), 100'000);
+  const int effort =
+      LEAST_EFFORT +
+      EFFORT_PER_STEP * std::min(itinerary.remaining(itinerary.start, 0), MOST_EFFORT_STEPS);
   return intervals_.find(itinerary, occupancy_, ceiling, effort);
 }
 
 // How many other robots the path collides with. The collisions are left in `collisions_`.
 int Improver::partners(int robot, const Path& path) {
-  meter_.spend(100 + 15 * path.cost());
+  meter_.spend(PARTNERS_WORK + PARTNERS_STEP_WORK * path.cost());
   collisions_.clear();
   occupancy_.collisions(robot, path, collisions_);
   std::vector<int> others;
@@ -128,7 +129,8 @@ int Improver::place(int robot) {
   const Itinerary& itinerary = itineraries_[robot];
   PathPtr path = clear_path(robot, FOREVER);
   if (!path) {
-    const int detour = random_.below(4 + std::min(fruitless_ / 4, 60));
+    const int detour = random_.below(
+        LEAST_DETOUR + std::min(fruitless_ / TRIES_PER_DETOUR_STEP, MOST_ADDED_DETOUR));
     path = labels_.find(itinerary, {}, &occupancy_, {1, itinerary.least_cost() + detour}).path;
     if (!path) throw std::invalid_argument("a tour has a stop that its robot cannot reach");
   }
@@ -147,7 +149,7 @@ void Improver::lift() {
   old_itineraries_.clear();
   for (int robot : group_) {
     old_paths_.push_back(occupancy_.path(robot));
-    meter_.spend(200 + 60 * old_paths_.back()->cost());
+    meter_.spend(LIFT_WORK + LIFT_STEP_WORK * old_paths_.back()->cost());
     occupancy_.set(robot, nullptr);
     if (keep_tours_ || editor_.tour(robot) == tours_[robot]) continue;
     Itinerary changed(model_, robot, editor_.tour(robot));
@@ -172,10 +174,11 @@ void Improver::repair() {
   if (partners(robot, *occupancy_.path(robot)) == 0) return suspects_.pop_back();
   const Collision collision = random_.pick(collisions_);
   group_ = {robot, collision.other};
-  const int size = SIZES[random_.below(fruitless_ < 8 ? 2 : 3)];
+  const int size = SIZES[random_.below(fruitless_ < TRIES_BEFORE_LARGE_GROUPS ? 2 : 3)];
   if (random_.below(2) == 0) enlist_blockers(random_.pick(group_), size);
   enlist_around(collision.vertex, size);
-  if (tours_can_change_ && fruitless_ > 2 && random_.below(3) > 0) {
+  if (tours_can_change_ && fruitless_ > TRIES_BEFORE_NEW_TOURS &&
+      random_.below(SAME_TOURS_ODDS) > 0) {
     const int party = group_[random_.below(2)];
     const int job = job_of(party);
     if (job != NONE && random_.below(2) == 0) {
@@ -194,13 +197,15 @@ void Improver::repair() {
     occupancy_.set(group_[index], old_paths_[index]);
   }
   for (int member : group_) occupancy_.set(member, nullptr);
-  const int tolerated = before + (fruitless_ > 50 && random_.below(30) == 0);
+  const int tolerated =
+      before + (fruitless_ > TRIES_BEFORE_SETBACKS && random_.below(SETBACK_ODDS) == 0);
   int after = 0;
   for (int index = 0; index < count(group_) && after <= tolerated; ++index) {
     after += place(group_[index]);
   }
   // Tours may drift while nothing helps, but not without limit.
-  const bool affordable = dearer <= -(1 + fruitless_ / 50.0) * std::log(random_.fraction());
+  const bool affordable =
+      dearer <= -(1 + fruitless_ / TRIES_PER_DRIFT_STEP) * std::log(random_.fraction());
   settle(after < before || (after <= tolerated && affordable));
   fruitless_ = after < before ? fruitless_ / 2 : fruitless_ + 1;
 }
@@ -211,7 +216,7 @@ int Improver::draw_arm() {
   std::array<double, ARMS> weights{};
   double total = 0;
   for (int arm = 0; arm < arms; ++arm) {
-    total += weights[arm] = std::pow((gains_[arm] + 0.5) / (works_[arm] + 1e5), 2);
+    total += weights[arm] = std::pow((gains_[arm] + PRIOR_GAIN) / (works_[arm] + PRIOR_WORK), 2);
   }
   int arm = 0;
   for (double left = total * random_.fraction(); arm < arms - 1 && left > weights[arm];) {
@@ -224,17 +229,18 @@ int Improver::draw_arm() {
 // down. Each is longer than the last, and is as hot as the delays that there are to gain from.
 double Improver::temperature() {
   ++fruitless_;
-  if (spell_left_ == 0 && fruitless_ > 12 * count(tours_)) {
-    spell_left_ = spell_ = std::min(std::max(spell_ + spell_ / 2, 2 * fruitless_), 1 << 20);
+  if (spell_left_ == 0 && fruitless_ > TRIES_BEFORE_SPELL * count(tours_)) {
+    spell_left_ = spell_ = std::min(std::max(spell_ + spell_ / 2, 2 * fruitless_), LONGEST_SPELL);
     double delay = 0;
     for (const Itinerary& itinerary : itineraries_) {
       delay += best_->paths[itinerary.robot]->cost() - itinerary.least_cost();
     }
-    heat_ = 0.4 + 0.7 * delay / count(tours_);
+    heat_ = SPELL_HEAT + HEAT_PER_DELAY * delay / count(tours_);
   }
-  if (spell_left_ == 0) return COLD;
+  if (spell_left_ == 0) return RESTING_TEMPERATURE;
   if (--spell_left_ == 0) fruitless_ = 0;
-  return COLD * std::pow(heat_ / COLD, static_cast<double>(spell_left_) / spell_);
+  return RESTING_TEMPERATURE *
+         std::pow(heat_ / RESTING_TEMPERATURE, static_cast<double>(spell_left_) / spell_);
 }
 
 void Improver::improve() {
@@ -245,7 +251,7 @@ void Improver::improve() {
   const int robot = delayed_robot();
   group_.clear();
   if (choice == NEW_TOURS) {
-    editor_.change_near(job_of(robot), robot, random_.below(4) == 0);
+    editor_.change_near(job_of(robot), robot, random_.below(NOISY_CHANGE_ODDS) == 0);
     enlist_touched();
     if (!group_.empty()) enlist_blockers(random_.pick(group_), count(group_) + size / 2 - 1);
   } else if (choice == BLOCKERS) {
@@ -258,8 +264,8 @@ void Improver::improve() {
   }
   const double gain = replan_cheaper(-temperature() * std::log(random_.fraction()));
   for (int other = 0; other < ARMS; ++other) {
-    gains_[other] *= 0.9995;
-    works_[other] *= 0.9995;
+    gains_[other] *= ARM_MEMORY;
+    works_[other] *= ARM_MEMORY;
   }
   gains_[arm] += std::max(gain, 0.0);
   works_[arm] += static_cast<double>(meter_.spent() - began);

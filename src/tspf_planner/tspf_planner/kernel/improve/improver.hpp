@@ -32,6 +32,7 @@ class Improver {
 
  private:
   enum Choice { BLOCKERS, CROSSROADS, ANY, NEW_TOURS, CHOICES };
+  // Robots in a group. Small groups are quick, and large ones undo larger knots.
   static constexpr int SIZES[] = {2, 4, 8, 16};
   static constexpr int ARMS = CHOICES * static_cast<int>(std::size(SIZES));
 

@@ -2,6 +2,18 @@
 #include "improve/improver.hpp"
 
 namespace tspf {
+namespace {
+// These four are tuned.
+constexpr int MOST_RIVALS = 12;  // drawn against a robot; more favour the most delayed
+constexpr int GOAL_CHANGE_ODDS =
+    4;                            // one change in this many is of the goal, where there is a choice
+constexpr int SIDESTEP_ODDS = 4;  // a walk considers one in this many ways that lead no nearer
+constexpr int WALK_STEPS_PER_ROBOT = 6;  // wanted for a group; more reach further from the vertex
+
+// Counted work.
+constexpr Work BLOCKER_STEP_WORK = 60;  // for a step along a cheaper path
+constexpr Work AROUND_STEP_WORK = 40;   // for a step around a vertex
+}  // namespace
 
 void Improver::enlist(int robot) {
   if (std::count(group_.begin(), group_.end(), robot) == 0) group_.push_back(robot);
@@ -19,7 +31,7 @@ int Improver::delayed_robot() {
     return editor_.strain(occupancy_.path(robot)->cost()) - itineraries_[robot].least_cost();
   };
   int chosen = random_.below(tours_.size());
-  for (int draws = random_.below(12); draws > 0; --draws) {
+  for (int draws = random_.below(MOST_RIVALS); draws > 0; --draws) {
     const int rival = random_.below(tours_.size());
     if (delay(rival) > delay(chosen)) chosen = rival;
   }
@@ -28,7 +40,8 @@ int Improver::delayed_robot() {
 
 // One of the robot's jobs, or any job if it has none. NONE stands for its goal.
 int Improver::job_of(int robot) {
-  if (model_.jobs.empty() || (model_.robots[robot].goals.size() > 1 && random_.below(4) == 0)) {
+  if (model_.jobs.empty() ||
+      (model_.robots[robot].goals.size() > 1 && random_.below(GOAL_CHANGE_ODDS) == 0)) {
     return NONE;
   }
   const auto& jobs = tours_[robot].jobs;
@@ -53,7 +66,7 @@ void Improver::enlist_blockers(int robot, int size) {
     int done = 0;
     while (done < count(itinerary.stages) && path.stage_starts[done] < time) ++done;
     while (count(group_) < size && !itinerary.may_end(vertex, done)) {
-      meter_.spend(60);
+      meter_.spend(BLOCKER_STEP_WORK);
       if (done < count(itinerary.stages) && itinerary.stages[done].vertex == vertex) {
         const Stage& stage = itinerary.stages[done++];
         const int end = std::max(time, stage.release) + stage.work;
@@ -65,7 +78,7 @@ void Improver::enlist_blockers(int robot, int size) {
       for (Vertex next : itinerary.graph->neighbours(vertex)) {
         const bool nearer = itinerary.remaining(next, done) < itinerary.remaining(vertex, done);
         if (itinerary.earliest_finish(next, done, time + 1) > limit) continue;
-        if (nearer || random_.below(4) == 0) ways.vertices[ways.size++] = next;
+        if (nearer || random_.below(SIDESTEP_ODDS) == 0) ways.vertices[ways.size++] = next;
       }
       if (ways.size == 0) break;
       vertex = ways.vertices[random_.below(ways.size)];
@@ -79,8 +92,8 @@ void Improver::enlist_blockers(int robot, int size) {
 
 // Enlists robots that come by a vertex, then those further out on a random walk.
 void Improver::enlist_around(Vertex vertex, int size) {
-  for (int steps = 0; steps < 6 * size && count(group_) < size; ++steps) {
-    meter_.spend(40);
+  for (int steps = 0; steps < WALK_STEPS_PER_ROBOT * size && count(group_) < size; ++steps) {
+    meter_.spend(AROUND_STEP_WORK);
     const auto& stays = occupancy_.stays(vertex);
     if (!stays.empty()) enlist(random_.pick(stays).robot);
     const Neighbours& ways = model_.open_graph().neighbours(vertex);

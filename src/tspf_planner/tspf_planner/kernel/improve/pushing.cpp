@@ -52,7 +52,7 @@ void Pushing::send(int robot, Vertex vertex) {
 
 bool Pushing::push(int robot) {
   const Vertex here = at(robot);
-  std::array<std::pair<double, Vertex>, 5> choices;
+  std::array<std::pair<double, Vertex>, 5> choices;  // to stay, and four neighbours
   int size = 0;
   // A robot with nowhere to go stays if it can, and otherwise takes an empty cell.
   const auto offer = [&](Vertex vertex) {

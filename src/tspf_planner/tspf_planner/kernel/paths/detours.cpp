@@ -2,8 +2,15 @@
 
 namespace tspf {
 namespace {
-constexpr std::size_t MOST_ENTRIES = 30'000'000;
-constexpr int NEAR = 6;  // a wall that takes a longer detour than this to reach changes little
+constexpr std::size_t MOST_ENTRIES = 30'000'000;  // cached distances, of two bytes each
+// Steps, tuned. A wall that takes a longer detour than this to reach changes little.
+constexpr int NEAR = 6;
+constexpr std::size_t TABLE_OVERHEAD_ENTRIES = 100;  // a table's key takes the memory of this many
+
+constexpr Work DETOUR_ROUND_WORK = 30;    // to look for walls on a leg
+constexpr Work CLOSURE_WORK = 10;         // and for each closed vertex
+constexpr Work DETOUR_FLOOD_WORK = 8;     // for each vertex of a new distance table
+constexpr Work DETOUR_LOOKUP_WORK = 300;  // to find a table in the cache
 }  // namespace
 
 std::unique_ptr<Itinerary> Detours::tighten(const Itinerary& itinerary,
@@ -27,7 +34,7 @@ std::unique_ptr<Itinerary> Detours::tighten(const Itinerary& itinerary,
     std::vector<Vertex> walls;
     // Each detour may lead past further walls.
     for (std::size_t before = 1; before != walls.size();) {
-      meter_.spend(30 + 10 * count(closures));
+      meter_.spend(DETOUR_ROUND_WORK + CLOSURE_WORK * count(closures));
       before = walls.size();
       walls.clear();
       for (const Constraint& closure : closures) {
@@ -63,10 +70,10 @@ Distances Detours::avoiding(const CellGraph& graph, Vertex target, std::vector<V
   Distances& distances = known_[{&graph, std::move(key)}];
   if (!distances) {
     distances = graph.flood(target, walls);
-    entries_ += distances->size() + 100;
-    meter_.spend(8 * count(*distances));
+    entries_ += distances->size() + TABLE_OVERHEAD_ENTRIES;
+    meter_.spend(DETOUR_FLOOD_WORK * count(*distances));
   }
-  meter_.spend(300);
+  meter_.spend(DETOUR_LOOKUP_WORK);
   return distances;
 }
 

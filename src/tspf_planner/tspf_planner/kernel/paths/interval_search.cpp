@@ -1,44 +1,34 @@
 #include "paths/interval_search.hpp"
 
 namespace tspf {
+namespace {
+constexpr Work INTERVAL_SEARCH_WORK = 300;     // to begin a search
+constexpr Work INTERVAL_EXPANSION_WORK = 200;  // to expand one state
+}  // namespace
 
-// Visits the safe intervals of a vertex that reach into the steps from `from` to `until`.
-template <class Visit>
-void IntervalSearch::safe_intervals(Vertex vertex, int from, int until, Visit visit) const {
-  const int gap = others_->gap();
-  int begin = 0;
-  for (const Stay& stay : others_->stays(vertex)) {
-    const int end = stay.begin - gap - 1;
-    if (end >= begin && end >= from) visit(Interval{begin, end});
-    begin = std::max(begin, stay.end + gap + 1);
-    if (begin > until || begin >= FOREVER) return;
-  }
-  visit(Interval{begin, FOREVER});
-}
-
-IntervalSearch::Interval IntervalSearch::last_interval(Vertex vertex) const {
-  Interval last{0, -1};
-  safe_intervals(vertex, 0, FOREVER, [&](Interval interval) { last = interval; });
+FreeSteps IntervalSearch::last_interval(Vertex vertex) const {
+  FreeSteps last{0, -1};
+  others_->safe_intervals(vertex, 0, FOREVER, [&](FreeSteps interval) { last = interval; });
   return last;
 }
 
 PathPtr IntervalSearch::find(const Itinerary& itinerary, const Occupancy& others, int ceiling,
                              int effort, const ConstraintTable* constraints) {
-  meter_.spend(300);
+  meter_.spend(INTERVAL_SEARCH_WORK);
   itinerary_ = &itinerary;
   others_ = &others;
   constraints_ = constraints;
   ceiling_ = std::min(ceiling, FOREVER - 1);
   hold_ = 0;
   if (itinerary.goal != NONE) {
-    const Interval last = last_interval(itinerary.goal);
+    const FreeSteps last = last_interval(itinerary.goal);
     hold_ = last.end == FOREVER ? last.begin : FOREVER;
   }
   itinerary.stage_deadlines([&](Vertex vertex) { return last_interval(vertex).end; }, deadlines_);
   seen_.clear();
   nodes_.clear();
   open_.clear();
-  safe_intervals(itinerary.start, itinerary.ready, 0, [&](Interval interval) {
+  others_->safe_intervals(itinerary.start, itinerary.ready, 0, [&](FreeSteps interval) {
     if (interval.begin == 0)
       reach({itinerary.start, itinerary.ready, 0, interval.end, NONE, false});
   });
@@ -50,7 +40,7 @@ PathPtr IntervalSearch::find(const Itinerary& itinerary, const Occupancy& others
     open_.pop_back();
     const Node node = nodes_[entry.node];
     if (node.replaced || node.done < surely_done) continue;
-    meter_.spend(200);
+    meter_.spend(INTERVAL_EXPANSION_WORK);
     if (itinerary.may_end(node.vertex, node.done) &&
         (node.safe_until == FOREVER || itinerary.ending == Ending::VANISHES)) {
       return trace(entry.node);
@@ -81,7 +71,7 @@ void IntervalSearch::work(int index) {
 void IntervalSearch::move(int index) {
   const Node node = nodes_[index];
   for (Vertex next : itinerary_->graph->neighbours(node.vertex)) {
-    safe_intervals(next, node.time + 1, node.safe_until + 1, [&](Interval interval) {
+    others_->safe_intervals(next, node.time + 1, node.safe_until + 1, [&](FreeSteps interval) {
       const int latest = std::min(node.safe_until + 1, interval.end);
       for (int time = std::max(node.time + 1, interval.begin); time <= latest; ++time) {
         if (constraints_ && !constraints_->allows_step(node.vertex, next, time)) continue;

@@ -20,10 +20,6 @@ class IntervalSearch {
                int effort = FOREVER, const ConstraintTable* constraints = nullptr);
 
  private:
-  struct Interval {
-    int begin;
-    int end;
-  };
   struct Node {
     Vertex vertex;
     int time;
@@ -42,9 +38,7 @@ class IntervalSearch {
     }
   };
 
-  template <class Visit>
-  void safe_intervals(Vertex vertex, int from, int until, Visit visit) const;
-  Interval last_interval(Vertex vertex) const;
+  FreeSteps last_interval(Vertex vertex) const;
   void work(int index);
   void move(int index);
   void reach(const Node& node);

@@ -4,14 +4,19 @@
 
 namespace tspf {
 namespace {
-constexpr Work EXPANSION = 170;
-constexpr int MOST_NODES = 12'000'000;
+constexpr int MOST_NODES = 12'000'000;  // of one search: some hundreds of megabytes
+// States. Tuned: larger diagrams find more cardinal conflicts, but take longer to build.
 constexpr int LARGEST_DIAGRAM = 30'000;
+
+constexpr Work LABEL_SEARCH_WORK = 500;     // to begin a search
+constexpr Work LOAD_CONSTRAINT_WORK = 10;   // and for each of its constraints
+constexpr Work LABEL_EXPANSION_WORK = 170;  // to expand one state
+constexpr Work DIAGRAM_NODE_WORK = 60;      // to keep one node or step of a diagram
 }  // namespace
 
 bool LabelSearch::prepare(const Itinerary& itinerary, const Constraints& constraints,
                           State& first) {
-  meter_.spend(500 + 10 * count(constraints));
+  meter_.spend(LABEL_SEARCH_WORK + LOAD_CONSTRAINT_WORK * count(constraints));
   tightened_ = detours_.tighten(itinerary, constraints);
   itinerary_ = tightened_ ? tightened_.get() : &itinerary;
   table_.load(constraints);
@@ -93,7 +98,7 @@ Found LabelSearch::find(const Itinerary& itinerary, const Constraints& constrain
     const State& state = node.state;
     if (node.final) return {trace(index), least_finish_};
     close(index);
-    meter_.spend(EXPANSION);
+    meter_.spend(LABEL_EXPANSION_WORK);
     if (count(nodes_) > MOST_NODES) throw std::bad_alloc();
 
     if (may_end(state)) {
@@ -199,7 +204,7 @@ Diagram LabelSearch::diagram(const Itinerary& itinerary, const Constraints& cons
   first_in_step[first.time] = 0;
   for (int time = first.time; time < cost; ++time) {
     for (int index = first_in_step[time]; index != NONE; index = next_in_step[index]) {
-      meter_.spend(EXPANSION);
+      meter_.spend(LABEL_EXPANSION_WORK);
       successors(State{states[index]}, [&](const State& next) {
         if (earliest_finish(next) > cost) return;
         int& known = seen_(next.vertex, next.time, 2 * next.done + next.may_stay);
@@ -237,7 +242,7 @@ Diagram LabelSearch::diagram(const Itinerary& itinerary, const Constraints& cons
       diagram.steps[time].links.push_back({earlier, std::exchange(later, earlier)});
     }
   }
-  meter_.spend(Work{60} * (diagram.nodes + cost));
+  meter_.spend(DIAGRAM_NODE_WORK * (diagram.nodes + cost));
   return place[0] == NONE || first.time > 0 ? Diagram() : diagram;
 }
 

@@ -14,6 +14,12 @@ struct Stay {
   Vertex next;  // where it goes at `end + 1`
 };
 
+// Steps in which a vertex is free, both ends included.
+struct FreeSteps {
+  int begin;
+  int end;
+};
+
 // `robot` and `other` break the traffic rule on `vertex`. If `from` is set, `robot` moves from
 // there to `vertex` at `time` while `other` moves the other way. Otherwise, both are on `vertex`
 // at `time` or, under no_following, within the step after it.
@@ -50,6 +56,19 @@ class Occupancy {
       met += stay.end + gap() >= begin;
     }
     return met;
+  }
+  // Visits the safe intervals of a vertex that reach into the steps from `from` to `until`.
+  template <class Visit>
+  void safe_intervals(Vertex vertex, int from, int until, Visit visit) const {
+    const int apart = gap() + 1;
+    int begin = 0;
+    for (const Stay& stay : stays_[vertex]) {
+      const int end = stay.begin - apart;
+      if (end >= begin && end >= from) visit(FreeSteps{begin, end});
+      begin = std::max(begin, stay.end + apart);
+      if (begin > until || begin >= FOREVER) return;
+    }
+    visit(FreeSteps{begin, FOREVER});
   }
   // Whether a move that ends at `time` is a swap or, under no_rotation, closes a ring.
   bool crossing(Vertex from, Vertex to, int time) const {

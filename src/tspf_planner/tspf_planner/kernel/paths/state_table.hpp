@@ -34,8 +34,9 @@ class StateTable {
     int node;
     std::uint32_t generation;
   };
-  // After one huge search, the many small ones should not miss the cache.
+  // Slots. After one huge search, the many small ones should not miss the cache.
   static constexpr std::size_t LARGEST_KEPT = 1 << 15;
+  static constexpr std::size_t FIRST_SLOTS = 256;  // any power of two, as the table grows
 
   Slot& find(Vertex vertex, int time, int label) {
     const std::uint64_t hash = static_cast<std::uint64_t>(vertex) * 0x9E3779B97F4A7C15 +
@@ -49,7 +50,7 @@ class StateTable {
   }
 
   void grow() {
-    std::vector<Slot> old(slots_.empty() ? 256 : slots_.size() * 2);
+    std::vector<Slot> old(slots_.empty() ? FIRST_SLOTS : slots_.size() * 2);
     old.swap(slots_);
     for (const Slot& slot : old) {
       if (slot.generation == generation_) find(slot.vertex, slot.time, slot.label) = slot;

@@ -47,35 +47,46 @@ class Ascent {
   // good tours. False once that no longer helps.
   bool step(double cost, double flowtime) {
     for (const Multiplier* multiplier : once_) cost -= multiplier->price;
-    since_best_ = cost > best_ + 1e-6 ? 0 : since_best_ + 1;
+    since_best_ = cost > best_ + LEAST_RISE ? 0 : since_best_ + 1;
     best_ = std::max(best_, cost);
     if (since_best_ >= PATIENCE) {
       since_best_ = 0;
-      boldness_ *= 0.7;
+      boldness_ *= BOLDNESS_KEPT;
     }
     double norm = 0;
     for (Multiplier* multiplier : all_) {
       double& direction = multiplier->direction;
-      direction = 0.3 * multiplier->excess + 0.7 * direction;
+      direction = NEW_SHARE * multiplier->excess + OLD_SHARE * direction;
       if (multiplier->at_most && multiplier->price == 0) direction = std::max(direction, 0.0);
       norm += direction * direction;
     }
-    const double length = 0.3 * boldness_ * (flowtime - best_) / std::max(norm, 1.0);
+    const double length = STEP_SHARE * boldness_ * (flowtime - best_) / std::max(norm, 1.0);
     for (Multiplier* multiplier : all_) {
       multiplier->price += length * multiplier->direction;
       if (multiplier->at_most) multiplier->price = std::max(multiplier->price, 0.0);
     }
-    return norm > 1e-9 && boldness_ > 1e-3 && best_ < flowtime - 0.999;
+    return norm > LEAST_NORM && boldness_ > LEAST_BOLDNESS && best_ < flowtime - OPEN_GAP;
   }
 
   // For makespan, it is the mean of the finish times.
   int lower_bound() const {
     const double bound = model_.makespan ? best_ / count(model_.robots) : best_;
-    return static_cast<int>(std::min<double>(std::ceil(bound - 1e-3), FOREVER - 1));
+    return static_cast<int>(std::min<double>(std::ceil(bound - ROUNDING), FOREVER - 1));
   }
 
  private:
-  static constexpr int PATIENCE = 25;
+  // These are tuned. Higher figures climb for longer or in larger steps, and settle later.
+  static constexpr int PATIENCE = 25;           // rounds without a rise, before boldness falls
+  static constexpr double BOLDNESS_KEPT = 0.7;  // the share of it that is then left
+  static constexpr double STEP_SHARE = 0.3;     // of the step that would close the gap at once
+  static constexpr double OLD_SHARE = 0.7;      // of the last direction, which damps zigzags
+  static constexpr double NEW_SHARE = 0.3;      // the rest
+  // Below these, further rounds gain nothing.
+  static constexpr double LEAST_BOLDNESS = 1e-3;
+  static constexpr double LEAST_NORM = 1e-9;  // of the direction, squared
+  static constexpr double LEAST_RISE = 1e-6;  // steps
+  static constexpr double OPEN_GAP = 0.999;   // steps: a smaller one closes by rounding up
+  static constexpr double ROUNDING = 1e-3;    // steps: far above the error of the sums
 
   const Model& model_;
   std::vector<Multiplier> goals_;  // by vertex: each has one robot at most

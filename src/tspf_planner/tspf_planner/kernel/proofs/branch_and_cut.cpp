@@ -5,10 +5,25 @@
 
 namespace tspf {
 namespace {
-constexpr double WHOLE = 1e-6;
+constexpr double WHOLE = 1e-6;  // a value this near to 0 or 1 is that, but for rounding
+// Of a conflict tree in a test of tours; doubled when that settles nothing. Tuned: more settle more
+// tests at once, but linger on hard tours.
 constexpr int FIRST_EXPANSIONS = 100;
+// At a node before it branches. Tuned: more give fewer and slower nodes.
 constexpr int ROUNDS_OF_CUTS = 8;
-constexpr std::size_t MOST_LESSONS = 20'000;
+constexpr std::size_t MOST_LESSONS = 20'000;  // each round of cuts reads them all
+// For one turn at the root's program, which then reports its bound. Turns grow by a share of the
+// work so far, since each begins with a costly restart.
+constexpr Work LEAST_ROOT_WORK = 5'000'000;
+constexpr int ROOT_WORK_DIVISOR = 4;
+// A pass that takes this many times the work of the last halves the stride. Tuned: a higher figure
+// risks passes far beyond the optimum.
+constexpr int PASS_GROWTH_TOO_STEEP = 6;
+constexpr int LONGEST_STRIDE = 1 << 16;         // steps; keeps the doubling from overflowing
+constexpr double LEAST_BRANCH_DISTANCE = 0.01;  // a gain divided by less would be mostly noise
+
+constexpr Work FIX_COLUMN_WORK = 3;    // to test a column's reduced cost
+constexpr Work SCORE_COLUMN_WORK = 2;  // to consider a column for branching
 
 int round_up(double bound) {
   return static_cast<int>(std::clamp<double>(std::ceil(bound), 0, FOREVER));
@@ -62,7 +77,8 @@ void BranchAndCut::solve_root() {
     program_ = std::make_unique<TourProgram>(model_, *graph_, arcs, FOREVER, workspace_.meter);
   }
   Simplex& simplex = program_->simplex;
-  const auto status = simplex.solve(Simplex::UNBOUNDED, 5'000'000 + spent() / 4);
+  const auto status =
+      simplex.solve(Simplex::UNBOUNDED, LEAST_ROOT_WORK + spent() / ROOT_WORK_DIVISOR);
   if (status == Simplex::Status::INFEASIBLE) {
     bound_ = FOREVER;
     return;
@@ -116,10 +132,11 @@ void BranchAndCut::end_pass() {
   }
   const bool has_no_plan = !target_mattered_ && upper_ == FOREVER;
   bound_ = has_no_plan ? FOREVER : std::max(bound_, std::min(target_ + 1, FOREVER - 1));
-  // Strides grow while passes cost alike, so that the repeated work stays a small share.
+  // Strides grow while passes cost alike, which is within half as much again (tuned), so that the
+  // repeated work stays a small share.
   const Work work = spent() - pass_began_;
-  if (work < 3 * last_pass_ / 2) stride_ = std::min(2 * stride_, 1 << 16);
-  if (work > 6 * last_pass_) stride_ = std::max(stride_ / 2, 1);
+  if (work < 3 * last_pass_ / 2) stride_ = std::min(2 * stride_, LONGEST_STRIDE);
+  if (work > PASS_GROWTH_TOO_STEEP * last_pass_) stride_ = std::max(stride_ / 2, 1);
   last_pass_ = work;
   program_.reset();
 }
@@ -190,7 +207,7 @@ void BranchAndCut::test_tours() {
 
 void BranchAndCut::fix_by_reduced_costs() {
   const Simplex& simplex = program_->simplex;
-  workspace_.meter.spend(3 * program_->whole_columns());
+  workspace_.meter.spend(FIX_COLUMN_WORK * program_->whole_columns());
   for (int column = 0; column < program_->whole_columns(); ++column) {
     const double reduced = simplex.reduced_cost(column);
     if (simplex.lower(column) == simplex.upper(column)) continue;
@@ -213,11 +230,12 @@ int BranchAndCut::fractional_column() {
   const double usual = (all_gains_.sum + 1) / (all_gains_.count + 1);
   int best = NONE;
   double best_score = 0;
-  workspace_.meter.spend(2 * program_->whole_columns());
+  workspace_.meter.spend(SCORE_COLUMN_WORK * program_->whole_columns());
   for (int column = 0; column < program_->whole_columns(); ++column) {
     const double value = simplex.value(column);
     if (value < WHOLE || value > 1 - WHOLE || simplex.lower(column) == simplex.upper(column))
       continue;
+    // Which kind does a job settles more than one arc does, so it scores double.
     double score = column < program_->arc_columns() ? 1 : 2;
     for (const bool up : {false, true}) {
       const Gain& gain = gains_[gain_key(column, up)];
@@ -234,7 +252,7 @@ void BranchAndCut::note_gain(double bound) {
   if (!std::exchange(just_branched_, false)) return;
   const Decision& last = decisions_.back();
   const double distance = last.value ? 1 - last.fraction : last.fraction;
-  if (distance < 0.01) return;
+  if (distance < LEAST_BRANCH_DISTANCE) return;
   for (Gain* gain : {&gains_[gain_key(last.column, last.value)], &all_gains_}) {
     gain->sum += std::max(bound - last.bound, 0.0) / distance;
     gain->count += 1;

@@ -6,8 +6,18 @@
 namespace tspf {
 namespace {
 
-constexpr std::size_t MOST_WORDS = 80'000'000;
-constexpr int MOST_STOPS_ORDERED = 8;  // the estimate tries all orders of this many
+constexpr std::size_t MOST_WORDS = 80'000'000;  // of packed states, four bytes each
+constexpr std::size_t FIRST_SLOTS = 1024;       // of the hash table: any power of two, as it grows
+// Added to an untimed estimate for each stop left. Tuned: more make the search greedier.
+constexpr int UNDONE_STOP_STEPS = 4;
+
+constexpr Work GOAL_VERTEX_WORK = 2;        // for each vertex of a goal's distance table
+constexpr Work JOINT_EXPANSION_WORK = 300;  // to begin expanding a state
+constexpr Work JOINT_MOVE_WORK = 15;        // to try one robot's move
+constexpr Work ESTIMATE_STOP_WORK = 20;     // to try one stop as the next in an estimate
+constexpr Work JOINT_STATE_WORK = 120;      // to pack a state and look it up
+constexpr Work REHASH_WORK = 40;            // to move a state to a larger table
+constexpr int MOST_STOPS_ORDERED = 8;       // the estimate tries all orders of this many
 
 std::uint64_t bit(int index) { return std::uint64_t{1} << index; }
 int lowest(std::uint64_t bits) { return __builtin_ctzll(bits); }
@@ -23,7 +33,7 @@ JointSearch::JointSearch(const Model& model, std::shared_ptr<Deadline> deadline,
       words_(3 + 4 * count(robots_)),
       allowed_(robots_.size()),
       exclusive_(robots_.size()),
-      slots_(1024, NONE) {
+      slots_(FIRST_SLOTS, NONE) {
   for (int job = 0; job < count(model.jobs); ++job) {
     std::vector<int> able;
     for (int robot = 0; robot < count(robots_); ++robot) {
@@ -52,7 +62,7 @@ JointSearch::JointSearch(const Model& model, std::shared_ptr<Deadline> deadline,
         to_goal_.emplace_back(model.vertices(), model.has_goal(robots_[robot], NONE) ? 0 : FOREVER);
     for (Vertex goal : description.goals) {
       if (goal == NONE) break;
-      meter_.spend(2 * model.vertices());
+      meter_.spend(GOAL_VERTEX_WORK * model.vertices());
       const Distances distances = graph.distances(goal);
       for (Vertex vertex = 0; vertex < model.vertices(); ++vertex) {
         nearest[vertex] = std::min(nearest[vertex], unpack((*distances)[vertex]));
@@ -103,7 +113,7 @@ int JointSearch::work(int robot, int stop) const {
 }
 
 void JointSearch::expand(const State& state) {
-  meter_.spend(300);
+  meter_.spend(JOINT_EXPANSION_WORK);
   int unfinished = 0;
   int may_finish = 0;
   for (int robot = 0; robot < count(robots_); ++robot) {
@@ -161,7 +171,7 @@ void JointSearch::step(const State& state, State& next, int robot) {
   }
   const RobotState& own = state.robots[robot];
   const auto attempt = [&](Vertex to) {
-    meter_.spend(15);
+    meter_.spend(JOINT_MOVE_WORK);
     for (int other = 0; other < robots; ++other) {
       if (other < robot && next.robots[other].at == to) return;
       if (other == robot || state.robots[other].at != to) continue;
@@ -182,7 +192,7 @@ void JointSearch::step(const State& state, State& next, int robot) {
 bool JointSearch::has_forbidden_ring(const State& state, const State& next) const {
   if (model_.traffic != Traffic::NO_ROTATION) return false;
   const int robots = count(robots_);
-  for (int first = 0; first + 3 < robots; ++first) {
+  for (int first = 0; first + 3 < robots; ++first) {  // a ring has at least four
     if (next.robots[first].at == state.robots[first].at) continue;
     for (int link = first; link < robots;) {
       const Vertex entered = next.robots[link].at;
@@ -198,7 +208,7 @@ int JointSearch::tour_estimate(int robot, Vertex at, Stops stops) {
   if (stops == 0) return to_goal_[robot][at];
   int least = FOREVER;
   for (Stops left = stops; left != 0; left &= left - 1) {
-    meter_.spend(20);
+    meter_.spend(ESTIMATE_STOP_WORK);
     const int stop = lowest(left);
     const Stops rest = stops & ~bit(stop);
     int& after = after_stop_[robot][stop].try_emplace(rest, NONE).first->second;
@@ -239,11 +249,12 @@ int JointSearch::estimate(const State& state) {
     bound = std::max(bound, cheapest);
   }
   // Without costs, the search heads for whatever leaves the least to do.
-  return timed_ ? bound : bound + 4 * __builtin_popcountll(all_stops_ & ~state.done);
+  return timed_ ? bound
+                : bound + UNDONE_STOP_STEPS * __builtin_popcountll(all_stops_ & ~state.done);
 }
 
 void JointSearch::reach(const State& state, int cost, int stop_begun, int robot) {
-  meter_.spend(120);
+  meter_.spend(JOINT_STATE_WORK);
   pack(state, packed_);
   int& known = slot(packed_.data());
   if (known != NONE && nodes_[known].cost <= cost) return;
@@ -258,7 +269,7 @@ void JointSearch::reach(const State& state, int cost, int stop_begun, int robot)
   if (2 * nodes_.size() < slots_.size()) return;
   slots_.assign(slots_.size() * 2, NONE);
   for (int node = 0; node < count(nodes_); ++node) {
-    meter_.spend(40);
+    meter_.spend(REHASH_WORK);
     slot(&states_[static_cast<std::size_t>(node) * words_]) = node;
   }
 }

@@ -13,8 +13,8 @@ namespace tspf {
 
 class JointSearch {
  public:
-  static constexpr int MOST_ROBOTS = 8;
-  static constexpr int MOST_STOPS = 64;
+  static constexpr int MOST_ROBOTS = 8;  // a step of the fleet has up to 5 ^ robots successors
+  static constexpr int MOST_STOPS = 64;  // the bits of `Stops`
 
   // The robots must be all those of some regions of the map, with at most MOST_STOPS stops.
   // Without `timed`, durations, releases and costs are left out: that only asks if a plan exists.

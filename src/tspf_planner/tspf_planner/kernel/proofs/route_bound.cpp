@@ -4,10 +4,23 @@
 
 namespace tspf {
 namespace {
+// The nearest jobs that a route remembers, so as not to return to them. Tuned: each one more
+// tightens the bound, and may double the labels.
 constexpr int NEIGHBOURHOOD = 7;
-constexpr double NO_GAIN = 1e-9;
-constexpr std::size_t MOST_APPROACHES = 50'000'000;
+constexpr double NO_GAIN = 1e-9;                     // steps: a smaller difference is rounding
+constexpr std::size_t MOST_APPROACHES = 50'000'000;  // pairs of jobs, of four bytes each
+// Steps taken off each prize on a loop beyond what cancels it. Tuned: more need fewer runs, but
+// disturb the prices more.
 constexpr double LOOP_MARGIN = 0.05;
+
+constexpr Work SORT_APPROACH_WORK = 50;  // to list and sort one approach
+constexpr Work ROUTE_END_WORK = 20;      // to choose where a route ends
+constexpr Work ROUTE_GOAL_WORK = 5;      // and for each goal
+constexpr Work TRY_APPROACH_WORK = 3;    // to price one approach
+constexpr Work EXTEND_LABEL_WORK = 60;   // to make a label of it
+constexpr Work RIVAL_LABEL_WORK = 5;     // to compare two labels
+constexpr Work LOOP_LINK_WORK = 3;       // to follow a route by one job
+constexpr Work FIRST_LABEL_WORK = 8;     // to try a label as a robot's first
 }  // namespace
 
 RouteBound::RouteBound(const Model& model, std::shared_ptr<Deadline> deadline)
@@ -37,7 +50,7 @@ void RouteBound::prepare() {
 RouteBound::Approaches RouteBound::find_approaches(const Kind& kind) {
   Approaches all;
   for (int job : kind.jobs) {
-    meter_.spend(50 * count(kind.jobs));
+    meter_.spend(SORT_APPROACH_WORK * count(kind.jobs));
     const StoredDistance* drive = model_.distances_to(kind.robots[0], model_.entry(job));
     auto& approaches = all.emplace_back();
     approaches.reserve(kind.jobs.size());
@@ -59,7 +72,7 @@ double RouteBound::prize(const Group& group, int job) const {
 
 std::pair<double, Vertex> RouteBound::cheapest_end(int robot, Vertex from) {
   std::pair best(std::numeric_limits<double>::infinity(), NONE);
-  meter_.spend(20 + 5 * count(model_.robots[robot].goals));
+  meter_.spend(ROUTE_END_WORK + ROUTE_GOAL_WORK * count(model_.robots[robot].goals));
   for (Vertex goal : model_.robots[robot].goals) {
     best = std::min(best, {model_.travel(robot, from, goal) + ascent_.goal_price(goal), goal});
   }
@@ -88,10 +101,10 @@ bool RouteBound::find_labels(const Group& group) {
       const auto [drive, from] = approaches[rank];
       const double cost = label.cost + drive;
       if (cost >= dearest_ending) break;
-      meter_.spend(3);
+      meter_.spend(TRY_APPROACH_WORK);
       if (cost >= ending[from] || (rank < NEIGHBOURHOOD && (label.recent >> rank & 1) != 0))
         continue;
-      meter_.spend(60);
+      meter_.spend(EXTEND_LABEL_WORK);
       unsigned recent = 0;
       for (int near = 0; near < std::min(NEIGHBOURHOOD, jobs - 1); ++near) {
         const int neighbour = group.approaches[from][near].from;
@@ -112,7 +125,7 @@ bool RouteBound::find_labels(const Group& group) {
 bool RouteBound::offer(const Group& group, Label label) {
   for (int* link = &first_label_[label.job]; *link != NONE;) {
     Label& rival = labels_[*link];
-    meter_.spend(5);
+    meter_.spend(RIVAL_LABEL_WORK);
     if (rival.cost <= label.cost + NO_GAIN && (rival.recent & ~label.recent) == 0) return true;
     rival.beaten = label.cost <= rival.cost && (label.recent & ~rival.recent) == 0;
     if (rival.beaten) {
@@ -135,7 +148,7 @@ bool RouteBound::cancel_loop(const Group& group, const Label& label) {
        ++length) {
     tail = labels_[tail].next;
   }
-  meter_.spend(3 * length);
+  meter_.spend(LOOP_LINK_WORK * length);
   if (tail == NONE) return false;
   const double cut = (labels_[tail].cost - label.cost) / length + LOOP_MARGIN;
   for (int link = label.next; length-- > 0; link = labels_[link].next) {
@@ -147,7 +160,7 @@ bool RouteBound::cancel_loop(const Group& group, const Label& label) {
 double RouteBound::choose_route(const Group& group, int robot) {
   auto [least, goal] = cheapest_end(robot, model_.robots[robot].start);
   int first = NONE;
-  meter_.spend(8 * count(labels_));
+  meter_.spend(FIRST_LABEL_WORK * count(labels_));
   for (int index = 0; index < count(labels_); ++index) {
     const int job = group.jobs[labels_[index].job];
     const double cost =

@@ -5,12 +5,42 @@
 
 namespace tspf {
 namespace {
-constexpr double ZERO = 1e-11;
-constexpr double LEAST_PIVOT = 1e-7;
-constexpr double PRIMAL_TOLERANCE = 1e-7;
-constexpr double DUAL_TOLERANCE = 1e-9;
+
 constexpr double ROUNDING_MARGIN = 1e-6;  // far above the error of one pass over the matrix
+
+// Tolerances of the usual sizes for doubles, on entries that are mostly 1. They bear on speed and
+// stability alone: `dual_bound` holds whatever they are.
+constexpr double ZERO = 1e-11;             // a smaller entry is skipped
+constexpr double LEAST_PIVOT = 1e-7;       // dividing by less would magnify errors
+constexpr double PRIMAL_TOLERANCE = 1e-7;  // by which a value may pass its bound
+constexpr double DUAL_TOLERANCE = 1e-9;    // by which a reduced cost may have the wrong sign
+constexpr double PIVOT_MISMATCH = 1e-6;  // the share by which a pivot's row and column may disagree
+constexpr double RAY_NOISE = 1e-9;       // a smaller entry of a ray is taken for 0
+constexpr double LEAST_EDGE_WEIGHT = 1e-4;  // updates can round a squared length to 0 or less
+// Steps by which the nudged objective must pass the cutoff before the true bound is worked out.
+// Tuned: less wastes such checks, and more wastes pivots.
+constexpr double CUTOFF_MARGIN = 0.05;
+// Tuned: more save time, and let more error build up in the inverse.
 constexpr int PIVOTS_PER_REFACTOR = 3000;
+
+// A solve counts as stalled after this many pivots, far more than it needs, or repairs of the
+// inverse.
+constexpr int STALL_PIVOTS = 1000;
+constexpr int STALL_PIVOTS_PER_ROW = 50;
+constexpr int MOST_TROUBLES = 4;
+constexpr int SPARE_ROWS = 32;  // so that a small inverse is not copied for every few cuts
+
+// Counted work. A plain pass over a row's terms or the inverse's entries counts 1 for each.
+constexpr Work ADD_TERM_WORK = 20;           // for each term of a new row
+constexpr Work BORDER_ROW_WORK = 4;          // and for each row that is there
+constexpr Work REINDEX_COLUMN_WORK = 30;     // to list a column's terms anew
+constexpr int DUAL_ENTRIES_PER_WORK = 4;     // of the inverse, in the vectorised sum for the duals
+constexpr int RESTART_ENTRIES_PER_WORK = 2;  // likewise, for the values and weights
+constexpr Work BOUND_COLUMN_WORK = 2;        // to add a column to the bound
+constexpr Work RESTART_COLUMN_WORK = 6;      // to put a column on its bound
+constexpr Work RATIO_TEST_WORK = 12;         // for each candidate to enter the basis
+constexpr Work PIVOT_ROW_WORK = 6;           // for each row, in the rest of a pivot
+constexpr Work SPARSE_ENTRY_WORK = 2;        // to use an entry of the inverse by its index
 }  // namespace
 
 int Simplex::add_column(double cost, double nudge, double lower, double upper) {
@@ -23,7 +53,7 @@ int Simplex::add_column(double cost, double nudge, double lower, double upper) {
 
 void Simplex::reserve_rows(int needed) {
   if (needed <= stride_) return;
-  const int stride = needed + needed / 2 + 32;
+  const int stride = needed + needed / 2 + SPARE_ROWS;
   meter_.spend(Work{stride} * stride);
   std::vector<double> wider(static_cast<std::size_t>(stride) * stride);
   for (int position = 0; position < rows(); ++position) {
@@ -36,7 +66,7 @@ void Simplex::reserve_rows(int needed) {
 void Simplex::add_row(std::vector<Term> terms, double lower, double upper) {
   const int row = rows();
   reserve_rows(row + 1);
-  meter_.spend(20 * count(terms) + 4 * row);
+  meter_.spend(ADD_TERM_WORK * count(terms) + BORDER_ROW_WORK * row);
   double* added = inverse_row(row);
   std::fill_n(added, row, 0.0);
   for (const auto& [column, factor] : terms) {
@@ -61,7 +91,7 @@ void Simplex::drop_slack_rows(int first) {
     new_number[variable] = row < 0 ? variable : dropped ? NONE : columns_ + count(kept_rows);
     if (row >= 0 && !dropped) kept_rows.push_back(row);
   }
-  meter_.spend(Work{rows()} * rows() + 30 * columns_);
+  meter_.spend(Work{rows()} * rows() + REINDEX_COLUMN_WORK * columns_);
   int kept = 0;
   for (int position = 0; position < rows(); ++position) {
     const int variable = basis_[position];
@@ -97,7 +127,7 @@ std::vector<double> Simplex::duals() {
     const double* line = inverse_row(position);
     for (int row = 0; row < size; ++row) duals[row] += cost * line[row];
   }
-  meter_.spend(Work{size} * size / 4);
+  meter_.spend(Work{size} * size / DUAL_ENTRIES_PER_WORK);
   return duals;
 }
 
@@ -117,7 +147,7 @@ double Simplex::dual_bound(std::vector<double> duals, bool with_costs,
   for (int column = 0; column < columns_; ++column) {
     bound += reduced[column] * (reduced[column] > 0 ? lower(column) : upper(column));
   }
-  meter_.spend(2 * columns_);
+  meter_.spend(BOUND_COLUMN_WORK * columns_);
   return bound - ROUNDING_MARGIN;
 }
 
@@ -164,7 +194,7 @@ double Simplex::restart() {
     variables_[basis_[position]].reduced = 0;
     weights_[position] = weight;
   }
-  meter_.spend(Work{size} * size / 2 + 6 * columns_);
+  meter_.spend(Work{size} * size / RESTART_ENTRIES_PER_WORK + RESTART_COLUMN_WORK * columns_);
   double objective = 0;
   for (int column = 0; column < columns_; ++column)
     objective += nudged_cost_[column] * value(column);
@@ -204,7 +234,8 @@ void Simplex::price_row(int position) {
     if (variable.position == NONE && variable.lower < variable.upper)
       pivot_support_.push_back(index);
   }
-  meter_.spend(count(variables_) + 12 * count(pivot_support_) + 6 * rows());
+  meter_.spend(count(variables_) + RATIO_TEST_WORK * count(pivot_support_) +
+               PIVOT_ROW_WORK * rows());
 }
 
 // Harris's ratio test. `direction` is 1 if the leaving variable is too high, and -1 if too low.
@@ -240,7 +271,7 @@ void Simplex::solve_column(int variable) {
     const double* line = inverse_row(position);
     for (const auto& [row, factor] : terms) pivot_column_[position] += line[row] * factor;
   }
-  meter_.spend(Work{2} * rows() * count(terms));
+  meter_.spend(SPARSE_ENTRY_WORK * rows() * count(terms));
 }
 
 // Needs `pivot_column_`, and `nonzeros_` of the leaving row of the inverse.
@@ -259,8 +290,8 @@ void Simplex::exchange(int position, int entering) {
       line[row] -= factor * pivot_line[row];
     }
     weights_[other] += factor * (factor * weights_[position] - 2 * overlap);
-    weights_[other] = std::max(weights_[other], 1e-4);
-    meter_.spend(2 * count(nonzeros_));
+    weights_[other] = std::max(weights_[other], LEAST_EDGE_WEIGHT);
+    meter_.spend(SPARSE_ENTRY_WORK * count(nonzeros_));
   }
   variables_[basis_[position]].position = NONE;
   variables_[entering].position = position;
@@ -270,7 +301,7 @@ void Simplex::exchange(int position, int entering) {
 bool Simplex::proves_infeasible(int position, double direction) {
   std::vector<double> ray(inverse_row(position), inverse_row(position) + rows());
   // Rounding noise must not be multiplied by the huge upper bound of a column.
-  for (double& entry : ray) entry = std::abs(entry) < 1e-9 ? 0 : entry * direction;
+  for (double& entry : ray) entry = std::abs(entry) < RAY_NOISE ? 0 : entry * direction;
   std::vector<double> reduced;
   return dual_bound(std::move(ray), false, reduced) > 0;
 }
@@ -316,7 +347,9 @@ Simplex::Status Simplex::solve(double cutoff, Work work) {
   const Work until = meter_.spent() + work;
   Status status = Status::STALLED;
   int troubles = 0;
-  for (int pivots = 0; pivots < 1000 + 50 * rows() && troubles < 4; ++pivots) {
+  for (int pivots = 0;
+       pivots < STALL_PIVOTS + STALL_PIVOTS_PER_ROW * rows() && troubles < MOST_TROUBLES;
+       ++pivots) {
     const int position = leaving_position();
     if (position == NONE) {
       status = Status::OPTIMAL;
@@ -326,7 +359,7 @@ Simplex::Status Simplex::solve(double cutoff, Work work) {
       status = Status::PAUSED;
       break;
     }
-    if (objective > cutoff + 0.05) {
+    if (objective > cutoff + CUTOFF_MARGIN) {
       bound_ = dual_bound(duals(), true, true_reduced_);
       if (bound_ > cutoff) return Status::CUT_OFF;
     }
@@ -337,7 +370,7 @@ Simplex::Status Simplex::solve(double cutoff, Work work) {
     if (entering == NONE && proves_infeasible(position, direction)) return Status::INFEASIBLE;
     if (entering != NONE) solve_column(entering);
     if (entering == NONE || std::abs(pivot_column_[position] - pivot_row_[entering]) >
-                                1e-6 * std::abs(pivot_row_[entering])) {
+                                PIVOT_MISMATCH * std::abs(pivot_row_[entering])) {
       ++troubles;
       refactor();
       objective = restart();

@@ -32,7 +32,7 @@ class Simplex {
   void set_bounds(int column, double lower, double upper);
 
   // CUT_OFF means that `bound` is above `cutoff`.
-  Status solve(double cutoff, Work work = Work{1} << 60);
+  Status solve(double cutoff, Work work = Work{1} << 60);  // no limit, with room to add to it
 
   int rows() const { return count(rows_); }
   double bound() const { return bound_; }

@@ -10,6 +10,12 @@ constexpr double INFINITE = std::numeric_limits<double>::infinity();
 // Kinds stay apart up to four times the edges of a single group, within these limits.
 constexpr std::int64_t FEW_EDGES = 300'000;
 constexpr std::int64_t MOST_EDGES = 60'000'000;
+
+constexpr Work END_EDGE_WORK = 10;    // to list an edge to a goal
+constexpr Work DRIVE_EDGE_WORK = 6;   // to look up an edge between two nodes
+constexpr Work PRICE_NODE_WORK = 20;  // to price a node, for the forest or for its ends
+constexpr Work PRICE_EDGE_WORK = 2;   // and one of its edges
+
 }  // namespace
 
 SpanningBound::SpanningBound(const Model& model, std::shared_ptr<Deadline> deadline)
@@ -55,7 +61,7 @@ void SpanningBound::add_group(std::vector<int> robots) {
   }
   const auto add_ends = [&](int robot, Vertex from, std::vector<Edge>& ends) {
     const auto& goals = model_.robots[robot].goals;
-    meter_.spend(10 * count(goals));
+    meter_.spend(END_EDGE_WORK * count(goals));
     for (Vertex goal : goals) ends.push_back({goal, model_.travel(robot, from, goal)});
   };
   const int jobs = count(group.jobs);
@@ -63,7 +69,7 @@ void SpanningBound::add_group(std::vector<int> robots) {
   group.drives.assign(static_cast<std::size_t>(jobs) * nodes, UNREACHED);
   group.ends.resize(nodes);
   for (int index = 0; index < jobs; ++index) {
-    meter_.spend(6 * nodes * count(by_graph));
+    meter_.spend(DRIVE_EDGE_WORK * nodes * count(by_graph));
     const int job = group.jobs[index];
     StoredDistance* line = &group.drives[static_cast<std::size_t>(index) * nodes];
     for (const auto& [graph, robot] : by_graph) {
@@ -119,12 +125,12 @@ double SpanningBound::span(Group& group) {
       link[index] = start;
     }
   }
-  meter_.spend(Work{jobs} * (nodes - jobs) + 20 * nodes);
+  meter_.spend(Work{jobs} * (nodes - jobs) + PRICE_NODE_WORK * nodes);
   std::vector<int> left(jobs);
   std::iota(left.begin(), left.end(), 0);
   auto next = std::min_element(nearest.begin(), nearest.end()) - nearest.begin();
   while (!left.empty()) {
-    meter_.spend(2 * count(left));
+    meter_.spend(PRICE_EDGE_WORK * count(left));
     const int joined = left[next];
     left.erase(left.begin() + next);
     total += nearest[joined];
@@ -152,7 +158,7 @@ double SpanningBound::span(Group& group) {
 double SpanningBound::choose_ends(Group& group) {
   std::vector<std::tuple<double, int, Vertex>> cheapest;
   for (int node = 0; node < count(group.ends); ++node) {
-    meter_.spend(20 + 2 * count(group.ends[node]));
+    meter_.spend(PRICE_NODE_WORK + PRICE_EDGE_WORK * count(group.ends[node]));
     auto& [least, own_node, goal] = cheapest.emplace_back(INFINITE, node, NONE);
     for (const auto& [other, length] : group.ends[node]) {
       const double cost = length + group.degree[node].price + ascent_.goal_price(other);

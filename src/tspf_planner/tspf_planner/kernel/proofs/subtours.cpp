@@ -4,8 +4,12 @@
 namespace tspf {
 namespace {
 
-constexpr double NO_FLOW = 1e-6;
+constexpr double NO_FLOW = 1e-6;  // of a robot: less is rounding
+// Of the flow into a set of jobs, for a cut. Tuned: a higher one gives fewer and stronger cuts.
 constexpr double LEAST_SHORTFALL = 0.02;
+
+constexpr Work FLOW_NODE_WORK = 15;   // for each node that a search for more flow reaches
+constexpr Work SUPPORT_ARC_WORK = 2;  // to see whether an arc is in use
 
 class Network {
  public:
@@ -33,7 +37,7 @@ class Network {
           reached_.push_back(node);
         }
       }
-      meter.spend(15 * count(reached_) + count(links_));
+      meter.spend(FLOW_NODE_WORK * count(reached_) + count(links_));
       if (came_by_[source] == NONE) return reached_;
       double flow = needed;
       for (int node = source; node != sink; node = links_[came_by_[node] ^ 1].node) {
@@ -65,7 +69,7 @@ class Network {
 
 std::vector<Subtour> TourProgram::find_subtours() {
   std::vector<std::vector<int>> support(graph_.kinds.size());
-  meter_.spend(2 * count(arcs_));
+  meter_.spend(SUPPORT_ARC_WORK * count(arcs_));
   for (int column = 0; column < count(arcs_); ++column) {
     if (simplex.value(column) < NO_FLOW) continue;
     const Arc& arc = graph_.arcs[arcs_[column]];

@@ -5,6 +5,9 @@
 
 namespace tspf {
 namespace {
+
+constexpr Work MAKE_ARC_WORK = 30;  // to price and store one arc
+
 std::int64_t key(int kind, int node) { return std::int64_t{kind} << 32 | node; }
 }  // namespace
 
@@ -32,7 +35,7 @@ TourGraph::TourGraph(const Model& model, Meter& meter)
       kind_of_(model.robots.size()) {
   for (int kind = 0; kind < count(kinds); ++kind) {
     const auto& [robots, jobs] = kinds[kind];
-    meter.spend(Work{30} * count(jobs) * (count(jobs) + count(robots)));
+    meter.spend(MAKE_ARC_WORK * count(jobs) * (count(jobs) + count(robots)));
     std::vector<int> earliest_done(jobs_, FOREVER);
     std::vector<int> to_goal(jobs_);
     for (int job : jobs) {

@@ -6,9 +6,21 @@
 
 namespace tspf {
 namespace {
+// Steps added to costs to break ties, on which the simplex would stall. The nudges of a solution
+// must add up to much less than a step, or the bound suffers.
 constexpr double NUDGE = 2e-5;
+constexpr int LONGEST_UNEVEN_SQUARE = 400;  // steps squared: legs of 20 steps and more are alike
+constexpr double SQUARE_PER_NUDGE = 40.0;   // so that the longest get ten nudges
+// Of a cut that is worth a row; well above the simplex's tolerances.
 constexpr double LEAST_VIOLATION = 1e-3;
+constexpr double PENALTY_ROUNDING = 1e-6;  // the share of a penalty that may stay unpaid
+// Both are rows, and tuned. Higher figures take fewer rounds, but every row slows every pivot.
 constexpr int MOST_CUTS_AT_ONCE = 20;
+constexpr int CUTS_BETWEEN_DROPS = 40;
+
+constexpr Work ADD_ARC_WORK = 80;      // to make a column of an arc
+constexpr Work CUT_TERM_WORK = 8;      // to list one term of a subtour's cut
+constexpr Work TEST_LESSON_WORK = 12;  // to see whether a lesson is broken
 }  // namespace
 
 TourProgram::TourProgram(const Model& model, const TourGraph& graph, std::vector<int> arcs,
@@ -20,7 +32,7 @@ TourProgram::TourProgram(const Model& model, const TourGraph& graph, std::vector
       target_(target),
       arcs_(std::move(arcs)),
       column_of_(graph.arcs.size(), NONE) {
-  meter.spend(80 * count(arcs_) + count(graph.arcs));
+  meter.spend(ADD_ARC_WORK * count(arcs_) + count(graph.arcs));
   add_columns();
   add_flow_rows(target);
   flow_rows_ = rows_after_drop_ = simplex.rows();
@@ -33,7 +45,8 @@ void TourProgram::add_columns() {
   for (int index : arcs_) {
     const Arc& arc = graph_.arcs[index];
     // Among ties, even legs come first: a long one is likelier to cross a parked robot.
-    const double unevenness = std::min(arc.cost * arc.cost, 400) / 40.0;
+    const double unevenness =
+        std::min(arc.cost * arc.cost, LONGEST_UNEVEN_SQUARE) / SQUARE_PER_NUDGE;
     column_of_[index] =
         simplex.add_column(arc.cost, NUDGE * (random.fraction() + unevenness), 0, 1);
     if (arc.to != NONE) entering_[arc.kind][arc.to].push_back(column_of_[index]);
@@ -120,7 +133,7 @@ std::vector<Term> TourProgram::entering_terms(const Subtour& subtour) const {
       (is_within ? within : across).push_back({column, is_within ? -1.0 : 1.0});
     }
   }
-  meter_.spend(8 * (count(across) + count(within)));
+  meter_.spend(CUT_TERM_WORK * (count(across) + count(within)));
   return across.size() < within.size() ? across : within;
 }
 
@@ -137,7 +150,7 @@ bool TourProgram::binds(const Subtour& subtour) const {
 
 bool TourProgram::add_broken(const std::vector<Lesson>& lessons) {
   int added = 0;
-  meter_.spend(12 * count(lessons));
+  meter_.spend(TEST_LESSON_WORK * count(lessons));
   for (auto lesson = lessons.rbegin(); lesson != lessons.rend(); ++lesson) {
     double in_force = 1;  // 1 if all its arcs are used, and 0 or less if one is not
     for (auto arc = lesson->arcs.begin(); arc != lesson->arcs.end() && in_force > 0; ++arc) {
@@ -152,7 +165,7 @@ bool TourProgram::add_broken(const std::vector<Lesson>& lessons) {
         terms.push_back({first_delay_ + leg, -1.0 / lesson->penalty});
         unpaid -= delay(leg);
       }
-      if (unpaid < std::max(LEAST_VIOLATION, 1e-6 * lesson->penalty)) continue;
+      if (unpaid < std::max(LEAST_VIOLATION, PENALTY_ROUNDING * lesson->penalty)) continue;
     }
     simplex.add_row(std::move(terms), -Simplex::UNBOUNDED, count(lesson->arcs) - 1);
     if (++added == MOST_CUTS_AT_ONCE) break;
@@ -161,7 +174,7 @@ bool TourProgram::add_broken(const std::vector<Lesson>& lessons) {
 }
 
 void TourProgram::drop_idle_cuts() {
-  if (simplex.rows() < rows_after_drop_ + 40) return;
+  if (simplex.rows() < rows_after_drop_ + CUTS_BETWEEN_DROPS) return;
   simplex.drop_slack_rows(flow_rows_);
   rows_after_drop_ = simplex.rows();
 }

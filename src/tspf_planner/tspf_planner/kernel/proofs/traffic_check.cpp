@@ -5,8 +5,19 @@
 
 namespace tspf {
 namespace {
+// Of a conflict tree for a pair, or once there is a lesson already. Tuned: more learn more from
+// each test, and make fewer tests.
 constexpr int QUICK_EXPANSIONS = 24;
-// A lesson is proved this far beyond present needs, so that it still serves at the next targets.
+
+// A delay is rounded up by twice what `TourProgram::add_broken` lets pass, in steps and as a share.
+// So each lesson that is learnt is also added.
+constexpr double DELAY_ROUNDING = 0.002;
+constexpr double DELAY_ROUNDING_SHARE = 2e-6;
+
+constexpr Work CHECK_PATH_WORK = 200;  // to test a path against the others and enter it
+constexpr Work CHECK_STEP_WORK = 50;   // and for each of its steps
+// A lesson is proved this many steps beyond present needs, so that it still serves at the next
+// targets.
 constexpr int FORESIGHT = 2;
 }  // namespace
 
@@ -88,7 +99,7 @@ int TrafficCheck::allowed_penalty(const Group& group) const {
   if (model_.makespan) return target_;
   double delay = 0;
   for (int leg : lesson_of(group, 0).legs) delay += program_.delay(leg);
-  return static_cast<int>(delay + 0.002 + 2e-6 * delay);
+  return static_cast<int>(delay + DELAY_ROUNDING + DELAY_ROUNDING_SHARE * delay);
 }
 
 // Searches until it has a plan for the group, or proof that the penalty is above `most_penalty`.
@@ -174,7 +185,7 @@ std::vector<Collision> TrafficCheck::collisions() {
   std::vector<Collision> found;
   for (int robot = 0; robot < count(legs_); ++robot) {
     if (!legs_[robot].path) continue;
-    workspace_.meter.spend(200 + 50 * legs_[robot].path->cost());
+    workspace_.meter.spend(CHECK_PATH_WORK + CHECK_STEP_WORK * legs_[robot].path->cost());
     table->collisions(robot, *legs_[robot].path, found);
     table->set(robot, legs_[robot].path);
   }

@@ -15,7 +15,8 @@ namespace tspf {
 class Assignment {
  public:
   using Cost = std::int64_t;
-  static constexpr Cost BARRED = Cost{1} << 60;
+  static constexpr Cost BARRED = Cost{1} << 60;  // above any real cost, with room to add a few
+  static constexpr Work COLUMN_WORK = 4;         // to try one column from a row
 
   explicit Assignment(int size = 0)
       : column_of_(size, NONE), row_of_(size, NONE), row_price_(size), column_price_(size) {}
@@ -55,7 +56,7 @@ class Assignment {
     int column = NONE;
     Cost length = 0;
     for (int row = first_row; row != NONE; row = row_of_[column]) {
-      meter.spend(4 * unreached);
+      meter.spend(COLUMN_WORK * unreached);
       int nearest = 0;
       for (int index = 0; index < unreached; ++index) {
         const int candidate = columns[index];

@@ -1,6 +1,11 @@
 #include "tours/goal_matching.hpp"
 
 namespace tspf {
+namespace {
+constexpr Assignment::Cost LONGEST_UNEVEN_TRIP =
+    255;                                            // steps; longer trips count as equally uneven
+constexpr Assignment::Cost STEP_PER_ROBOT = 65536;  // the next square above that trip's
+}  // namespace
 
 GoalMatching::GoalMatching(const Model& model, const Tours& tours, Meter& meter, int target)
     : target_(model.makespan ? target : 0),
@@ -43,9 +48,9 @@ Assignment::Cost GoalMatching::cost(int robot, int column) const {
   if (robot >= count(finish_)) return column < required_ ? Assignment::BARRED : 0;
   const Assignment::Cost finish = (*finish_[robot])[column];
   if (finish >= FOREVER) return Assignment::BARRED;
-  const Assignment::Cost capped = std::min<Assignment::Cost>(finish, 255);
+  const Assignment::Cost capped = std::min<Assignment::Cost>(finish, LONGEST_UNEVEN_TRIP);
   const Assignment::Cost counted = std::max<Assignment::Cost>(finish - target_, 0);
-  return counted * (count(finish_) * Assignment::Cost{65536}) + capped * capped;
+  return counted * (count(finish_) * STEP_PER_ROBOT) + capped * capped;
 }
 
 void GoalMatching::raise(int robot, int finish, Meter& meter) {

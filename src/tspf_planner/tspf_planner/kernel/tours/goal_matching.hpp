@@ -21,6 +21,7 @@ class GoalMatching {
   int finish(int robot) const { return (*finish_[robot])[assignment_.column(robot)]; }
   // The robot needs at least this long with its present goal, so goals may change hands.
   void raise(int robot, int finish, Meter& meter);
+  // Of a copy: the assignment's two indices and two prices by goal, and a pointer by robot.
   std::size_t bytes() const { return 24 * goals_->size() + 16 * finish_.size(); }
 
  private:

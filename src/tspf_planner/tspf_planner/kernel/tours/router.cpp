@@ -6,8 +6,13 @@
 namespace tspf {
 namespace {
 // As shares of the mean drive between two jobs.
-constexpr double HOT = 0.6;
-constexpr double COLD = 0.04;
+constexpr double HOT = 0.6;    // tuned: hotter strays further, and needs longer to cool
+constexpr double COLD = 0.04;  // tuned: at the end, hardly any worse tours pass
+constexpr int CHANGES_PER_JOB_WHEN_HOT = 100;  // tuned: the shortest run that starts fully hot
+constexpr int MAKESPAN_HEAT = 4;               // times as hot, since overtime counts manifold
+
+constexpr Work KEEP_TOUR_WORK = 10;  // to copy a tour into the best ones, and 1 for each job
+constexpr Work CHANGE_WORK = 300;    // to draw and judge a change, beside the editor's work
 }  // namespace
 
 Router::Router(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed)
@@ -33,7 +38,7 @@ void Router::note_if_best() {
   best_cost_ = cost;
   best_.resize(model_.robots.size());
   for (int robot = 0; robot < count(best_); ++robot) best_[robot] = editor_.tour(robot);
-  meter_.spend(10 * count(best_) + count(model_.jobs));
+  meter_.spend(KEEP_TOUR_WORK * count(best_) + count(model_.jobs));
   editor_.target = editor_.makespan() - 1;
 }
 
@@ -50,8 +55,9 @@ void Router::reheat(std::int64_t changes) {
   }
   // A short run cannot cool a hot start, so it starts cooler.
   const double jobs = count(model_.jobs);
-  const double heat = std::clamp(HOT * static_cast<double>(changes) / (100 * jobs), 2 * COLD, HOT);
-  temperature_ = heat * std::max(driven / jobs, 1.0) * (model_.makespan ? 4 : 1);
+  const double heat = std::clamp(
+      HOT * static_cast<double>(changes) / (CHANGES_PER_JOB_WHEN_HOT * jobs), 2 * COLD, HOT);
+  temperature_ = heat * std::max(driven / jobs, 1.0) * (model_.makespan ? MAKESPAN_HEAT : 1);
   cooling_ = std::pow(COLD / heat, 1.0 / static_cast<double>(changes));
   changes_left_ = changes;
 }
@@ -59,7 +65,7 @@ void Router::reheat(std::int64_t changes) {
 bool Router::advance(Work work) {
   const Work until = meter_.spent() + work;
   while (changes_left_ > 0 && meter_.spent() < until) {
-    meter_.spend(300);
+    meter_.spend(CHANGE_WORK);
     temperature_ *= cooling_;
     editor_.change_near(random_.below(model_.jobs.size()), NONE);
     const double added = editor_.added_strain();

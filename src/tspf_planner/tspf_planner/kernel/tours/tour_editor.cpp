@@ -9,9 +9,25 @@
 namespace tspf {
 namespace {
 
-constexpr int NEIGHBOURS = 48;
-constexpr int SMALL_FLEET = 24;
-constexpr int NEAR_ROBOTS = 6;
+// How far a change looks. All are tuned: higher figures miss fewer good places, but slow each
+// change.
+constexpr int NEIGHBOURS = 48;   // the nearest jobs that are listed for each
+constexpr int SMALL_FLEET = 24;  // robots, up to which all are tried for a job
+constexpr int NEAR_ROBOTS = 6;   // the nearest that are tried in a larger fleet
+constexpr int NEAR_ROBOTS_FOR_MAKESPAN =
+    4 * NEAR_ROBOTS;                        // since the nearest may have no time left
+constexpr int NEAR_JOBS = 4 * NEAR_ROBOTS;  // whose robots are tried as well
+// Steps. A mean finish time below this adds less than one step to a makespan.
+constexpr double TIE_BREAK_DIVISOR = 1e4;
+
+constexpr Work SUM_ROUTE_WORK = 3;     // to add up one route's finish
+constexpr Work REFRESH_WORK = 40;      // to time a route anew
+constexpr Work REFRESH_JOB_WORK = 20;  // and for each of its jobs
+constexpr Work RANK_ROBOT_WORK = 20;   // to rank a robot by its distance from a job
+constexpr Work RANK_JOB_WORK = 6;      // to rank another job likewise
+constexpr Work CANDIDATES_WORK = 200;  // to gather the robots of the jobs nearby
+constexpr Work TRY_ROUTE_WORK = 25;    // to try a job in a route
+constexpr Work TRY_GAP_WORK = 4;       // and in each of its gaps
 
 std::vector<int> least_ranked(std::vector<std::pair<int, int>>& ranked, int wanted) {
   const auto last = ranked.begin() + std::min(wanted, count(ranked));
@@ -75,10 +91,10 @@ double TourEditor::makespan() const {
 }
 
 double TourEditor::cost() const {
-  meter_.spend(3 * count(routes_));
+  meter_.spend(SUM_ROUTE_WORK * count(routes_));
   double flowtime = 0;
   for (const Route& route : routes_) flowtime += route.finish;
-  return model_.makespan ? makespan() + flowtime / (1e4 * count(routes_)) : flowtime;
+  return model_.makespan ? makespan() + flowtime / (TIE_BREAK_DIVISOR * count(routes_)) : flowtime;
 }
 
 double TourEditor::added_strain() const {
@@ -120,7 +136,7 @@ void TourEditor::refresh(int robot) {
   Route& route = routes_[robot];
   const auto& jobs = route.tour.jobs;
   const double pace = model_.robots[robot].pace;
-  meter_.spend(40 + 20 * count(jobs));
+  meter_.spend(REFRESH_WORK + REFRESH_JOB_WORK * count(jobs));
   route.gaps.resize(jobs.size() + 1);
   Vertex at = model_.robots[robot].start;
   double time = model_.robots[robot].ready;
@@ -151,7 +167,7 @@ void TourEditor::refresh(int robot) {
 const std::vector<int>& TourEditor::candidates(int job) {
   std::vector<int>& nearest = nearest_robots_[job];
   if (nearest.empty()) {
-    meter_.spend(20 * count(routes_));
+    meter_.spend(RANK_ROBOT_WORK * count(routes_));
     std::vector<std::pair<int, int>> ranked;
     for (int robot = 0; robot < count(routes_); ++robot) {
       if (!model_.can_do(robot, job)) continue;
@@ -163,19 +179,19 @@ const std::vector<int>& TourEditor::candidates(int job) {
     }
     const bool is_large = count(routes_) > SMALL_FLEET;
     nearest = least_ranked(ranked, !is_large         ? SMALL_FLEET
-                                   : model_.makespan ? 4 * NEAR_ROBOTS
+                                   : model_.makespan ? NEAR_ROBOTS_FOR_MAKESPAN
                                                      : NEAR_ROBOTS);
   }
   if (count(routes_) <= SMALL_FLEET) return nearest;
   candidates_ = nearest;
   const std::vector<int>& jobs_nearby = neighbours(job);
-  for (int index = 0; index < std::min(count(jobs_nearby), 4 * NEAR_ROBOTS); ++index) {
+  for (int index = 0; index < std::min(count(jobs_nearby), NEAR_JOBS); ++index) {
     const int robot = owner_[jobs_nearby[index]];
     if (robot == NONE || !model_.can_do(robot, job)) continue;
     if (std::count(candidates_.begin(), candidates_.end(), robot) == 0)
       candidates_.push_back(robot);
   }
-  meter_.spend(200);
+  meter_.spend(CANDIDATES_WORK);
   return candidates_;
 }
 
@@ -183,7 +199,7 @@ const std::vector<int>& TourEditor::candidates(int job) {
 const std::vector<int>& TourEditor::neighbours(int job) {
   std::vector<int>& nearest = neighbours_[job];
   if (!nearest.empty()) return nearest;
-  meter_.spend(6 * count(owner_));
+  meter_.spend(RANK_JOB_WORK * count(owner_));
   int robot = 0;
   while (robot + 1 < count(routes_) && !model_.can_do(robot, job)) ++robot;
   const StoredDistance* distance = model_.distances_to(robot, model_.entry(job));
@@ -218,7 +234,7 @@ void TourEditor::insert(int job, const std::vector<int>& robots, double blink, i
       earliest = finish;
       earliest_gap = index;
     }
-    meter_.spend(25 + 4 * count(route.gaps));
+    meter_.spend(TRY_ROUTE_WORK + TRY_GAP_WORK * count(route.gaps));
     const double added = strain(earliest) - strain(route.finish);
     if (added > least || (added == least && random_.below(2) == 0)) continue;
     if (best_robot != NONE && random_.fraction() < blink) continue;

@@ -43,6 +43,8 @@ class TourEditor {
   double target = 0;
 
  private:
+  // Steps of strain added for each step past the target. Tuned: more press harder on the longest
+  // tour, and leave annealing less room.
   static constexpr double OVERTIME_WEIGHT = 8;
 
   // A place in a route where a job could go.

@@ -3,11 +3,28 @@
 
 namespace tspf {
 namespace {
-constexpr int LONGEST_STRING = 10;
+
+// The sizes of changes. All are tuned: larger ones leave deeper basins, but are slower and are kept
+// less often.
+constexpr int LONGEST_STRING = 10;  // jobs in a row that are removed together
+constexpr int MOST_STRINGS = 3;     // removed in one change
+constexpr int TAIL_ANCHORS = 10;    // the nearest jobs, after one of which a tail may go on
+constexpr std::size_t LONGEST_GOAL_CHAIN = 4;  // robots that pass goals on
+
+// The chances that an insertion overlooks a better place. Tuned: higher ones give more varied and
+// dearer tours.
+constexpr double QUIET_BLINK = 0.02;
+constexpr double FORCED_BLINK = 0.1;
+constexpr double NOISY_BLINK = 0.25;
+constexpr int SKIP_JOB_ODDS = 3;      // one in this many jobs nearby is passed over, for variety
+constexpr int LONGER_CHAIN_ODDS = 3;  // one in this many chains that could close goes on
+
+constexpr Work GOAL_CHOICE_WORK = 10;  // for each goal and robot, in one link of a chain
 }  // namespace
 
 void TourEditor::change_near(int job, int robot, bool noisy) {
   if (job == NONE) return change_goal(robot);
+  // The shares of the kinds of change, in tenths, are tuned.
   const int draw = random_.below(10);
   if (draw < 2) return swap_tails(job);
   if (draw < 3) return reverse_stretch(job);
@@ -20,19 +37,20 @@ void TourEditor::change_near(int job, int robot, bool noisy) {
   // A far trip is only saved when all its jobs go to others, though each alone is cheapest where it
   // was.
   const int shunned = draw > 7 ? owner : NONE;
-  for (int homeless : removed) insert(homeless, candidates(homeless), noisy ? 0.25 : 0.02, shunned);
+  for (int homeless : removed)
+    insert(homeless, candidates(homeless), noisy ? NOISY_BLINK : QUIET_BLINK, shunned);
 }
 
 void TourEditor::force_job_on(int robot, int near_job) {
   for (int job : neighbours(near_job)) {
     const int owner = owner_[job];
-    if (owner == robot || !model_.can_do(robot, job) || random_.below(3) == 0) continue;
+    if (owner == robot || !model_.can_do(robot, job) || random_.below(SKIP_JOB_ODDS) == 0) continue;
     const int index = position(job);
     if (index < routes_[owner].fixed) continue;
     touch(owner);
     routes_[owner].tour.jobs.erase(routes_[owner].tour.jobs.begin() + index);
     refresh(owner);
-    return insert(job, {robot}, 0.1);
+    return insert(job, {robot}, FORCED_BLINK);
   }
 }
 
@@ -42,7 +60,7 @@ int TourEditor::position(int job) const {
 }
 
 void TourEditor::remove_strings(int seed, std::vector<int>& removed) {
-  int strings = 1 + random_.below(3);
+  int strings = 1 + random_.below(MOST_STRINGS);
   for (int job : neighbours(seed)) {
     if (std::count(removed.begin(), removed.end(), job) > 0) continue;
     const int robot = owner_[job];
@@ -65,7 +83,7 @@ void TourEditor::remove_strings(int seed, std::vector<int>& removed) {
 void TourEditor::swap_tails(int job) {
   const int one = owner_[job];
   const auto& nearby = neighbours(job);
-  const int anchor = nearby[random_.below(std::min(count(nearby), 10))];
+  const int anchor = nearby[random_.below(std::min(count(nearby), TAIL_ANCHORS))];
   int other = owner_[anchor];
   int other_cut = position(anchor) + 1;
   if (other == one) {
@@ -118,16 +136,17 @@ bool TourEditor::may_end_on(int robot, Vertex goal) const {
 void TourEditor::change_goal(int robot) {
   std::vector<std::pair<int, Vertex>> chain;
   const Vertex vacated = tour(robot).goal;
-  while (robot != NONE && model_.robots[robot].goals.size() > 1 && chain.size() < 4) {
+  while (robot != NONE && model_.robots[robot].goals.size() > 1 &&
+         chain.size() < LONGEST_GOAL_CHAIN) {
     const auto& goals = model_.robots[robot].goals;
     const auto& jobs = tour(robot).jobs;
     const Vertex last = jobs.empty() ? model_.robots[robot].start : model_.exit(jobs.back());
     Vertex goal = NONE;
-    if (!chain.empty() && may_end_on(robot, vacated) && random_.below(3) > 0) {
+    if (!chain.empty() && may_end_on(robot, vacated) && random_.below(LONGER_CHAIN_ODDS) > 0) {
       chain.emplace_back(std::exchange(robot, NONE), vacated);
       break;
     }
-    meter_.spend(10 * (count(goals) + count(routes_)));
+    meter_.spend(GOAL_CHOICE_WORK * (count(goals) + count(routes_)));
     for (int draws = count(goals) / 2 + 1; draws > 0; --draws) {
       const Vertex rival = random_.pick(goals);
       const auto is_rival = [&](const auto& link) { return link.second == rival; };
