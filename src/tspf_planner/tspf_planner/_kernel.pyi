@@ -92,6 +92,24 @@ class VisibilityGraph:
     def distance(self, source: GeodesicSource, target: GeodesicTarget, /) -> float:
         """In pixels, rounded down."""
 
+class TurnSearch:
+    def __init__(
+        self, model: Model, deadline: Deadline, paths: Sequence[Sequence[Cell]], /
+    ) -> None: ...
+    def improve(
+        self,
+        robot: int,
+        facing: float,
+        errands: Sequence[tuple[Cell, int, int, int, int, float | None]],
+        angle: float,
+        /,
+    ) -> tuple[list[Cell], list[int]]:
+        """The robot's new path and the step at which each errand's work starts.
+
+        An errand is (cell, most moves, release, latest start, work, heading). Both lists are empty
+        if no path turns by less than `angle`.
+        """
+
 class Branching(Enum):
     PLAIN = ...
     INTERVAL = ...

@@ -10,6 +10,7 @@
 #include "geodesics/visibility_graph.hpp"
 #include "improve/crowd_search.hpp"
 #include "improve/improver.hpp"
+#include "paths/turn_search.hpp"
 #include "proofs/branch_and_cut.hpp"
 #include "proofs/joint_search.hpp"
 #include "proofs/route_bound.hpp"
@@ -257,6 +258,45 @@ void bind_geodesics(py::module_& module) {
       .def("distance", &Graph::distance);
 }
 
+void bind_turns(py::module_& module) {
+  using OwnTurns = Bound<TurnSearch>;
+  using PlainErrand = std::tuple<Cell, int, int, int, int, std::optional<double>>;
+  py::class_<OwnTurns>(module, "TurnSearch")
+      .def(py::init([](const Model& model, std::shared_ptr<Deadline> deadline,
+                       const std::vector<Cells>& paths) {
+             require(paths.size() == model.robots.size(), "there must be one path for each robot");
+             auto own = std::make_unique<OwnTurns>(model, std::move(deadline));
+             for (int robot = 0; robot < count(paths); ++robot) {
+               require(!paths[robot].empty(), "a path is empty");
+               std::vector<Vertex> vertices;
+               for (const Cell& cell : paths[robot]) vertices.push_back(vertex_of(model, cell));
+               own->set(robot, std::move(vertices));
+             }
+             return own;
+           }),
+           KeepsModel())
+      .def(
+          "improve",
+          [](OwnTurns& own, int robot, double facing, const std::vector<PlainErrand>& plain,
+             double angle) {
+            require(robot >= 0 && robot < count(own.model.robots), "there is no such robot");
+            std::vector<TurnSearch::Errand> errands;
+            for (const auto& [cell, moves, release, latest, work, heading] : plain) {
+              require(work >= 0 && work < FOREVER && latest < FOREVER, "an errand is malformed");
+              errands.push_back(
+                  {vertex_of(own.model, cell), moves, release, latest, work, heading});
+            }
+            std::pair<Cells, std::vector<int>> route;
+            if (const PathPtr path = own.improve(robot, facing, std::move(errands), angle)) {
+              for (Vertex vertex : path->vertices)
+                route.first.push_back(cell_of(own.model, vertex));
+              route.second = path->stage_starts;
+            }
+            return route;
+          },
+          WithoutGil());
+}
+
 void bind_forest(py::module_& module) {
   py::enum_<Branching>(module, "Branching")
       .value("PLAIN", Branching::PLAIN)
@@ -390,6 +430,7 @@ PYBIND11_MODULE(_kernel, module) {
   py::register_exception<Interrupted>(module, "Interrupted");
   bind_model(module);
   bind_geodesics(module);
+  bind_turns(module);
   bind_forest(module);
   bind_finders(module);
   bind_provers(module);
