@@ -1,9 +1,11 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 from PIL import Image
 
 from command_rig import SHARED, needs_shared, write_flat, write_problem
+from tspf_core import load_mission
 
 NARROW_DOOR = slice(20, 27)
 
@@ -28,6 +30,114 @@ def test_a_problems_map_is_shown_even_if_a_robot_is_in_a_wall(tspf):
     assert tspf("map", problem, "--json").json["cell_size"] == 0.6
 
 
+def test_each_type_reaches_the_floor_that_it_fits(tspf):
+    types = {"cart": {"radius": 0.3, "margin": 0.1}, "shy": {"forbidden": [[[3, 0], [6, 3]]]}}
+    site, robots = {"file": write_flat(NARROW_DOOR)}, [{"name": "r", "start": [1, 1]}]
+    problem = write_problem(map=site, robot_types=types, robots=robots)
+    burger, cart, shy = tspf("map", problem, "--json", "--picture", "reach.png").json["reach"]
+    assert (burger["name"], burger["margin"], cart["radius"]) == ("a Burger", 0.026, 0.3)
+    assert burger["regions"] == pytest.approx([2.7 * 2.7 - 0.36 + 2.4 * 2.7], rel=0.1)
+    assert cart["regions"] == pytest.approx([2.2 * 2.2 - 0.33, 1.9 * 2.2], rel=0.12)
+    assert shy["regions"] == pytest.approx([2.7 * 2.7 - 0.36], rel=0.1)
+    assert f"cart (radius 0.3 m, margin 0.1 m) reaches {cart['area']:.1f} sq m; cut off: " in (
+        tspf("map", problem).out
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "regions"),
+    [
+        ((), [1]),
+        (("--radius", "0.3"), [2]),
+        (("--radius", "2"), [0]),
+        (("--motion", "grid"), []),
+        (("--cell-size", "0.3"), []),
+        (("--offset", "0", "0"), []),
+        (("--cell-size", "0.6", "--motion", "free"), [1]),
+    ],
+)
+def test_a_bare_map_is_shown_for_free_motion_unless_cells_are_asked_for(tspf, options, regions):
+    found = tspf("map", write_flat(NARROW_DOOR), *options, "--json").json["reach"]
+    assert [len(each["regions"]) for each in found] == regions
+    assert tspf("map", "flat.yaml", *options, "--radius", "nan").status == 2
+
+
+def write_floor(pixels, free_thresh=0.196):
+    write_flat(free_thresh=free_thresh)
+    Image.fromarray(pixels).save("flat.png")
+    return "flat.yaml"
+
+
+def test_no_grid_is_suggested_for_a_gain_too_small_to_show(tspf):
+    def suggestion(width):
+        pixels = np.full((120, width), 254, np.uint8)
+        pixels[:, 12:18] = pixels[30:, :18] = 0  # a closet, behind a door that a shift would open
+        pixels[8:15, 12:18] = 254
+        return tspf("map", write_floor(pixels), "--json").json["suggestion"]
+
+    assert suggestion(120) is not None
+    assert suggestion(360) is None
+
+
+@needs_shared
+def test_a_small_house_gets_no_suggestion_without_a_gain(tspf):
+    assert "Suggested" not in tspf("map", SHARED / "ros-maps/aws_small_house/map.yaml").out
+
+
+def starter_points():
+    mission = load_mission("mission.yaml")
+    problem = mission.problem
+    assert (problem.motion, mission.rejected) == ("free", {})
+    assert len({robot.pose.yaw for robot in problem.robots}) > 1
+    starts = [robot.pose[:2] for robot in problem.robots]
+    return np.array([*starts, *(task.place.point for task in problem.tasks)])
+
+
+@pytest.fixture
+def floor_plan(tspf):
+    """A house from (1, 1) to (7, 7), with an open door, on a blank page of 20 x 20 m."""
+    pixels = np.full((400, 400), 254, np.uint8)
+    pixels[260:380, 20:140] = 0
+    pixels[263:377, 23:137] = pixels[300:320, 137:140] = 254
+    return write_floor(pixels)
+
+
+def test_a_starter_mission_is_free_and_indoors(tspf, floor_plan):
+    outcome = tspf("init", floor_plan)
+    assert (outcome.status, "--near" in outcome.err) == (0, False)
+    assert np.abs(starter_points() - 4).max() < 3
+    result = tspf("simulate", "mission.yaml", "--json").json
+    assert (result["tasks_done"], result["collisions"]) == (8, 0)
+
+
+def test_a_starter_mission_goes_where_the_user_says(tspf, floor_plan):
+    assert "--near: [1.05, 4] is in a wall" in tspf("init", floor_plan, "--near", 1.05, 4).err
+    assert tspf("init", floor_plan, "--near", 14, 15).status == 0
+    assert np.abs(starter_points() - (14, 15)).max() < 4.5
+
+
+def test_init_asks_for_a_point_where_walls_enclose_nothing(tspf):
+    outcome = tspf("init", write_floor(np.full((120, 120), 254, np.uint8)))
+    assert (outcome.status, "give a point inside with --near X Y" in outcome.err) == (0, True)
+
+
+def test_a_starter_mission_avoids_grey_that_a_threshold_made_free(tspf):
+    pixels = np.full((200, 200), 205, np.uint8)
+    pixels[140:, :60] = 254
+    assert tspf("init", write_floor(pixels, free_thresh=0.25)).status == 0
+    assert starter_points().max() < 3
+
+
+@needs_shared
+def test_a_starter_mission_on_a_buildings_plan_is_indoors(tspf):
+    assert tspf("init", SHARED / "ros-maps/tuw_floor_plan/map.yaml").status == 0
+    grid = load_mission("mission.yaml").problem.grid
+    for point in starter_points():
+        column, row = grid.cell_at(*point)
+        assert 300 < column < 1200  # pixels well within the outer walls
+        assert 200 < row < 900
+
+
 def test_the_picture_never_replaces_the_maps_own_image(tspf):
     assert tspf("map", write_flat(), "--picture", "grid.png").status == 0
     with Image.open("grid.png") as picture:
@@ -40,7 +150,8 @@ def test_the_picture_never_replaces_the_maps_own_image(tspf):
 def test_a_starter_mission_runs_on_the_grid_that_keeps_the_door_open(tspf):
     Path("my missions").mkdir()
     mission = "my missions/first.yaml"
-    assert tspf("init", write_flat(NARROW_DOOR), "-o", mission, "--robots", "2").status == 0
+    options = ("-o", mission, "--robots", "2", "--motion", "grid")
+    assert tspf("init", write_flat(NARROW_DOOR), *options).status == 0
     assert len(tspf("map", mission, "--json").json["regions"]) == 1
     result = tspf("simulate", mission, "--json").json
     assert (result["tasks_done"], result["tasks_total"], result["collisions"]) == (4, 4, 0)

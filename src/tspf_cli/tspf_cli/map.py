@@ -1,4 +1,4 @@
-"""Show the planning grid that a map gives, the regions that are cut off, and what would help."""
+"""Show the floor that robots reach on a map, freely and on a grid, and what is cut off."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspf_cli.console import DONE, counted
-from tspf_core import Grid, InputError
+from tspf_cli.reach import Reach, describe_reach, reach_to_json, reaches
+from tspf_core import Grid, InputError, Motion, limits
 from tspf_core.formats.loading import load_site
-from tspf_core.formats.map_files import LoadedMap
+from tspf_core.formats.map_files import LoadedMap, MapOptions
 from tspf_core.formats.output import write_whole
 from tspf_core.maps.grid_advice import Advice, advise
 from tspf_core.maps.regions import label_regions
@@ -25,8 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="a map_server YAML, a MovingAI .map or a problem")
     add_grid_options(parser)
+    add("--radius", type=float, metavar="M", help="of another robot than a Burger or the file's")
     add("--json", action="store_true", help="print the grid as one line of JSON")
-    add("--picture", type=Path, metavar="PNG", help="draw the grid over the map, with coordinates")
+    add("--picture", type=Path, metavar="PNG", help="draw it over the map, with coordinates")
 
 
 def add_grid_options(parser: argparse.ArgumentParser) -> None:
@@ -35,23 +37,47 @@ def add_grid_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--offset", type=float, nargs=2, metavar=("X", "Y"), help="a cell's corner, in metres (0 0)"
     )
+    add(
+        "--motion",
+        type=str.lower,
+        choices=list(map(str, Motion)),
+        help="free on a map_server map, unless a cell size or an offset is given",
+    )
+
+
+def map_options(args: argparse.Namespace, radius: float | None = None) -> MapOptions:
+    if radius is not None and not 0 < radius <= limits.MAX_RADIUS:
+        most = f"{limits.MAX_RADIUS:g} m"
+        raise InputError(f"--radius must be above 0 and at most {most}, but is {radius:g}")
+    offset, motion = args.offset and tuple(args.offset), args.motion and Motion(args.motion)
+    return MapOptions(args.cell_size, offset, motion, radius)
 
 
 def run(args: argparse.Namespace) -> int:
     if args.picture and args.picture.suffix.lower() not in (".png", ""):
         raise InputError(f"{args.picture}: the picture is a PNG; end its name in .png")
-    site = load_site(args.file, args.cell_size, args.offset and tuple(args.offset))
-    regions = label_regions(site.grid)
+    site = load_site(args.file, map_options(args, args.radius))
+    regions, found = label_regions(site.grid), reaches(site)
     advice = advise(site.floor, site.grid, site.radius) if site.floor else None
     if args.picture:
-        from tspf_view.picture import map_picture
-
-        write_whole(args.picture, map_picture(site.grid, site.floor, title=args.file.name))
+        write_whole(args.picture, _picture(site, found, args.file.name))
     if args.json:
-        print(json.dumps(_to_json(site.grid, regions, advice)))
+        data = _to_json(site.grid, regions, advice)
+        print(json.dumps({**data, "reach": list(map(reach_to_json, found))}))
     else:
-        print("\n".join([*_drawing(site, regions), *_findings(site, regions, advice)]))
+        lines = [*_drawing(site, regions), *_findings(site, regions, advice)]
+        lines += [line for each in found for line in describe_reach(each, site)]
+        print("\n".join(lines))
     return DONE
+
+
+def _picture(site: LoadedMap, found: list[Reach], title: str) -> bytes:
+    from tspf_view.picture import Panel, map_picture, reach_picture
+
+    if not found:
+        return map_picture(site.grid, site.floor, title=title)
+    panels = [Panel(each.summary, each.grid, each.regions) for each in found]
+    return reach_picture(panels, site.floor or site.grid, title=title)
 
 
 def _to_json(grid: Grid, regions: NDArray[np.int32], advice: Advice | None) -> dict[str, object]:
@@ -95,9 +121,10 @@ def _free_rows(free: NDArray[np.bool_]) -> range:
 def _findings(site: LoadedMap, regions: NDArray[np.int32], advice: Advice | None) -> list[str]:
     grid, sizes = site.grid, np.bincount(regions.ravel())[1:]
     margin = grid.cell_size / 2 - site.radius
+    fit = f"may stray {margin * 100:.1f} cm" if margin > -1e-9 else "does not fit one"
     lines = [
         f"{grid.width} x {grid.height} cells of {grid.cell_size:g} m, {sizes.sum()} free (.); "
-        f"a robot of radius {site.radius:g} m may stray {margin * 100:.1f} cm."
+        f"a robot of radius {site.radius:g} m {fit}."
     ]
     if len(sizes) > 1:
         cut_off = f"{counted(sizes[1:].sum(), 'cell')} in {counted(len(sizes) - 1, 'region')}"

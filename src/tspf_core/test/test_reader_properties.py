@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from sample_files import PROBLEM, save, save_room, seeded
 from test_field_formats import AGENTS, SCENARIO
+from test_free_missions import MISSION as FREE_MISSION
 from test_map_files import MOVINGAI
 from test_problem_files import IN_METRES
 from tspf_core import (
@@ -94,6 +95,7 @@ def samples(tmp_path):
         "cells.yaml": PROBLEM,
         "cells.json": json.dumps(yaml.safe_load(PROBLEM)),
         "metres.yaml": IN_METRES,
+        "free.yaml": FREE_MISSION,
         "agents.yaml": AGENTS,
         "table.yaml": IN_METRES.split("tasks:")[0] + "tasks: tasks.csv",
         "tasks.csv": 'name;x;y;duration;robots;priority\nt;1,5;2;3;"a";1\nu;1;1;;;\n',
@@ -109,6 +111,7 @@ def samples(tmp_path):
     [
         *((name, name) for name in ("cells.yaml", "cells.json", "metres.yaml", "agents.yaml")),
         *((name, "metres.yaml") for name in ("map.yaml", "map.png")),
+        ("free.yaml", "free.yaml"),
         ("tasks.csv", "table.yaml"),
         ("a.scen", "a.scen"),
         ("my room.map", "my room.map"),

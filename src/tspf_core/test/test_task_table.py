@@ -42,6 +42,37 @@ def test_tables_as_spreadsheets_write_them(tmp_path, table):
     assert load_problem(mission_with(tmp_path, table)).tasks == TASKS
 
 
+@pytest.mark.parametrize(
+    ("title", "cell"),
+    [
+        ("heading", "-1.571"),
+        ("Yaw (rad)", "-1,571"),
+        ("Heading [deg]", "-90"),
+        ("theta (°)", "-90,0"),
+        ("Heading \uff08deg\uff09", "-90"),
+        ("yaw_deg", "-90"),
+        ("Angle in degrees", "-90°"),
+        ("orientation", "-90 °"),
+    ],
+)
+def test_a_heading_is_in_radians_unless_it_says_degrees(tmp_path, title, cell):
+    turned, plain = load_problem(mission_with(tmp_path, f"x;y;{title}\n1;1;{cell}\n2;2;")).tasks
+    assert (turned.place.heading, plain.place) == (pytest.approx(-1.571, abs=1e-3), None)
+
+
+@pytest.mark.parametrize(
+    ("column", "warning"),
+    [
+        ("yaw\n1,1,90", "task t1: a heading is in radians; is 90 in degrees?"),
+        ("Heading\n1,1,Morning round", "the column 'Heading' holds no angles"),
+        ("reading\n1,1,5", "unknown column 'reading'; did you mean 'heading'?"),
+    ],
+)
+def test_a_doubtful_heading_is_warned_of(tmp_path, caplog, column, warning):
+    assert len(load_problem(mission_with(tmp_path, f"x,y,{column}")).tasks) == 1
+    assert warning in caplog.text
+
+
 def test_rows_without_a_name_are_numbered(tmp_path):
     tasks = load_problem(mission_with(tmp_path, "x,y\n1,1\n\n2,2")).tasks
     assert [task.name for task in tasks] == ["t1", "t2"]
@@ -59,6 +90,7 @@ def test_a_mission_rejects_a_misplaced_row_by_itself(tmp_path):
         ("x,y,duraton\n1,1,1", ":1: unknown column 'duraton'; did you mean 'duration'?"),
         ("x,y,X\n1,1,1", ":1: two columns give x; keep one"),
         ("x,y,duration (min)\n1,1,1", ":1: 'duration (min)': give metres and seconds"),
+        ("x,y,yaw (gon)\n1,1,1", ":1: 'yaw (gon)': give radians or degrees"),
         ("x,y\n1,5,2,5", ":2: this row has more cells than the header has names"),
         ("title\n\nx,y\n1,1\n1,", ":5: this row has no y"),
         ("x,y\n#REF!,1", ":2: x: expected a number, but found '#REF!'"),

@@ -6,7 +6,7 @@ from PIL import Image
 
 from tspf_core import Grid, OccupancyMap
 from tspf_core.geometry import Pose
-from tspf_view.picture import map_picture
+from tspf_view.picture import Panel, map_picture, reach_picture
 
 
 def tinted(png):
@@ -37,3 +37,18 @@ def test_the_picture_is_in_the_map_frame_with_y_upward(yaw, direction):
 def test_any_shape_gives_a_picture_of_a_handy_size(shape, free):
     picture = Image.open(io.BytesIO(map_picture(Grid(np.full(shape, free)), title="é\n地图")))
     assert 100 < min(picture.size) <= max(picture.size) < 2600
+
+
+@pytest.mark.parametrize("in_metres", [True, False])
+def test_each_type_gets_a_panel_with_the_floor_that_it_reaches(in_metres):
+    walls = Grid.from_rows(["...."] * 4)
+    site = OccupancyMap.from_grid(walls) if in_metres else walls
+    regions = np.zeros((8, 8), np.int32)
+    regions[:, :4], regions[:4, 6:] = 1, 2
+    panel = Panel("cart", Grid(regions > 0, 0.15), regions)
+    alone = reach_picture([panel], site)
+    free, cut_off = tinted(alone)
+    assert cut_off.sum() / free.sum() == pytest.approx(1 / 4, rel=0.05)
+    both = reach_picture([panel, panel._replace(regions=regions * 0)], site)
+    assert tinted(both)[0].size > 1.9 * free.size
+    assert tinted(both)[0].sum() == pytest.approx(free.sum(), rel=0.02)

@@ -1,10 +1,11 @@
-"""The picture of `tspf map`: the planning grid over the map that it was made from."""
+"""The pictures of `tspf map`: the planning grid, or the floor that robots reach, over the map."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,36 +25,76 @@ _MIN_WIDTH = 700
 _LEFT, _TOP, _RIGHT, _BOTTOM = 64, 62, 28, 84
 _TICK_PIXELS = 56
 _MAX_RINGS = 30  # more would hide the map
+_MAX_PANELS = 9  # more would make a picture too large to open
+_REACH_DETAIL = 0.3  # metres, which are drawn as large as a cell of a grid
 
 _FREE: Paint = (46, 160, 100, 70)
 _CUT_OFF: Paint = (232, 84, 30, 190)
 
 
+class Panel(NamedTuple):
+    """`regions` labels the cells of `grid`: 0 for none, 1 for the largest, and so on."""
+
+    caption: str
+    grid: Grid
+    regions: NDArray[np.int32]
+
+
 def map_picture(grid: Grid, floor: OccupancyMap | None = None, *, title: str = "") -> bytes:
     """A PNG. With a `floor` its axes are the map frame's, in metres; without, they count cells."""
     regions = label_regions(grid)
-    if floor is None:
-        grid = Grid(grid.free, 1.0)
-    under = floor or OccupancyMap.from_grid(grid)
-    window = _Window(under, grid.cell_size, margin=grid.cell_size if floor else 0)
+    panel = Panel(_summary(grid, regions, metric=floor is not None), grid, regions)
+    legend = ("free cell", None if floor is None else "floor in a blocked cell")
+    return to_png(_drawn(panel, floor or grid, title or "Planning grid", legend, cell_lines=True))
+
+
+def reach_picture(panels: Sequence[Panel], site: OccupancyMap | Grid, *, title: str = "") -> bytes:
+    """A PNG of the floor that each robot type reaches, on a map in metres or in cells."""
+    legend = ("its centre gets here", "too tight")
+    parts = [_drawn(each, site, title, legend, cell_lines=False) for each in panels[:_MAX_PANELS]]
+    width, height = parts[0].size
+    columns = min(max(round(math.sqrt(len(parts) * height / width)), 1), len(parts))
+    size = columns * width, math.ceil(len(parts) / columns) * height
+    picture = Image.new("RGB", size, colours.WHITE)
+    for number, part in enumerate(parts):
+        picture.paste(part, (number % columns * width, number // columns * height))
+    return to_png(picture)
+
+
+def _drawn(
+    panel: Panel,
+    site: OccupancyMap | Grid,
+    title: str,
+    legend: tuple[str, str | None],
+    *,
+    cell_lines: bool,
+) -> Image.Image:
+    """`legend` names the largest region, and the floor that is in none."""
+    grid, metric = panel.grid, isinstance(site, OccupancyMap)
+    if isinstance(site, Grid):
+        grid = Grid(grid.free, grid.cell_size / site.cell_size)
+        site = OccupancyMap.from_grid(Grid(site.free, 1.0))
+    detail = grid.cell_size if cell_lines else _REACH_DETAIL if metric else 1.0
+    window = _Window(site, detail, margin=detail if metric else 0)
 
     plot = Image.new("RGBA", window.size, colours.UNKNOWN)
-    plot.alpha_composite(window.project(floor_image(under), under.origin, under.resolution))
-    cells = painted(np.minimum(regions, 2), [CLEAR, _FREE, _CUT_OFF])
+    plot.alpha_composite(window.project(floor_image(site), site.origin, site.resolution))
+    cells = painted(np.minimum(panel.regions, 2), [CLEAR, _FREE, _CUT_OFF])
     plot.alpha_composite(window.project(cells, grid.origin, grid.cell_size))
     plot = plot.convert("RGB")
-    _draw_cell_lines(plot, window, grid)
-    _ring_small_regions(plot, window, grid, regions)
+    if cell_lines:
+        _draw_cell_lines(plot, window, grid)
+    _ring_small_regions(plot, window, grid, panel.regions)
 
     size = max(plot.width + _LEFT + _RIGHT, _MIN_WIDTH), plot.height + _TOP + _BOTTOM
     picture = Image.new("RGB", size, colours.WHITE)
     picture.paste(plot, (_LEFT, _TOP))
     pen = ImageDraw.Draw(picture, "RGBA")
-    _draw_axes(pen, window, grid, metric=floor is not None)
-    _write(pen, (_LEFT, 12), title or "Planning grid", size=18, colour=colours.INK)
-    _write(pen, (_LEFT, 37), _summary(grid, regions, metric=floor is not None))
-    _draw_legend(pen, picture.height - 22, with_floor=floor is not None)
-    return to_png(picture)
+    _draw_axes(pen, window, site.as_grid(), metric=metric)
+    _write(pen, (_LEFT, 12), title, size=18, colour=colours.INK)
+    _write(pen, (_LEFT, 37), panel.caption)
+    _draw_legend(pen, picture.height - 22, *legend, with_unknown=metric)
+    return picture
 
 
 class _Window:
@@ -116,7 +157,7 @@ def _ring_small_regions(
     pen = ImageDraw.Draw(plot)
     for label in np.unique(labels):
         own = labels == label
-        if own.sum() * window.cell_pixels**2 < 200:
+        if own.sum() * (window.scale * grid.cell_size) ** 2 < 200:
             x, y = window.to_pixels(
                 *_corner(grid, columns[own].mean() + 0.5, rows[own].mean() + 0.5)
             )
@@ -166,10 +207,14 @@ def _summary(grid: Grid, regions: NDArray[np.int32], *, metric: bool) -> str:
     return text
 
 
-def _draw_legend(pen: ImageDraw.ImageDraw, middle: int, *, with_floor: bool) -> None:
-    entries: list[tuple[str, Paint | Colour]] = [("free cell", _FREE), ("cut off", _CUT_OFF)]
-    if with_floor:
-        entries += [("floor in a blocked cell", colours.WHITE), ("unknown", colours.UNKNOWN)]
+def _draw_legend(
+    pen: ImageDraw.ImageDraw, middle: int, reached: str, lost: str | None, *, with_unknown: bool
+) -> None:
+    entries: list[tuple[str, Paint | Colour]] = [(reached, _FREE), ("cut off", _CUT_OFF)]
+    if lost:
+        entries.append((lost, colours.WHITE))
+    if with_unknown:
+        entries.append(("unknown", colours.UNKNOWN))
     entries.append(("wall", colours.WALL))
     left = _LEFT
     for text, paint in entries:

@@ -12,11 +12,11 @@ from tspf_core.driving import Motion
 from tspf_core.errors import InputError, about
 from tspf_core.fleet.mission import Mission, check_fleet, drivable
 from tspf_core.formats.document import Document, parse_document, read_document
-from tspf_core.formats.map_files import LoadedMap, read_map_or_document
+from tspf_core.formats.map_files import LoadedMap, MapOptions, read_map_or_document
 from tspf_core.formats.movingai import read_scenario
 from tspf_core.formats.results import motion_of, result_from_json
 from tspf_core.formats.text import read_text
-from tspf_core.maps.grid import DEFAULT_CELL_SIZE, Grid
+from tspf_core.maps.grid import Grid
 from tspf_core.planning.plan import Result
 from tspf_core.planning.problem import Problem
 
@@ -92,28 +92,23 @@ def load_map(
     path: str | Path, cell_size: float | None = None, offset: tuple[float, float] | None = None
 ) -> Grid:
     """The planning grid of a map_server or MovingAI map, or of a problem file."""
-    return load_site(path, cell_size, offset).grid
+    return load_site(path, MapOptions(cell_size, offset)).grid
 
 
-def load_site(
-    path: str | Path, cell_size: float | None = None, offset: tuple[float, float] | None = None
-) -> LoadedMap:
-    """`cell_size` and `offset` take the place of a problem file's own."""
+def load_site(path: str | Path, options: MapOptions) -> LoadedMap:
+    """A map to look at, or a problem's."""
     path = Path(path)
     source = read_map_or_document(path)
     if not isinstance(source, Document):
         with about(path):
-            return LoadedMap.of(
-                source, DEFAULT_CELL_SIZE if cell_size is None else cell_size, offset
-            )
+            return options.site_of(source)
     with source.blamed():
         if source.has("agents"):
-            grid = _read_mission(source, driven=False).problem.grid
-            return LoadedMap.of(grid, DEFAULT_CELL_SIZE if cell_size is None else cell_size, offset)
+            return options.site_of(_read_mission(source, driven=False).problem.grid)
 
         from tspf_core.formats.problem_reader import read_site_of
 
-        return read_site_of(source.data, path.parent, cell_size, offset)
+        return read_site_of(source.data, path.parent, options)
 
 
 def load_problem_and_result(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tspf_core.driving import Motion
@@ -11,8 +12,9 @@ from tspf_core.errors import InputError
 from tspf_core.formats.document import Document, read_document
 from tspf_core.formats.movingai import is_movingai_map, parse_movingai_map
 from tspf_core.formats.text import read_text
-from tspf_core.maps.grid import Grid
-from tspf_core.maps.occupancy import OccupancyMap, check_cell_size
+from tspf_core.maps.grid import DEFAULT_CELL_SIZE, Grid
+from tspf_core.maps.occupancy import OccupancyMap, check_cell_size, roomy_cell_size
+from tspf_core.planning.problem import RobotType
 
 _IMAGE = "this is a map's image; give the YAML file that map_saver wrote with it"
 _OCTREE = "this is an octree; let octomap_server project it, and save that with map_saver"
@@ -28,6 +30,7 @@ class LoadedMap:
     radius: float
     motion: Motion = Motion.GRID
     file: Path | None = None
+    free_types: Mapping[str, RobotType] = field(default_factory=dict)  # see `for_free_motion`
 
     @classmethod
     def of(
@@ -47,16 +50,63 @@ class LoadedMap:
             raise InputError("an offset is only for a map_server map", ("offset",))
         return cls(replace(source, cell_size=cell_size), None, radius, motion)
 
+    @classmethod
+    def for_free_motion(
+        cls,
+        source: OccupancyMap | Grid,
+        cell_size: float,
+        offset: tuple[float, float] | None,
+        types: Mapping[str, RobotType],
+    ) -> LoadedMap:
+        """To look at: the types that move freely, beside the grid that they would need instead."""
+        radius = max(kind.radius for kind in types.values())
+        if isinstance(source, Grid):
+            site = cls.of(source, cell_size, offset, radius, Motion.FREE)
+        else:
+            check_cell_size(cell_size, 0.0)
+            size = cell_size if cell_size >= 2 * radius else roomy_cell_size(radius)
+            site = cls.of(source, size, offset, radius)
+        return replace(site, free_types=types)
 
-def read_map(path: Path) -> OccupancyMap | Grid:
+
+@dataclass(frozen=True)
+class MapOptions:
+    """What takes the place of a problem file's own keys, or of the defaults for a bare map."""
+
+    cell_size: float | None = None
+    offset: tuple[float, float] | None = None
+    motion: Motion | None = None
+    radius: float | None = None  # of one robot that stands for the whole fleet
+
+    @property
+    def wanted_motion(self) -> Motion | None:
+        asks_for_cells = self.cell_size is not None or self.offset is not None
+        return self.motion or (Motion.GRID if asks_for_cells else None)
+
+    @property
+    def lone_type(self) -> dict[str, RobotType]:
+        if self.radius is None:
+            return {"a Burger": RobotType()}
+        return {"a robot": RobotType(radius=self.radius)}
+
+    def site_of(self, source: OccupancyMap | Grid) -> LoadedMap:
+        """Of a bare map, which is driven freely if it is in metres."""
+        size = DEFAULT_CELL_SIZE if self.cell_size is None else self.cell_size
+        usual = Motion.GRID if isinstance(source, Grid) else Motion.FREE
+        if (self.wanted_motion or usual) is Motion.FREE:
+            return LoadedMap.for_free_motion(source, size, self.offset, self.lone_type)
+        return LoadedMap.of(source, size, self.offset, self.radius or BURGER.radius)
+
+
+def read_map(path: Path, *, seen_only: bool = False) -> OccupancyMap | Grid:
     """A map_server map, which is in metres, or a MovingAI map, which is in cells."""
-    source = read_map_or_document(path)
+    source = read_map_or_document(path, seen_only=seen_only)
     if isinstance(source, Document):
         raise InputError(f"{path}: this is a problem; name a map_server YAML or a MovingAI .map")
     return source
 
 
-def read_map_or_document(path: Path) -> OccupancyMap | Grid | Document:
+def read_map_or_document(path: Path, *, seen_only: bool = False) -> OccupancyMap | Grid | Document:
     """A map, or the document of a problem that has one."""
     if path.suffix.lower() in _NOT_MAPS:
         raise InputError(f"{path}: {_NOT_MAPS[path.suffix.lower()]}")
@@ -69,4 +119,4 @@ def read_map_or_document(path: Path) -> OccupancyMap | Grid | Document:
 
     from tspf_core.formats.map_server import read_map_server
 
-    return read_map_server(document)
+    return read_map_server(document, seen_only=seen_only)

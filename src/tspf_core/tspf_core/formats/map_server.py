@@ -57,7 +57,8 @@ class _MapFile(Entry):
     mode: Annotated[_Mode, one_of(_Mode)] = _Mode.TRINARY
 
 
-def read_map_server(document: Document) -> OccupancyMap:
+def read_map_server(document: Document, *, seen_only: bool = False) -> OccupancyMap:
+    """With `seen_only`, map_saver's grey stays unknown even if the thresholds make it free."""
     with document.blamed():
         entry = read_entry(_MapFile, document.data)
         with about("image", "image"):
@@ -75,6 +76,8 @@ def read_map_server(document: Document) -> OccupancyMap:
             entry.free_thresh,
             freed,
         )
+        if seen_only:
+            values[grey == _UNKNOWN_GREY] = UNKNOWN
     if abs(wrap_angle(floor.origin.yaw)) > 1e-9:
         log.warning(
             "%s: the origin has a yaw of %g rad; tspf honours it, but AMCL and Nav2's costmaps "

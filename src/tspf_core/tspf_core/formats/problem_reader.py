@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from tspf_core.driving import DEFAULT_MARGIN, Motion
+from tspf_core.driving import Motion
 from tspf_core.errors import InputError, about
 from tspf_core.fleet.mission import Mission, drivable
 from tspf_core.formats.entries import read_entry
 from tspf_core.formats.fleet_reader import read_robot, read_robot_types
-from tspf_core.formats.map_files import LoadedMap, read_map
-from tspf_core.formats.positions import Positions, read_place, read_pose, warn_of_degrees
-from tspf_core.formats.problem_schema import ProblemEntry, RobotTypeEntry, StopEntry, TaskEntry
+from tspf_core.formats.map_files import LoadedMap, MapOptions, read_map
+from tspf_core.formats.positions import read_pose
+from tspf_core.formats.problem_schema import ProblemEntry, RobotTypeEntry
+from tspf_core.formats.task_reader import TaskReader
 from tspf_core.formats.text import file_named, keyword
-from tspf_core.maps.grid import Cell, Grid
-from tspf_core.maps.locating import grid_hint
+from tspf_core.maps.grid import Grid
 from tspf_core.maps.occupancy import OccupancyMap
 from tspf_core.planning.checks import check_problem
-from tspf_core.planning.problem import Needs, Problem, Stop, Task, Traffic
+from tspf_core.planning.problem import Problem, Traffic
 
 log = logging.getLogger("tspf")
 
@@ -52,17 +51,25 @@ def read_problem(
     return build(data)
 
 
-def read_site_of(
-    data: dict[str, object], folder: Path, cell_size: float | None, offset: Sequence[float] | None
-) -> LoadedMap:
+def read_site_of(data: dict[str, object], folder: Path, options: MapOptions) -> LoadedMap:
     """A problem's map alone, so that it can be looked at while robots and tasks are misplaced."""
     entry = read_entry(ProblemEntry, {key: data[key] for key in data if keyword(key) != "tasks"})
-    if cell_size is not None:
-        entry.map.cell_size = cell_size
-    if offset is not None:
-        entry.map.offset = tuple(offset)
-    source, file = _read_source(entry, folder)
-    return replace(_site(entry, source, Motion.GRID), file=file)
+    source, _ = _read_source(entry, folder)
+    motion = options.wanted_motion or _motion(entry, source, driven=True)
+    size = entry.map.cell_size if options.cell_size is None else options.cell_size
+    offset = options.offset or _offset(entry)
+    if motion is Motion.GRID:
+        with about("map", "map"):
+            return LoadedMap.of(source, size, offset, options.radius or _largest_radius(entry))
+    types = {}
+    if options.radius is None:
+        site = _site(entry, source, motion)
+        types = read_robot_types(entry.robot_types, site)
+        check_problem(Problem(site.grid, (), robot_types=types, motion=motion))
+    if not types or any(robot.type not in types for robot in entry.robots):
+        types = options.lone_type | types
+    with about("map", "map"):
+        return LoadedMap.for_free_motion(source, size, offset, types)
 
 
 def _read_source(problem: ProblemEntry, folder: Path) -> tuple[OccupancyMap | Grid, Path | None]:
@@ -94,12 +101,19 @@ def _motion(entry: ProblemEntry, source: OccupancyMap | Grid, driven: bool) -> M
 
 
 def _site(entry: ProblemEntry, source: OccupancyMap | Grid, motion: Motion) -> LoadedMap:
+    with about("map", "map"):
+        size, radius = entry.map.cell_size, _largest_radius(entry)
+        return LoadedMap.of(source, size, _offset(entry), radius, motion)
+
+
+def _offset(entry: ProblemEntry) -> tuple[float, float] | None:
+    return (entry.map.offset[0], entry.map.offset[1]) if entry.map.offset else None
+
+
+def _largest_radius(entry: ProblemEntry) -> float:
     plain = RobotTypeEntry.model_construct()
     radii = (entry.robot_types.get(robot.type or "", plain).radius for robot in entry.robots)
-    offset = (entry.map.offset[0], entry.map.offset[1]) if entry.map.offset else None
-    with about("map", "map"):
-        radius = max(radii, default=plain.radius)
-        return LoadedMap.of(source, entry.map.cell_size, offset, radius, motion)
+    return max(radii, default=plain.radius)
 
 
 def _build(entry: ProblemEntry, site: LoadedMap, driven: bool) -> Mission:
@@ -128,7 +142,7 @@ def _build(entry: ProblemEntry, site: LoadedMap, driven: bool) -> Mission:
             robots.append(read_robot(robot, site, problem))
     problem = replace(problem, robots=robots)
 
-    reader, tasks, rejected = _TaskReader(site, problem), [], {}
+    reader, tasks, rejected = TaskReader(site, problem), [], {}
     for number, task in enumerate(entry.tasks):
         try:
             tasks.append(reader.read(task))
@@ -147,63 +161,3 @@ def _build(entry: ProblemEntry, site: LoadedMap, driven: bool) -> Mission:
         kept = [task for task in tasks if task.name not in rejected]
         problem = drivable(replace(problem, tasks=kept))
     return Mission(problem, site.floor, rejected, site.file)
-
-
-class _TaskReader:
-    def __init__(self, site: LoadedMap, fleet: Problem) -> None:
-        self._site, self._fleet, self._positions = site, fleet, Positions(site)
-        self._radii: dict[object, float] = {}  # by what decides who may do a task
-
-    def read(self, entry: TaskEntry) -> Task:
-        """Raises InputError if a stop is in no usable place."""
-        task = self.read_at(entry, (0, 0))
-        stops = []
-        for stop, written in zip(task.stops, (entry, *entry.then), strict=True):
-            warn_of_degrees(f"task {entry.name}", "heading", written.at)
-            exact = written.place and read_place(written.place)
-            if self._site.motion is Motion.FREE:
-                point = exact.point if exact else self._positions.point(written.at)
-                self._positions.check_room(point, self._padded_radius(task))
-            at, place = self._cell(written), exact or self._positions.place(written.at)
-            stops.append(Stop(at, stop.duration, stop.confirm, place))
-        return replace(task, at=stops[0].at, place=stops[0].place, then=stops[1:])
-
-    def read_at(self, entry: TaskEntry, cell: Cell) -> Task:
-        """With all its stops on one cell."""
-        return Task(
-            entry.name,
-            cell,
-            self._duration(entry),
-            type=entry.type,
-            robots=entry.robots,
-            needs=entry.needs,
-            release=self._positions.steps(entry.release),
-            then=[Stop(cell, self._duration(stop), stop.confirm) for stop in entry.then],
-            priority=entry.priority,
-            confirm=entry.confirm,
-            final=entry.final,
-        )
-
-    def _cell(self, stop: StopEntry) -> Cell:
-        try:
-            return self._positions.cell(stop.at)
-        except InputError as error:
-            point, radius = (stop.at[0], stop.at[1]), self._site.radius + DEFAULT_MARGIN
-            if hint := grid_hint(self._site.floor, radius, point, point):
-                raise InputError(f"{error}; {hint}") from None
-            raise
-
-    def _padded_radius(self, task: Task) -> float:
-        """Of the smallest robot that may do a task; of the largest, if all of them must."""
-        fleet, key = self._fleet, (task.type, task.robots, task.final, task.needs)
-        if key not in self._radii:
-            allowed = [robot for robot in fleet.robots if fleet.may_do(robot, task)]
-            radii = [fleet.padded_radius(fleet.type_of(robot)) for robot in allowed or fleet.robots]
-            deciding = max if task.needs is Needs.ALL else min
-            self._radii[key] = deciding(radii, default=self._site.radius)
-        return self._radii[key]
-
-    def _duration(self, stop: StopEntry) -> float | dict[str, float]:
-        if isinstance(stop.duration, dict):
-            return {robot: self._positions.steps(time) for robot, time in stop.duration.items()}
-        return self._positions.steps(stop.duration)

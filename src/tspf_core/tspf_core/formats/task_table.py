@@ -7,6 +7,7 @@ import io
 import logging
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -88,9 +89,10 @@ def _records(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[
 
 def _parts(title: str) -> tuple[str, str]:
     """`Duration (s)` is the column `duration` in the unit `s`, and `yaw_deg` a heading in `deg`."""
-    parts = _ANGLE_TITLE.fullmatch(title[:100])
+    title = unicodedata.normalize("NFKC", title[:100].replace("º", "°"))  # typed for degrees
+    parts = _ANGLE_TITLE.fullmatch(title)
     if not parts or keyword(parts[1]) not in _HEADINGS:
-        parts = _TITLE.fullmatch(title[:100])
+        parts = _TITLE.fullmatch(title)
     word, unit = (parts[1], parts[2] or "") if parts else (title, "")
     return _SYNONYMS.get(keyword(word), keyword(word)), keyword(unit)
 

@@ -16,7 +16,8 @@ from tspf_core.maps.grid import Grid
 from tspf_core.maps.occupancy import OccupancyMap, roomy_cell_size
 from tspf_core.maps.regions import grown, label_regions
 
-_WORTHWHILE = 0.005  # of the floor
+_AS_GOOD = 0.005  # of the floor; larger cells may reach this much less than the best
+_WORTHWHILE = 0.01  # of the floor; a smaller gain would not show in whole per cent
 _MOST_SIZES, _MOST_SHIFTS = 4, 8  # tried; shifts along each axis
 _PIXEL_BUDGET = 100_000_000  # coarsened for each size, which keeps a huge map to seconds
 
@@ -50,11 +51,9 @@ def advise(floor: OccupancyMap, grid: Grid, radius: float) -> Advice | None:
         for offset in _offsets(floor, size):
             reach = _reach(floor.coarsen(size, offset), samples, floor.origin)
             tried.append(Advice(size, offset, reach, reach_now))
-    enough = max(advice.reach for advice in tried) - _WORTHWHILE
-    if reach_now >= enough:
-        return None
-    good = (advice for advice in tried if advice.reach >= enough)
-    return max(good, key=lambda advice: (advice.cell_size, advice.reach))
+    enough = max(advice.reach for advice in tried) - _AS_GOOD
+    good = (each for each in tried if each.reach >= enough and each.reach > reach_now + _WORTHWHILE)
+    return max(good, key=lambda advice: (advice.cell_size, advice.reach), default=None)
 
 
 def _sizes(largest: float, smallest: float) -> list[float]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from tspf_core.maps.grid import Grid
+from tspf_core.maps.grid import Cell, Grid
 
 
 def label_regions(grid: Grid) -> NDArray[np.int32]:
@@ -38,3 +38,10 @@ def grown(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
     padded = np.pad(cells, 1)
     across = padded[:, :-2] | padded[:, 1:-1] | padded[:, 2:]
     return across[:-2] | across[1:-1] | across[2:]
+
+
+def inner_cell(cells: NDArray[np.bool_]) -> Cell:
+    """The one among them that is nearest to their middle."""
+    points = np.argwhere(cells)
+    row, column = points[np.abs(points - points.mean(axis=0)).sum(axis=1).argmin()].tolist()
+    return column, row

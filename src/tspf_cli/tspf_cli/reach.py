@@ -1,0 +1,91 @@
+"""The floor that each robot type reaches in free motion, for `tspf map`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tspf_cli.console import counted
+from tspf_core import Grid, Motion, Problem, RobotType
+from tspf_core.formats.map_files import LoadedMap
+from tspf_core.formats.positions import Positions
+from tspf_core.geometry import Point
+from tspf_core.maps.clearance import possible_centres
+from tspf_core.maps.locating import covered
+from tspf_core.maps.regions import inner_cell, label_regions
+
+_MOST_REGIONS = 3
+
+
+def reach(walls: Grid, radius: float) -> tuple[Grid, NDArray[np.int32]]:
+    fine = possible_centres(walls, radius)
+    return fine, label_regions(fine)
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Where a robot's centre can be. `regions` labels the cells of `grid`, the largest with 1."""
+
+    name: str
+    radius: float
+    margin: float
+    grid: Grid
+    regions: NDArray[np.int32]
+
+    @property
+    def areas(self) -> list[float]:
+        """Square metres, by region."""
+        cells = np.bincount(self.regions.ravel())[1:]
+        return [round(count * self.grid.cell_size**2, 4) for count in cells.tolist()]
+
+    @property
+    def summary(self) -> str:
+        areas, size = self.areas, f"radius {self.radius:g} m, margin {self.margin:g} m"
+        if not areas:
+            return f"{self.name} ({size}) has room nowhere"
+        text = f"{self.name} ({size}) reaches {_area(areas[0])}"
+        if areas[1:]:
+            text += f"; cut off: {_area(sum(areas[1:]))} in {counted(len(areas) - 1, 'region')}"
+        return text
+
+    def point_in(self, region: int) -> Point:
+        return self.grid.centre(inner_cell(self.regions == region))
+
+
+def reaches(site: LoadedMap) -> list[Reach]:
+    """For each type in `site.free_types`. One's forbidden areas count as walls."""
+    walls = site.grid if site.floor is None else site.floor.as_grid()
+    problem, found = Problem(walls, [], motion=Motion.FREE), []
+    known: dict[RobotType, tuple[Grid, NDArray[np.int32]]] = {}
+    for name, kind in site.free_types.items():
+        radius, shape = problem.padded_radius(kind), replace(kind, can=None, speed=1.0)
+        if shape not in known:
+            allowed = walls.free & ~covered(walls, kind.forbidden_areas, kind.forbidden)
+            known[shape] = reach(replace(walls, free=allowed), radius)
+        found.append(Reach(name, kind.radius, round(radius - kind.radius, 9), *known[shape]))
+    return found
+
+
+def reach_to_json(found: Reach) -> dict[str, Any]:
+    areas = found.areas
+    return {
+        "name": found.name,
+        "radius": found.radius,
+        "margin": found.margin,
+        "area": areas[0] if areas else 0.0,
+        "regions": areas,
+    }
+
+
+def describe_reach(found: Reach, site: LoadedMap) -> list[str]:
+    lines = [f"In free motion, {found.summary}."]
+    for region, area in enumerate(found.areas[1 : _MOST_REGIONS + 1], 2):
+        lines.append(f"  {_area(area)} at {Positions(site).show(found.point_in(region))}")
+    return lines
+
+
+def _area(square_metres: float) -> str:
+    return f"{square_metres:,.{1 if square_metres >= 1 else 3}f} sq m"
