@@ -206,8 +206,8 @@ def test_only_a_partial_schedule_may_leave_work_undone():
     schedule = {"a": Trajectory([Waypoint(1, 1)], [TimedVisit("t", 0, 0)])}
     assert validate_schedule(problem, schedule, partial=True) == ["a may not do t"]
     assert validate_schedule(problem, schedule) == [
-        "u is not done",
         "a may not do t",
+        "u is not done",
         "a never works at stop 1 of t",
     ]
 

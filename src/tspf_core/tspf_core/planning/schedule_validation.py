@@ -230,8 +230,6 @@ def _wrong_visits(
             continue
         task = tasks[visit.name]
         stop = task.stops[visit.stop]
-        if visit.stop == 0 and not problem.may_do(robot, task):
-            yield f"{robot.name} may not do {task.name}"
         if visit.start < (release := task.release * problem.step_seconds) - TIME_SLACK:
             yield f"{robot.name} starts {task.name} at {visit.start:.2f} s, before {release:g} s"
         works = f"{robot.name} works on {task.name} from {visit.start:.2f} to {visit.end:.2f} s"

@@ -52,15 +52,18 @@ def wrong_order(
 
 
 def wrong_shares(problem: Problem, plan: Plan | Schedule, partial: bool) -> Iterator[str]:
-    """Each task is done once: by one robot, or by each that may do it."""
-    doers = defaultdict(list)
+    """Each task is done once: by one robot that may do it, or by each."""
+    robots, doers = {robot.name: robot for robot in problem.robots}, defaultdict(list)
     for name, route in plan.items():
         for visit in route.tasks:
             if visit.stop == 0:
                 doers[visit.name].append(name)
     for task in problem.tasks:
         names = doers[task.name]
-        distinct = set(names)
+        distinct = dict.fromkeys(names)
+        for name in distinct:
+            if not problem.may_do(robots[name], task):
+                yield f"{name} may not do {task.name}"
         if len(names) > (len(distinct) if task.needs == Needs.ALL else 1):
             yield f"{task.name} is done more than once, by {', '.join(names)}"
         if partial:

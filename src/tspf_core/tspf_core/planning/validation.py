@@ -153,8 +153,6 @@ def _wrong_visits(
             continue
         task = tasks[visit.name]
         stop = task.stops[visit.stop]
-        if visit.stop == 0 and not problem.may_do(robot, task):
-            yield f"{robot.name} may not do {task.name}"
         release, duration = whole_steps(task.release), whole_steps(stop.duration_for(robot.name))
         if visit.start < release:
             yield f"{robot.name} starts {task.name} at step {visit.start}, before step {release}"
