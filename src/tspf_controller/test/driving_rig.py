@@ -1,22 +1,39 @@
 """Controllers on simulated robots, with the test in the place of the executive."""
 
+import cmath
 import math
-from itertools import pairwise
 
 from tspf_controller import Controller
 from tspf_core import Grid, Problem, Robot, RobotType
-from tspf_core.driving import CONTROL_PERIOD, Neighbour, Release
+from tspf_core.driving import CONTROL_PERIOD, Motion, Neighbour, Release
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.geometry import Pose
+from tspf_core.geometry.patches import as_complex, point_to_segment
 from tspf_sim.simulator import SimSettings, Simulator
 
 ROOM = Grid.from_rows(["......"] * 6)
 
 
-def distance_to_segment(pose, start, end):
-    along, point = complex(*end) - complex(*start), complex(pose.x, pose.y) - complex(*start)
-    share = min(max((point / along).real, 0), 1)
-    return abs(point - share * along)
+FLOOR = Grid(ROOM.free, 8.0, Pose(-20.0, -20.0))
+
+
+def distance_to_line(pose, points):
+    line = as_complex([*points, points[-1]])
+    return point_to_segment(complex(pose.x, pose.y), line[:-1], line[1:]).min()
+
+
+def line(*steps):
+    """Points from the origin on. Each step is a turn, and the length of the stretch after it."""
+    points, yaw = [0j], 0.0
+    for turn, length in steps:
+        yaw += turn
+        points.append(points[-1] + cmath.rect(length, yaw))
+    return [(point.real, point.imag) for point in points]
+
+
+def bend(angle, radius=0.155):
+    kinks = math.ceil(abs(angle) / 0.3)
+    return [(angle / kinks, abs(angle) * radius / kinks)] * kinks
 
 
 class Rig:
@@ -71,13 +88,42 @@ class Rig:
 
     def error(self, cells):
         """The farthest that the robot has truly been from the line through the cells."""
-        segments = list(pairwise(map(self.grid.centre, cells)))
-        return max(
-            min(distance_to_segment(pose, *segment) for segment in segments) for pose in self.poses
-        )
+        points = list(map(self.grid.centre, cells))
+        return max(distance_to_line(pose, points) for pose in self.poses)
 
     def distance_to(self, cell):
         return math.dist(self.pose[:2], self.grid.centre(cell))
+
+
+class FreeRig(Rig):
+    """The same in free motion. The points are released bit by bit, as the executive does."""
+
+    def __init__(self, points, pose=None, heading=None, kind=None, **settings):
+        self.points, self.heading = points, heading
+        super().__init__([(0, 0)], pose or Pose(*points[0]), FLOOR, kind, **settings)
+        self.first = 0
+
+    def tick(self):
+        self.first = last = max(self.first, self.progress.reached)
+        ahead = 0.0
+        while last + 1 < len(self.points) and ahead < 4.5 * self.model.cruise_speed:
+            ahead += math.dist(*self.points[last : last + 2])
+            last += 1
+        points, width = tuple(self.points[self.first : last + 1]), 2 * (self.model.radius + 0.026)
+        heading = self.heading if last + 1 == len(self.points) else None
+        self.release = Release(1, self.first, points, width, motion=Motion.FREE, heading=heading)
+        super().tick()
+
+    def finish(self):
+        self.run_until(lambda at: at.settled and at.reached == len(self.points) - 1, limit=300)
+
+    @property
+    def worst_error(self):
+        return max(distance_to_line(pose, self.points) for pose in self.poses)
+
+    @property
+    def miss(self):
+        return math.dist(self.pose[:2], self.points[-1])
 
 
 def off_centre(cell, right, up, yaw=0.0, grid=ROOM):

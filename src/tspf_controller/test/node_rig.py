@@ -34,8 +34,8 @@ class Executive:
             Odometry, "/r1/ground_truth", self._note_pose, qos_profile_sensor_data
         )
 
-    def send(self, waypoints, cell_size=0.3, hold=False):
-        self.release = Release(1, 0, tuple(waypoints), cell_size, hold=hold)
+    def send(self, waypoints, cell_size=0.3, **fields):
+        self.release = Release(1, 0, tuple(waypoints), cell_size, **fields)
 
     def wait_for_report(self, condition):
         seen = len(self.reports)

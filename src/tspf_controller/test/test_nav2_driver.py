@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib.util
+import math
 import os
 import subprocess
 import sys
@@ -14,8 +15,9 @@ pytest.importorskip("rclpy")
 from nav_msgs.msg import Path as PathMessage
 from std_msgs.msg import String
 
+from driving_rig import bend, distance_to_line, line
 from node_rig import Executive, start_simulator, wait_for
-from tspf_core.driving import DriveState
+from tspf_core.driving import DriveState, Motion
 from tspf_core.ros.interfaces import LATCHED
 
 pytestmark = pytest.mark.ros
@@ -93,6 +95,42 @@ def test_drives_leg_by_leg_inside_its_cells(start_server, start_node, executive,
     assert executive.poses[-1][:2] == pytest.approx((1.4, 0.2), abs=0.03)
     margin = 0.2 - 0.124
     assert all(min(abs(x - 1.4), abs(y - 0.2)) < margin for x, y, _ in executive.poses)
+
+
+def drive_freely(start_server, start_node, executive, ros_node, steps, heading=None):
+    """Returns the route, and the paths that Nav2 was given."""
+    paths = []
+    ros_node.create_subscription(PathMessage, "/r1/received_path", paths.append, 100)
+    start_server()
+    wait_for(lambda: ros_node.count_publishers("/r1/received_path"))
+    start_controller(start_node)
+    route = [(x + 0.2, y + 0.2) for x, y in line(*steps)]
+    executive.send(route, 0.4, motion=Motion.FREE, heading=heading)
+    assert executive.wait_for_report(lambda report: report.settled).reached == len(route) - 1
+    assert max(distance_to_line(pose, route) for pose in executive.poses) < 0.2 - 0.124
+    positions = [[stamped.pose.position for stamped in path.poses] for path in paths]
+    return route, [[(at.x, at.y) for at in path] for path in positions]
+
+
+def test_a_curve_is_one_goal_and_the_heading_is_turned_to(
+    start_server, start_node, executive, ros_node
+):
+    steps = [(0, 0.15), *bend(1.0), *bend(-1.0), (0, 0.15)]
+    route, paths = drive_freely(start_server, start_node, executive, ros_node, steps, heading=2.5)
+    assert len(paths) == 1
+    assert set(route[1:]) <= set(paths[0])
+    assert math.dist(executive.poses[-1][:2], route[-1]) < 0.03
+    assert executive.poses[-1].yaw == pytest.approx(2.5, abs=math.radians(3))
+
+
+def test_no_path_of_a_loop_passes_its_own_end(start_server, start_node, executive, ros_node):
+    steps = [(0, 0.15), (0, 0.15), *bend(math.tau, 0.2)]
+    route, paths = drive_freely(start_server, start_node, executive, ros_node, steps)
+    assert math.dist(route[2], route[-1]) < 1e-6
+    assert max(pose.y for pose in executive.poses) > 0.55
+    assert paths[-1][-1] == route[-1]
+    for path in paths:
+        assert all(math.dist(point, path[-1]) > 0.09 for point in path[:-12])
 
 
 def test_a_hold_cancels_its_goal_and_that_of_a_killed_controller(

@@ -10,6 +10,8 @@ from tspf_core.driving.robot_model import RobotModel
 from tspf_core.geometry import Pose, Velocity
 from tspf_core.geometry.frames import moved
 
+_LAST_MOMENT = 0.032  # seconds of braking that count as rest: a wheel has half a millimetre to go
+
 
 class _Ramp(NamedTuple):
     """From `start` to `end` the wheels go from one velocity to another, and then keep that."""
@@ -42,13 +44,16 @@ class CommandLog:
             self._ramps.append(_AT_REST)
         if command != self._ramps[-1].after:
             before = self.velocity_at(now)
-            change = Velocity(command.linear - before.linear, command.angular - before.angular)
-            seconds = self.rim_speed(change) / self._model.acceleration
+            turn = abs(command.angular - before.angular)
+            rim = abs(command.linear - before.linear) + turn * self._model.wheel_separation / 2
+            seconds = rim / self._model.acceleration
             self._ramps.append(_Ramp(now, now + seconds - 1e-6, before, command))
 
-    def rim_speed(self, velocity: Velocity) -> float:
-        """Of the faster wheel."""
-        return abs(velocity.linear) + abs(velocity.angular) * self._model.wheel_separation / 2
+    @property
+    def stopped_since(self) -> float:
+        """When the last command brought the wheels to rest. Infinite unless that was a zero."""
+        ramp = self._ramps[-1]
+        return math.inf if any(ramp.after) else max(ramp.start, ramp.end - _LAST_MOMENT)
 
     def velocity_at(self, time: float) -> Velocity:
         begun = (ramp for ramp in reversed(self._ramps) if ramp.start <= time)

@@ -140,7 +140,7 @@ class Controller:
         if not self._outside:
             course.advance(pose, self._estimator.measured)
         # A pose that noise may have put just outside has to be confirmed by the next.
-        elif was_outside or course.reached < 0 or error > course.margin + 2 * doubt:
+        elif was_outside or course.reached < 0 or error > course.margin + doubt:
             room = "the cell leaves" if course.on_grid else "its margin is"
             detail = f"{error:.3f} m off course; {room} {course.margin:.3f} m"
             raise _StandStill(DriveState.OFF_COURSE, detail)

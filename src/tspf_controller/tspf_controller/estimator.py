@@ -19,12 +19,12 @@ from tspf_core.geometry.frames import relative_to
 
 _LONGEST_GAP = 1.0  # seconds between poses, beyond which the filter starts afresh
 _JUMP = 50.0  # squared standard deviations, beyond which the robot is taken to have been moved
-_AT_REST = 0.032  # m/s of a braking wheel, which then has half a millimetre to go
 
 # Seconds from sending a command until the base begins to obey it.
 _FIRST_DELAY = 0.05
 _FIRST_DELAY_DOUBT = 0.07
-_LONGEST_DELAY = 0.4
+_MISLED_DELAY_DOUBT = 0.025  # after a surprise; with more, it could leap to a false fit
+_LONGEST_DELAY = 0.3
 
 # Variances of the source. They are learned, so a good source is followed closely.
 _FIRST_NOISE = 0.01**2
@@ -75,14 +75,11 @@ class PoseEstimator:
         """The standard deviation of the pose's position."""
         return math.sqrt(self._covariance[0, 0] + self._covariance[1, 1])
 
-    def is_at_rest(self, now: float) -> bool:
+    @property
+    def is_at_rest(self) -> bool:
         """Whether the wheels had stopped when the pose was measured, and have not turned since."""
-        if self._is_recent(self._driven_by_others):
-            return False
-        times = (self.stamp - self.delay, now - self.delay, now)
-        return (
-            max(map(self._commands.rim_speed, map(self._commands.velocity_at, times))) <= _AT_REST
-        )
+        stopped = self._commands.stopped_since <= self.stamp - self.delay
+        return stopped and not self._is_recent(self._driven_by_others)
 
     def commanded(self, velocity: Velocity, now: float) -> None:
         self._commands.add(velocity, now)
@@ -174,7 +171,7 @@ class PoseEstimator:
             return
         # What the pose does now says nothing of the delay, and may have misled its estimate.
         self._covariance[3, :3] = self._covariance[:3, 3] = 0.0
-        self._covariance[3, 3] = _FIRST_DELAY_DOUBT**2
+        self._covariance[3, 3] = max(self._covariance[3, 3], _MISLED_DELAY_DOUBT**2)
         self._covariance += _spread(
             expected.yaw,
             along=math.hypot(velocity.linear * elapsed, seen.x / 4),

@@ -34,8 +34,8 @@ def turn_left_after_braking(model: RobotModel, angle: float, velocity: Velocity)
     return angle - braking_distance(model, velocity.angular * arm) / arm
 
 
-def turn(model: RobotModel, angle: float, velocity: Velocity) -> Velocity:
-    """The next command of a turn on the spot. Braking comes first."""
+def turn(model: RobotModel, angle: float, velocity: Velocity, share: float = 1.0) -> Velocity:
+    """The next command of a turn on the spot, at a share of the top rate. Braking comes first."""
     arm = model.wheel_separation / 2
     change = model.acceleration * CONTROL_PERIOD - abs(velocity.linear)
     if change <= 0:
@@ -43,7 +43,7 @@ def turn(model: RobotModel, angle: float, velocity: Velocity) -> Velocity:
     side = math.copysign(1.0, turn_left_after_braking(model, angle, velocity))
     rim = side * velocity.angular * arm
     # Faster wheels could spin it faster, but would fling it off the spot.
-    top = min(model.turn_speed, BURGER.turn_speed) * arm
+    top = share * min(model.turn_speed, BURGER.turn_speed) * arm
     rim = min(approach_speed(model, side * angle * arm, rim), rim + change, top)
     return fit_to_base(model, Velocity(0.0, side * rim / arm))
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from tspf_controller.leg import DriveError
 from tspf_core.driving import CONTROL_PERIOD
-from tspf_core.driving.robot_model import RobotModel
+from tspf_core.driving.robot_model import BURGER, RobotModel
 from tspf_core.geometry import Velocity
 
 HORIZON = 6  # periods
@@ -26,10 +26,9 @@ _TOLERANCE = 1e-4  # m/s by which a solution may break a limit of the wheels
 _SIDE_ERROR = 0.006  # metres
 _YAW_ERROR = 0.12  # radians
 _TURN_RATE_CHANGE = 1.0  # rad/s
-_SPEED_LOST = 0.025  # m/s
+_SPEED_LOST = 0.5  # of the cruising speed, or of a Burger's if that is more
 _LAST_PERIOD_WEIGHT = 2.0
 
-_OUT_OF_REACH = 0.2  # m/s over the limit that it aims at, so that the first m/s lost costs too
 _BRAKING = 0.95  # of the wheels' acceleration, that a speed limit may take; the rest is to steer
 
 
@@ -98,6 +97,7 @@ def _quadratic_program(model: RobotModel) -> Any:
     stages = casadi.SX.sym("references", len(Reference._fields), HORIZON)
     commands = casadi.SX.sym("commands", 2, HORIZON)
     arm, gain = model.wheel_separation / 2, model.acceleration * CONTROL_PERIOD
+    cruise = max(model.cruise_speed, BURGER.cruise_speed)
     to_wheels = casadi.DM([[1, -arm], [1, arm]])
     errors, limited, limits, highest = [], [], [], []
     x = y = yaw = 0
@@ -116,7 +116,8 @@ def _quadratic_program(model: RobotModel) -> Any:
             weight * aside / _SIDE_ERROR,
             weight * (yaw - line.yaw - line.curvature * ahead) / _YAW_ERROR,
             (command[1] - before[1]) / _TURN_RATE_CHANGE,
-            (line.speed + _OUT_OF_REACH - command[0]) / math.sqrt(2 * _OUT_OF_REACH * _SPEED_LOST),
+            # It aims far above the limit, or the first bit of speed would be given up for nothing.
+            (line.speed + cruise - command[0]) / (_SPEED_LOST * cruise),
         ]
         limited += [to_wheels @ command, to_wheels @ (command - before)]
         limits += [model.wheel_speed] * 2 + [gain] * 2

@@ -15,6 +15,7 @@ _AIMED = 0.008  # radians at which a turn ends
 _NEAR_ENOUGH = 0.02  # radians for which no new one begins
 _SURELY_WITHIN = 0.05  # radians, with three standard deviations of doubt
 _KNOCKED = 0.08  # radians off the heading, for a settled robot to turn back
+_SLOWEST_TURN = 0.02  # of the top rate; the base would truncate much less to a stop
 
 
 class Settling:
@@ -27,6 +28,8 @@ class Settling:
         self._settled_at: tuple[int, float | None] | None = None  # a waypoint and a heading
         self._hop: Leg | None = None
         self._turning = True
+        self._rate = 0.0  # of its last command to turn
+        self._share = 1.0  # of the top rate
 
     def is_settled(self, course: Course, now: float) -> bool:
         """Whether a robot on its last waypoint needs no further command."""
@@ -49,16 +52,25 @@ class Settling:
             left = abs(turn_left_after_braking(self._model, angle, velocity))
             self._turning = left > (_AIMED if self._turning else _NEAR_ENOUGH)
             if self._turning:
-                return turn(self._model, angle, velocity)
-        if not estimator.is_at_rest(now):
+                return self._turn(angle, velocity)
+        if not estimator.is_at_rest:
             return Velocity()
         self._hop = self._hop_to_spot(course, pose)
         doubt = min(3 * estimator.yaw_doubt, _SURELY_WITHIN - _AIMED)
         if self._hop or (heading is not None and abs(angle) + doubt > _SURELY_WITHIN):
             self._turning = abs(angle) > _NEAR_ENOUGH or estimator.yaw_doubt < abs(angle) / 2
             return Velocity()
+        self.reset()
         self._settled_at = course.last, heading
         return None
+
+    def _turn(self, angle: float, velocity: Velocity) -> Velocity:
+        """Each swing back is slower, so even a base that is unlike its model comes to rest."""
+        command = turn(self._model, angle, velocity, self._share)
+        if command.angular * self._rate < 0:
+            self._share = max(self._share / 3, _SLOWEST_TURN)
+        self._rate = command.angular or self._rate
+        return command
 
     def _hop_to_spot(self, course: Course, pose: Pose) -> Leg | None:
         """For a robot that has slid off. How near Nav2 stops is up to its own settings."""

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tspf_core import Grid, InputError, Problem, Robot, RobotType
+from tspf_core.driving import Motion
 from tspf_core.geometry import Pose, Velocity
 from tspf_core.geometry.frames import relative_to
 from tspf_core.maps.clearance import clearance
@@ -15,10 +16,12 @@ from tspf_sim.simulator import SimSettings, Simulator
 from tspf_sim.walls import wall_blocks
 
 HALL = Grid.from_rows(["." * 60] * 3)
+PIXELS = Grid(np.ones((18, 360), bool), 0.05)  # the same hall
 
 
-def alone(velocity, **settings):
-    sim = Simulator(Problem(HALL, [Robot("a", (0, 1))]), SimSettings(**settings))
+def alone(velocity, motion=Motion.GRID, **settings):
+    grid, start = (HALL, (0, 1)) if motion is Motion.GRID else (PIXELS, (2, 9))
+    sim = Simulator(Problem(grid, [Robot("a", start)], motion=motion), SimSettings(**settings))
     sim.command("a", velocity)
     return sim
 
@@ -70,14 +73,26 @@ def test_sensed_poses_have_the_stated_noise():
 
 
 @pytest.mark.parametrize(("delay", "least", "most"), [(0, 0, 0), (0.3, 8, 22), (1, 50, 50)])
-def test_each_move_stalls_with_the_given_probability(delay, least, most):
-    sim = alone(Velocity(), delay=delay)
+@pytest.mark.parametrize("motion", Motion)
+def test_each_move_stalls_with_the_given_probability(motion, delay, least, most):
+    sim = alone(Velocity(), motion, delay=delay)
     stalls, moving = 0, True
     while (pose := sim.poses["a"]).x < 50 * 0.3:
         sim.command("a", Velocity(0.18, -2 * pose.yaw))
         was_moving, moving = moving, travel(sim, 0.1) > 0
         stalls += was_moving and not moving
     assert least <= stalls <= most
+
+
+def test_in_free_motion_each_setting_off_is_a_move_and_a_turn_is_none():
+    sim = alone(Velocity(0.0, 1.0), Motion.FREE, delay=1.0)
+    sim.advance(1)
+    assert sim.poses["a"].yaw == pytest.approx(0.96, abs=0.05)
+    for _ in range(3):
+        sim.command("a", Velocity(0.1))
+        assert travel(sim, 1) < 0.03
+        sim.command("a", Velocity())
+        sim.advance(5)
 
 
 def test_the_seed_decides_the_run():

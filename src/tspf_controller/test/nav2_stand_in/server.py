@@ -1,6 +1,7 @@
 """A FollowPath server for tests: pure pursuit, set up from config/nav2_controller.yaml.
 
 As in Nav2, a new goal takes over from the running one without a stop, and that one is aborted.
+It sends no command while it has no goal.
 Publishing on `sabotage` makes it `reject` goals, `abort` them, or succeed `early`.
 """
 
@@ -98,7 +99,7 @@ class Server(Node):
                 self.end(goal.succeed)
             else:
                 command = pursue(path)
-        self.commands.publish(command)
+            self.commands.publish(command)
 
 
 if __name__ == "__main__":
