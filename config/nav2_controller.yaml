@@ -1,5 +1,5 @@
-# Settings for Nav2's controller server (Jazzy) that keep a Burger inside its released cells, for
-# cells of 0.4 m or more. Put them in place of the controller_server section of your Nav2 parameters.
+# Settings for Nav2's controller server (Jazzy) that keep a Burger within a margin of 0.076 m or
+# more, as in cells of 0.4 m. Put them in place of the controller_server section of your parameters.
 controller_server:
   ros__parameters:
     controller_frequency: 20.0
@@ -15,28 +15,29 @@ controller_server:
 
     goal_checker:
       plugin: nav2_controller::SimpleGoalChecker
-      xy_goal_tolerance: 0.02  # under half of (cell_size / 2 - radius)
-      yaw_goal_tolerance: 3.15  # any heading: the next leg begins with its own turn
+      xy_goal_tolerance: 0.02  # under half of the margin, and under the 3 cm allowed for work
+      yaw_goal_tolerance: 3.15  # any heading: tspf's controller turns to a task's own
       stateful: false
 
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 0.18
-      # Turn on the spot before each leg, and keep to its line.
+      # Turn on the spot before each leg, and keep to its line. In a bend of radius 0.15 m, the
+      # point that it steers for lies 0.35 rad to the side, which must not count as a corner.
       use_rotate_to_heading: true
-      rotate_to_heading_min_angle: 0.3
+      rotate_to_heading_min_angle: 0.5
       rotate_to_heading_angular_vel: 1.5
       max_angular_accel: 3.2
       allow_reversing: false
-      lookahead_dist: 0.15
+      lookahead_dist: 0.1
       use_velocity_scaled_lookahead_dist: false
-      # Ease off before the last cell's centre. A Burger takes less than 0.01 m/s for a stop.
+      # Ease off before the end of a leg. A Burger takes less than 0.01 m/s for a stop.
       approach_velocity_scaling_dist: 0.15
       min_approach_linear_velocity: 0.03
-      # Walls and other robots are always near in a grid, and are no reason to crawl.
+      # Walls and other robots are often near, and are no reason to crawl.
       use_cost_regulated_linear_velocity_scaling: false
       use_regulated_linear_velocity_scaling: false
-      # It still stops for whatever stands in the cells ahead.
+      # It still stops for whatever stands in the way.
       use_collision_detection: true
       max_allowed_time_to_collision_up_to_carrot: 0.5
       stateful: false

@@ -100,6 +100,7 @@ class FreeRig(Rig):
 
     def __init__(self, points, pose=None, heading=None, kind=None, **settings):
         self.points, self.heading = points, heading
+        self.margin = (kind and kind.margin) or 0.026
         super().__init__([(0, 0)], pose or Pose(*points[0]), FLOOR, kind, **settings)
         self.first = 0
 
@@ -109,7 +110,8 @@ class FreeRig(Rig):
         while last + 1 < len(self.points) and ahead < 4.5 * self.model.cruise_speed:
             ahead += math.dist(*self.points[last : last + 2])
             last += 1
-        points, width = tuple(self.points[self.first : last + 1]), 2 * (self.model.radius + 0.026)
+        points = tuple(self.points[self.first : last + 1])
+        width = 2 * (self.model.radius + self.margin)
         heading = self.heading if last + 1 == len(self.points) else None
         self.release = Release(1, self.first, points, width, motion=Motion.FREE, heading=heading)
         super().tick()

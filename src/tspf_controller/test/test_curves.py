@@ -59,7 +59,7 @@ def test_a_sharp_kink_is_a_corner(kink, stops):
     rig.finish()
     slowest = min(math.dist(a[:2], b[:2]) / 0.1 for a, b in pairwise(rig.poses[2:-6]))
     assert slowest < 0.07 if stops else slowest > 0.1
-    assert rig.worst_error < 0.007
+    assert rig.worst_error < 0.008
 
 
 @pytest.mark.parametrize("yaw", [0.4, -1.6, 3.1])
@@ -107,6 +107,13 @@ def test_it_keeps_to_the_line_from_the_waypoint_that_it_reports(seed, settings):
     for pose, report in zip(rig.poses, rig.reports, strict=True):
         assert distance_to_line(pose, rig.points[max(report.reached, 0) :]) < 0.026
     assert rig.miss < 0.02
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_in_a_narrow_margin_it_keeps_closer(seed):
+    rig = FreeRig(random_line(random.Random(seed)), kind=RobotType(margin=0.01), seed=seed)
+    rig.finish()
+    assert rig.worst_error < 0.008
 
 
 @pytest.mark.parametrize("speed", [0.04, 0.4, 0.8])

@@ -77,7 +77,7 @@ def test_stops_when_a_solve_fails(rig, monkeypatch):
     solve = Mpc.solve
     with monkeypatch.context() as patch:
         # A speed that no brake allows: the real solver fails on this.
-        patch.setattr(Mpc, "solve", lambda mpc, _, line: solve(mpc, Velocity(-9, 0), line))
+        patch.setattr(Mpc, "solve", lambda mpc, _, *rest: solve(mpc, Velocity(-9, 0), *rest))
         rig.tick()
     assert_stands(rig, DriveState.FAILED)
     assert_completes(rig)
@@ -85,7 +85,7 @@ def test_stops_when_a_solve_fails(rig, monkeypatch):
 
 def test_the_mpc_refuses_what_is_not_a_number():
     with pytest.raises(DriveError):
-        Mpc(BURGER).solve(Velocity(), [Reference(0.1, math.nan, 0, 0, 0.2)] * HORIZON)
+        Mpc(BURGER).solve(Velocity(), [Reference(0.1, math.nan, 0, 0, 0.2)] * HORIZON, 0.026)
 
 
 def test_ctrl_c_in_mid_solve_is_a_keyboard_interrupt(request):
@@ -96,7 +96,7 @@ def test_ctrl_c_in_mid_solve_is_a_keyboard_interrupt(request):
         with pytest.raises(KeyboardInterrupt):
             signal.setitimer(signal.ITIMER_VIRTUAL, 0.005)
             for _ in range(100_000):
-                mpc.solve(Velocity(0.2), [Reference(0.1, 0.01, 0, 0, 0.2)] * HORIZON)
+                mpc.solve(Velocity(0.2), [Reference(0.1, 0.01, 0, 0, 0.2)] * HORIZON, 0.026)
 
 
 @pytest.mark.parametrize("shift", [0.032, -0.1, 2.0])

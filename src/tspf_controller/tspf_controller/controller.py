@@ -123,6 +123,7 @@ class Controller:
 
     def _track(self, course: Course, pose: Pose) -> None:
         """Count the waypoints passed. That rests on measured poses alone, never on a prediction."""
+        estimator = self._estimator
         if not self._resumed:
             course.resume(pose)
             self._resumed = course.on_grid or course.reached >= 0
@@ -135,12 +136,11 @@ class Controller:
                 return
             course.reached = 0
         error = course.offset(pose) if course.reached < 0 else course.error(pose)
-        doubt = self._estimator.position_doubt
         was_outside, self._outside = self._outside, error > course.margin
         if not self._outside:
-            course.advance(pose, self._estimator.measured)
+            course.advance(pose, estimator.measured)
         # A pose that noise may have put just outside has to be confirmed by the next.
-        elif was_outside or course.reached < 0 or error > course.margin + doubt:
+        elif was_outside or course.reached < 0 or not estimator.may_be_noise(error - course.margin):
             room = "the cell leaves" if course.on_grid else "its margin is"
             detail = f"{error:.3f} m off course; {room} {course.margin:.3f} m"
             raise _StandStill(DriveState.OFF_COURSE, detail)

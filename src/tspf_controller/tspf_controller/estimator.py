@@ -36,7 +36,8 @@ _NOISE_SHAPE = np.diag([1.0, 1.0, 2.0**2])  # a heading is off by 2 rad for each
 _DRIFT = 0.0005  # metres, whatever the command
 _YAW_DRIFT = 0.0015  # radians, likewise
 _DELAY_DRIFT = 0.001  # seconds
-_SLIP = 0.04  # of the distance, and of the angle
+_SLIP = 0.06  # of the distance
+_TURN_SLIP = 0.04  # of the angle
 _VEER = 0.15  # radians for each metre
 _SKID = 0.015  # seconds: metres for each m/s that the speed changes
 _FLING = 0.03  # metres for each squared radian, since a fast turn does not pivot on the axle
@@ -60,6 +61,7 @@ class PoseEstimator:
         self._commands = CommandLog(model)
         self._noise = _FIRST_NOISE
         self._covariance = np.zeros((4, 4))
+        self._jumped = False
         self._samples = 1
         self._last_sideways = 0.0
         self._surprises = (0.0, 0.0)  # along its heading, and in yaw
@@ -71,15 +73,15 @@ class PoseEstimator:
         return math.sqrt(self._covariance[2, 2])
 
     @property
-    def position_doubt(self) -> float:
-        """The standard deviation of the pose's position."""
-        return math.sqrt(self._covariance[0, 0] + self._covariance[1, 1])
-
-    @property
     def is_at_rest(self) -> bool:
         """Whether the wheels had stopped when the pose was measured, and have not turned since."""
         stopped = self._commands.stopped_since <= self.stamp - self.delay
         return stopped and not self._is_recent(self._driven_by_others)
+
+    def may_be_noise(self, metres: float) -> bool:
+        """Whether the last pose can be so far off by noise alone."""
+        variance = np.abs(self._covariance[:2, :2]).sum(axis=1).max()  # in the worst direction
+        return not self._jumped and metres**2 < variance
 
     def commanded(self, velocity: Velocity, now: float) -> None:
         self._commands.add(velocity, now)
@@ -131,7 +133,7 @@ class PoseEstimator:
             after.yaw,
             along=math.hypot(_SLIP * travel, _SKID * slowed),
             around=math.hypot(_DRIFT, _FLING * turn**2),
-            turn=math.hypot(_YAW_DRIFT, _SLIP * turn, _VEER * travel),
+            turn=math.hypot(_YAW_DRIFT, _TURN_SLIP * turn, _VEER * travel),
             delay=_DELAY_DRIFT,
         )
         return after
@@ -142,7 +144,8 @@ class PoseEstimator:
         surprise = np.array([measured.x - expected.x, measured.y - expected.y, seen.yaw])
         weights = np.linalg.inv(self._covariance[:3, :3] + self._noise * _NOISE_SHAPE)
         self._learn_noise(seen.y)
-        if surprise @ weights @ surprise > _JUMP:
+        self._jumped = surprise @ weights @ surprise > _JUMP
+        if self._jumped:
             self._start_from(measured)
             return
         gain = self._covariance[:, :3] @ weights

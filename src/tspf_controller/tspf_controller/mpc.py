@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,8 @@ _STEPS = 2  # of Gauss-Newton; a third changes no command by a step of the base
 _TOLERANCE = 1e-4  # m/s by which a solution may break a limit of the wheels
 
 # What counts as one unit of cost, in each period.
-_SIDE_ERROR = 0.006  # metres
+_SIDE_ERROR = 0.0055  # metres
+_SIDE_ERROR_SHARE = 0.2  # of the margin, if that is less
 _YAW_ERROR = 0.12  # radians
 _TURN_RATE_CHANGE = 1.0  # rad/s
 _SPEED_LOST = 0.5  # of the cruising speed, or of a Burger's if that is more
@@ -44,16 +46,17 @@ class Reference(NamedTuple):
 
 class Mpc:
     def __init__(self, model: RobotModel) -> None:
-        self._inputs = np.zeros(len(Velocity._fields) + HORIZON * len(Reference._fields))
+        self._inputs = np.zeros(3 + HORIZON * len(Reference._fields))
         self._command = np.zeros(2)
         # Calls through a buffer skip CasADi's conversions, which cost as much as the solve.
         self._buffer, self._run = _build(model).buffer()
         self._buffer.set_arg(0, self._inputs.data)
         self._buffer.set_res(0, self._command.data)
 
-    def solve(self, velocity: Velocity, references: Sequence[Reference]) -> Velocity:
+    def solve(self, velocity: Velocity, references: Sequence[Reference], margin: float) -> Velocity:
         """The next command for a robot that has this velocity."""
-        self._inputs[:] = [*velocity, *(value for stage in references for value in stage)]
+        side_error = min(_SIDE_ERROR, _SIDE_ERROR_SHARE * margin)
+        self._inputs[:] = [*velocity, side_error, *chain.from_iterable(references)]
         if not np.isfinite(self._inputs).all():
             raise DriveError("the MPC was given a value that is not a number")
         try:
@@ -71,7 +74,7 @@ class Mpc:
 
 @cache
 def _build(model: RobotModel) -> Any:
-    """A function from the velocity and the references, all in one row, to the first command."""
+    """A function from all inputs, in one row, to the first command."""
     import casadi
 
     program = _quadratic_program(model)
@@ -93,7 +96,7 @@ def _quadratic_program(model: RobotModel) -> Any:
     """The problem as it looks near a guess of the commands."""
     import casadi
 
-    start = casadi.SX.sym("start", 2)
+    start, side_error = casadi.SX.sym("start", 2), casadi.SX.sym("side_error")
     stages = casadi.SX.sym("references", len(Reference._fields), HORIZON)
     commands = casadi.SX.sym("commands", 2, HORIZON)
     arm, gain = model.wheel_separation / 2, model.acceleration * CONTROL_PERIOD
@@ -113,7 +116,7 @@ def _quadratic_program(model: RobotModel) -> Any:
         aside = cos * (y - line.y) - sin * (x - line.x) - line.curvature * ahead**2 / 2
         weight = _LAST_PERIOD_WEIGHT if k == HORIZON - 1 else 1.0
         errors += [
-            weight * aside / _SIDE_ERROR,
+            weight * aside / side_error,
             weight * (yaw - line.yaw - line.curvature * ahead) / _YAW_ERROR,
             (command[1] - before[1]) / _TURN_RATE_CHANGE,
             # It aims far above the limit, or the first bit of speed would be given up for nothing.
@@ -137,5 +140,5 @@ def _quadratic_program(model: RobotModel) -> Any:
         "lbx": casadi.SX([0.0, -math.inf] * HORIZON),
         "ubx": casadi.vertcat(*highest),
     }
-    given = {"inputs": casadi.vertcat(start, casadi.vec(stages)), "guess": guess}
+    given = {"inputs": casadi.vertcat(start, side_error, casadi.vec(stages)), "guess": guess}
     return casadi.Function("program", given | program, list(given), list(program), {"cse": True})

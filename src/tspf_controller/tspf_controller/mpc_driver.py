@@ -51,7 +51,7 @@ class MpcDriver:
         if abs(angle) > steerable or velocity.linear < 0:
             return turn(model, angle, velocity)
         references = self._references(leg, position, pose, velocity)
-        linear, angular = fit_to_base(model, self._mpc.solve(velocity, references))
+        linear, angular = fit_to_base(model, self._mpc.solve(velocity, references, leg.margin))
         return Velocity(-linear if backwards else linear, angular)
 
     def _has_arrived(self, leg: Leg, position: float, speed: float) -> bool:

@@ -32,7 +32,9 @@ class ControllerNode(Node):
         self._robot = parameter(self, "robot", namespace, "The robot's name in the mission")
         if not self._robot:
             raise InputError("parameter robot: give the robot's name, or a namespace of that name")
-        self._map_frame = parameter(self, "map_frame", MAP_FRAME, "The frame of poses and cells")
+        self._map_frame = parameter(
+            self, "map_frame", MAP_FRAME, "The frame of poses and waypoints"
+        )
         model = BURGER.variant(
             self._positive("speed", BURGER.cruise_speed, "Cruising speed in m/s"),
             self._positive("radius", BURGER.radius, "Metres swept in a turn on the spot"),

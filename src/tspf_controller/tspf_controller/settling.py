@@ -47,7 +47,7 @@ class Settling:
             command = self._driver.drive(self._hop, pose, velocity)
             if command is not None:
                 return command
-            self._hop = None
+            self._hop, self._share = None, self._share / 2  # a slow turn stays on the spot
         if heading is not None:
             left = abs(turn_left_after_braking(self._model, angle, velocity))
             self._turning = left > (_AIMED if self._turning else _NEAR_ENOUGH)
@@ -66,9 +66,9 @@ class Settling:
 
     def _turn(self, angle: float, velocity: Velocity) -> Velocity:
         """Each swing back is slower, so even a base that is unlike its model comes to rest."""
-        command = turn(self._model, angle, velocity, self._share)
+        command = turn(self._model, angle, velocity, max(self._share, _SLOWEST_TURN))
         if command.angular * self._rate < 0:
-            self._share = max(self._share / 3, _SLOWEST_TURN)
+            self._share /= 3
         self._rate = command.angular or self._rate
         return command
 

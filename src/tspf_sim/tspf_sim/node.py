@@ -11,7 +11,6 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 
 from tspf_controller import cmd_vel, guard
-from tspf_core import load_mission
 from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.errors import InputError
 from tspf_core.fleet.names import ros_name
@@ -20,6 +19,7 @@ from tspf_core.ros import interfaces, standard
 from tspf_core.ros.running import parameter, run_node
 from tspf_sim.figures import FiguresPublisher
 from tspf_sim.lockstep import Lockstep
+from tspf_sim.parameters import read_mission
 from tspf_sim.simulator import SimSettings, Simulator
 
 _EXECUTIVE = ""  # in the lockstep; no robot can have this name
@@ -30,14 +30,11 @@ _REPEAT_PERIOD = 0.2  # wall seconds; /clock is best effort, and a node may have
 class SimulatorNode(Node):
     def __init__(self) -> None:
         super().__init__("simulator")
-        path = parameter(self, "mission", "", "The mission file, for its map and robots")
-        if not path:
-            raise InputError("parameter mission: give the path of a mission file")
+        mission = read_mission(self)
         factor = parameter(self, "real_time_factor", 1.0, "Simulated seconds a second, at most")
         if not factor > 0:
             raise InputError(f"parameter real_time_factor: expected a number above 0, got {factor}")
         self._map_frame = parameter(self, "map_frame", standard.MAP_FRAME, "The frame of poses")
-        mission = load_mission(path)
         self._sim = Simulator(mission.problem, self._read_settings(), mission.walls)
         self._lockstep = Lockstep([*self._sim.poses, _EXECUTIVE], factor)
 

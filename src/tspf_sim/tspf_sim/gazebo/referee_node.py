@@ -7,22 +7,19 @@ from functools import partial
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
-from tspf_core import InputError, load_mission
 from tspf_core.fleet.names import ros_name
 from tspf_core.geometry import Pose
-from tspf_core.ros.running import parameter, run_node
+from tspf_core.ros.running import run_node
 from tspf_core.ros.standard import pose_from_msg
 from tspf_sim.figures import FiguresPublisher
+from tspf_sim.parameters import read_mission
 from tspf_sim.referee import Referee
 
 
 class RefereeNode(Node):
     def __init__(self) -> None:
         super().__init__("referee")
-        path = parameter(self, "mission", "", "The mission file, for its map and robots")
-        if not path:
-            raise InputError("parameter mission: give the path of a mission file")
-        mission = load_mission(path)
+        mission = read_mission(self)
         robots = mission.problem.robots
         self._walls = mission.walls
         self._radii = [mission.problem.type_of(robot).radius for robot in robots]
