@@ -98,7 +98,7 @@ def measure(case: Case, suite: str, algorithm: str, time_limit: float, bound: fl
         lower_bound=result.lower_bound,
         first_plan_seconds=None if result.plan is None else min(plan_times, default=seconds),
         cpu_seconds=cpu_seconds,
-        peak_megabytes=_peak_megabytes(),
+        peak_megabytes=peak_megabytes(),
         faults=find_faults(case, problem, result),
     )
 
@@ -139,6 +139,6 @@ def _forget_peak_memory() -> None:
         Path("/proc/self/clear_refs").write_text("5")
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
     return int(peak[1]) / 1024 if peak else math.nan

@@ -7,6 +7,7 @@ turns least among the others, until none can do better.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import cycle, pairwise
@@ -104,7 +105,7 @@ def _errands(problem: Problem, robot: Robot, route: Route) -> list[_Errand]:
     for visit in _in_order(route):
         task = tasks[visit.name]
         add(visit.start, visit.end, task.release, problem.place_of(task.stops[visit.stop]))
-    ends = problem.goals_of(robot) or [problem.home_of(robot)]
+    ends: Sequence[Place | None] = problem.goals_of(robot) or [problem.home_of(robot)]
     last, finish = problem.grid.centre(route.path[-1]), finish_time(route)
     add(finish, finish, 0, next((end for end in ends if end and end.point == last), None))
     return errands
