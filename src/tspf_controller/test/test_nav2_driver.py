@@ -115,6 +115,7 @@ def drive_freely(start_server, start_node, executive, ros_node, steps, heading=N
 def test_a_curve_is_one_goal_and_the_heading_is_turned_to(
     start_server, start_node, executive, ros_node
 ):
+    ros_node.create_publisher(String, "/r1/sabotage", LATCHED).publish(String(data="quiet"))
     steps = [(0, 0.15), *bend(1.0), *bend(-1.0), (0, 0.15)]
     route, paths = drive_freely(start_server, start_node, executive, ros_node, steps, heading=2.5)
     assert len(paths) == 1

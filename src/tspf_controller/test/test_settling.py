@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from driving_rig import ROOM, FreeRig, Rig, line
-from tspf_core.geometry import wrap_angle
+from tspf_core.geometry import Velocity, wrap_angle
 
 LEG = line((0, 0.15), (0, 0.15))
 
@@ -81,3 +81,14 @@ def test_latency_costs_no_more_than_itself_there_and_back(latency):
     assert late.sim.time < prompt.sim.time + 2 * latency + 0.15
     assert late.miss < 0.01
     assert math.dist(late.poses[-1][:2], late.pose[:2]) < 0.001
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_base_that_is_slow_and_very_late_still_comes_to_its_heading(seed, monkeypatch):
+    rig = FreeRig(LEG[:1], heading=seed - 1.4, seed=seed, latency=0.35, pose_noise=0.01)
+    command = rig.sim.command
+    monkeypatch.setattr(rig.sim, "command", lambda name, v: command(name, Velocity(0, 0.8 * v[1])))
+    rig.finish()
+    assert rig.sim.time < 15
+    rig.run(1)
+    assert_faces(rig, seed - 1.4)

@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from tspf_bringup.files import DEFAULT_MISSION
-from tspf_core import Mission, Problem, Robot, load_mission
+from tspf_core import Grid, Mission, Problem, Robot, RobotType, load_mission
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.geometry import Pose
 from tspf_core.geometry.frames import relative_to
@@ -143,3 +143,19 @@ def test_model_and_urdf_share_their_joints_and_make_one_tree_of_frames(workshop)
     assert [model.findtext(f".//{side}_joint") for side in ("left", "right")] == turning
     assert model.findtext(".//odom_frame") == "map"
     assert model.findtext(".//robot_base_frame") == f"r2/{urdf.find('link').get('name')}"
+
+
+def test_each_robot_of_a_free_mission_has_its_own_pose_size_and_speed():
+    robots = [
+        Robot("burger", (20, 45), pose=Pose(1.01, 0.72, 2.0)),
+        Robot("cart", (20, 15), type="cart", pose=Pose(1.01, 2.23)),
+    ]
+    kinds = {"cart": RobotType(speed=0.4, radius=2 * BURGER.radius)}
+    problem = Problem(Grid.from_rows(["." * 60] * 60, 0.05), robots, [], kinds, motion="free")
+    world = ElementTree.fromstring(world_sdf(Mission(problem)))
+    for scale, robot in enumerate(robots, 1):
+        model = world.find(f".//model[@name='{robot.name}-tb3']")
+        x, y, *_, yaw = map(float, model.findtext("pose").split())
+        assert (x, y, yaw) == robot.pose
+        assert float(model.findtext(".//box/size").split()[0]) == pytest.approx(0.14 * scale)
+        assert float(model.findtext(".//max_linear_velocity")) == pytest.approx(0.21 * scale)

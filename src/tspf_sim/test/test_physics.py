@@ -1,9 +1,11 @@
 """The unchanged controllers on MuJoCo's physics."""
 
+import numpy as np
 import pytest
 
 from tspf_bringup.files import DEFAULT_MISSION
-from tspf_core import Grid, InputError, Problem, Robot, load_mission
+from tspf_core import Grid, InputError, Problem, Robot, RobotType, load_mission
+from tspf_core.driving import Motion
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.geometry import Pose, Velocity
 from tspf_sim.base import Wheels
@@ -35,6 +37,27 @@ def test_the_engine_reports_contacts_and_walls_hold():
     assert world.roll([Wheels(0.2, 0.2), Wheels()], 1.0) == {(0, 1)}
     assert (WALL, 1) in world.roll([Wheels(), Wheels(0.2, 0.2)], 4.0)
     assert world.poses[1].x < 1.2
+
+
+@pytest.mark.parametrize("backend", ["kinematic", "mujoco"])
+def test_a_mixed_fleet_moves_on_a_map_of_pixels(backend):
+    free = np.ones((60, 80), bool)
+    free[::2, 60] = False  # a fence at x = 3, of many boxes
+    robots = [
+        Robot("burger", (20, 45), pose=Pose(1.01, 0.72)),
+        Robot("cart", (20, 15), type="cart", pose=Pose(1.01, 2.23)),
+    ]
+    kinds = {"cart": RobotType(speed=0.5, radius=0.25)}
+    problem = Problem(Grid(free, 0.05), robots, [], kinds, motion=Motion.FREE)
+    sim = Simulator(problem, SimSettings(backend))
+    assert list(sim.poses.values()) == [robot.pose for robot in robots]
+    for robot in robots:
+        sim.command(robot.name, Velocity(0.5))
+    sim.advance(3)
+    assert [pose.x for pose in sim.poses.values()] == pytest.approx([1.62, 2.38], abs=0.05)
+    assert sim.collisions == 0
+    sim.advance(0.9)
+    assert sim.collisions == 1
 
 
 def test_a_robot_smaller_than_its_wheels_is_refused():

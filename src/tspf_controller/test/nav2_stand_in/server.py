@@ -1,8 +1,8 @@
 """A FollowPath server for tests: pure pursuit, set up from config/nav2_controller.yaml.
 
 As in Nav2, a new goal takes over from the running one without a stop, and that one is aborted.
-It sends no command while it has no goal.
-Publishing on `sabotage` makes it `reject` goals, `abort` them, or succeed `early`.
+Publishing on `sabotage` makes it `reject` goals, `abort` them, or succeed `early`. Without a goal
+it sends zeros, which keep the simulator's clock running fast, unless it is told to be `quiet`.
 """
 
 import math
@@ -99,6 +99,7 @@ class Server(Node):
                 self.end(goal.succeed)
             else:
                 command = pursue(path)
+        if goal or self.sabotage != "quiet":
             self.commands.publish(command)
 
 
