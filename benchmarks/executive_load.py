@@ -18,7 +18,7 @@ from typing import Any
 import rclpy
 from rclpy.node import Node
 
-from benchmarks.online.cell_fleet import CellRobot
+from benchmarks.online.cell_fleet import GlidingRobot
 from benchmarks.online.maps import warehouse
 from tspf_bringup.children import local_environment, spawn, stop
 from tspf_bringup.map_sources import MapSource
@@ -35,11 +35,11 @@ from tspf_core.ros.fleet import task_to_msg
 _WARM_UP = 20.0  # seconds
 
 
-class Floor(Node):
+class GlidingRobots(Node):
     """The robots, and a sender who keeps the queue full."""
 
     def __init__(self, robots: int, backlog: int) -> None:
-        super().__init__("floor")
+        super().__init__("gliding_robots")
         self._chance, self._site, self._backlog = Random(0), warehouse(6, 8, aisle=2), backlog
         grid, starts = self._site.grid, self._chance.sample(self._site.shelves, robots)
         crew = [Robot(f"r{number}", start) for number, start in enumerate(starts)]
@@ -48,7 +48,7 @@ class Floor(Node):
         self._robots = {}
         for robot in crew:
             pose = Pose(*grid.centre(robot.start))
-            self._robots[robot.name] = CellRobot(pose, BURGER.cruise_speed, 0.0, self._chance)
+            self._robots[robot.name] = GlidingRobot(pose, BURGER.cruise_speed, 0.0, self._chance)
             interfaces.release_topic(robot.name).subscribe(self, partial(self._accept, robot.name))
         self._progress = interfaces.PROGRESS.publisher(self)
         self._tasks = interfaces.TASKS.publisher(self)
@@ -96,24 +96,24 @@ def main() -> None:
 
     os.environ.update(local_environment(args.domain))
     rclpy.init(args=[])
-    floor = Floor(args.robots, args.backlog)
+    gliders = GlidingRobots(args.robots, args.backlog)
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("wb") as log:
         mission = Path(folder, "mission.json")
-        mission.write_text(json.dumps(problem_to_json(floor.problem)))
+        mission.write_text(json.dumps(problem_to_json(gliders.problem)))
         processes = base_station(mission, MapSource(), f"{folder}/journal", False, None)
         children = {
             one.name: spawn(one, os.environ, log) for one in processes if one.name != "view"
         }
         try:
-            spin_for(floor, _WARM_UP)
-            (cpu_before, memory_before), closed = usage(children["executive"].pid), floor.closed
-            spin_for(floor, args.seconds)
+            spin_for(gliders, _WARM_UP)
+            (cpu_before, memory_before), closed = usage(children["executive"].pid), gliders.closed
+            spin_for(gliders, args.seconds)
             cpu, memory = usage(children["executive"].pid)
         finally:
             stop(children.values())
     share = (cpu - cpu_before) / args.seconds
     print(
-        f"{args.robots} robots, {args.backlog} open tasks, {floor.closed - closed} closed in "
+        f"{args.robots} robots, {args.backlog} open tasks, {gliders.closed - closed} closed in "
         f"{args.seconds:g} s: the executive took {share:.0%} of a core, "
         f"and went from {memory_before:.0f} to {memory:.0f} MiB"
     )

@@ -1,4 +1,4 @@
-"""The real planner and executive over robots that glide from cell to cell, without the MPC.
+"""The real planner and executive over robots that glide along their waypoints, without the MPC.
 
 Such a robot turns in no time and never strays, so days of driving take minutes.
 """
@@ -13,21 +13,23 @@ from typing import NamedTuple
 
 from tspf_controller.controller import RELEASE_TIMEOUT
 from tspf_core import Problem
-from tspf_core.driving import DriveState, Progress, Release
+from tspf_core.driving import DriveState, Motion, Progress, Release
 from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
 from tspf_core.fleet.state import TaskStatus
 from tspf_core.geometry import Pose
+from tspf_core.maps.grid import DEFAULT_CELL_SIZE
 from tspf_executive import Executive
 from tspf_planner.online import OnlinePlanner, OnlineSettings
 from tspf_sim.base import STALL_SECONDS
 from tspf_sim.referee import Referee
 
 TICKS_PER_STEP = 3
+_FREE_TICK = 0.5  # seconds; what cells of the default size give
 
 
 @dataclass(frozen=True)
 class Faults:
-    stall: float = 0.0  # the probability of a stall before each move
+    stall: float = 0.0  # the probability of a stall before each move, or each 0.3 m in free motion
     loss: float = 0.0  # of each message to or from a robot or the planner
 
 
@@ -39,7 +41,7 @@ class Call(NamedTuple):
     cpu_seconds: float
 
 
-class CellRobot:
+class GlidingRobot:
     def __init__(self, pose: Pose, speed: float, stall: float, chance: Random) -> None:
         self.pose = pose
         self._speed, self._stall, self._chance = speed, stall, chance
@@ -67,22 +69,29 @@ class CellRobot:
         last = release.first + len(release.waypoints) - 1
         reach = self._speed * seconds
         while self._reached < last and now >= self._stalled_until and reach > 1e-9:
-            reach = self._glide(release.waypoints[self._reached + 1 - release.first], reach, now)
+            reach = self._glide(release, reach, now)
         settled = self._reached == last
+        if settled and release.heading is not None:
+            self.pose = self.pose._replace(yaw=release.heading)
         state = DriveState.WAITING if settled else DriveState.DRIVING
         return Progress(release.run, self._reached, state, self.pose, settled)
 
-    def _glide(self, waypoint: tuple[float, float], reach: float, now: float) -> float:
+    def _glide(self, release: Release, reach: float, now: float) -> float:
         """Move towards the next waypoint, and return how much of `reach` is left."""
-        x, y, _ = self.pose
+        (x, y, yaw), index = self.pose, self._reached + 1 - release.first
+        waypoint = release.waypoints[index]
         distance = math.dist((x, y), waypoint)
+        if distance > 1e-9:
+            yaw = math.atan2(waypoint[1] - y, waypoint[0] - x)
         if distance > reach + 1e-9:
             share = reach / distance
-            self.pose = Pose(x + share * (waypoint[0] - x), y + share * (waypoint[1] - y))
+            self.pose = Pose(x + share * (waypoint[0] - x), y + share * (waypoint[1] - y), yaw)
             return 0.0
-        self.pose = Pose(*waypoint)
+        self.pose = Pose(*waypoint, yaw)
         self._reached += 1
-        if self._chance.random() < self._stall:
+        stretch = math.dist(release.waypoints[max(index - 1, 0)], waypoint)
+        moves = 1.0 if release.motion is Motion.GRID else stretch / DEFAULT_CELL_SIZE
+        if self._chance.random() < self._stall * moves:
             self._stalled_until = now + self._chance.uniform(*STALL_SECONDS)
         return reach - distance
 
@@ -101,11 +110,12 @@ class CellFleet:
         self.call: Call | None = None  # in the last tick
         self._faults = faults = faults or Faults()
         self._chance = Random(f"fleet {seed}")
-        self._tick_seconds = problem.step_seconds / TICKS_PER_STEP
+        is_free = problem.motion is Motion.FREE
+        self._tick_seconds = _FREE_TICK if is_free else problem.step_seconds / TICKS_PER_STEP
         kinds = [problem.type_of(robot) for robot in problem.robots]
-        poses = [Pose(*problem.grid.centre(robot.start)) for robot in problem.robots]
+        poses = [problem.start_of(robot) for robot in problem.robots]
         self.robots = {
-            robot.name: CellRobot(pose, kind.speed, faults.stall, self._chance)
+            robot.name: GlidingRobot(pose, kind.speed, faults.stall, self._chance)
             for robot, kind, pose in zip(problem.robots, kinds, poses, strict=True)
         }
         self.referee = Referee(problem.grid, [kind.radius for kind in kinds], poses)

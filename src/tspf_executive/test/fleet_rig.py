@@ -4,7 +4,7 @@ import math
 import random
 from itertools import combinations, groupby
 
-from benchmarks.online.cell_fleet import CellRobot
+from benchmarks.online.cell_fleet import GlidingRobot
 from tspf_controller import Controller
 from tspf_core.fleet.state import StopRequest, TaskRequest
 from tspf_core.fleet.text import describe
@@ -21,7 +21,7 @@ class Gliders:
         self.gliders = {}
         for robot in problem.robots:
             pose = robot.pose or Pose(*problem.grid.centre(robot.start))
-            self.gliders[robot.name] = CellRobot(pose, problem.type_of(robot).speed, 0, random)
+            self.gliders[robot.name] = GlidingRobot(pose, problem.type_of(robot).speed, 0, random)
 
     @property
     def poses(self):

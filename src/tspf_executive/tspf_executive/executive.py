@@ -31,7 +31,7 @@ from tspf_executive.replanning.pending_request import UnusableAnswer
 from tspf_executive.replanning.replanner import Replanner
 from tspf_executive.replanning.request_builder import RequestBuilder
 from tspf_executive.settings import ExecutiveSettings
-from tspf_executive.site import Site
+from tspf_executive.site import Site, site_of
 from tspf_executive.tasks.admission import Admission
 from tspf_executive.tasks.mission_tasks import MissionTasks
 from tspf_executive.tasks.registry import TaskRegistry
@@ -67,7 +67,7 @@ class Executive:
         self._journal = journal = journal or Journal()
         self._mode = Mode(journal.value("mode", Mode.RUNNING))
         areas = [Area(name, tuple(a), tuple(b)) for name, a, b in journal.value("areas", [])]
-        self._site = site = Site(mission).with_areas({area.name: area for area in areas})
+        self._site = site = site_of(mission).with_areas({area.name: area for area in areas})
         self._now: float | None = None  # of the last step
         self._clock = 0.0  # it only goes forward
 
@@ -133,7 +133,10 @@ class Executive:
         return self._dispatcher.holds()
 
     def set_grid(self, grid: Grid) -> None:
-        """The map has changed. Routes through new obstacles end before them, and are replanned."""
+        """The map has changed. Routes through new obstacles end before them, and are replanned.
+
+        In free motion, give the map at its own resolution.
+        """
         site = self._site.with_grid(grid)
         if site is not self._site:
             self._registry.set_site(site)
@@ -251,6 +254,11 @@ class Executive:
             finished=self.finished,
             task_types=tuple(sorted(types)),
             notice="; ".join(filter(None, notices)),
+            motion=problem.motion,
+            objective=problem.objective,
+            predicted_seconds=replanner.estimate.predicted_seconds,
+            cost_seconds=replanner.estimate.cost_seconds,
+            lower_bound_seconds=replanner.estimate.lower_bound_seconds,
         )
 
     def _handle_events(self) -> None:
@@ -296,8 +304,9 @@ class Executive:
         return Admission(self._site, self._dispatcher.position_of)
 
     def _set_areas(self, areas: dict[str, Area], fault: str) -> None:
+        site = self._site.with_areas(areas)
         self._journal.save_values({"areas": list(areas.values())})
-        self._set_site(self._site.with_areas(areas), fault)
+        self._set_site(site, fault)
 
     def _set_site(self, site: Site, fault: str) -> None:
         self._site = site

@@ -13,6 +13,7 @@ from typing import Any
 from rclpy.node import Node
 
 from tspf_core import load_mission
+from tspf_core.driving import Motion
 from tspf_core.errors import InputError
 from tspf_core.fleet.state import (
     FleetState,
@@ -27,6 +28,7 @@ from tspf_core.fleet.text import task_line
 from tspf_core.ros import interfaces
 from tspf_core.ros.driving import progress_from_msg, release_to_msg
 from tspf_core.ros.fleet import area_from_msg, fleet_to_msg, status_to_msg, task_from_msg
+from tspf_core.ros.maps import subscribe_to_map
 from tspf_core.ros.replanning import answer_from_msg, request_to_msg
 from tspf_core.ros.running import parameter, run_node, seconds_now, waiting_messages
 from tspf_core.ros.standard import MAP_FRAME, grid_from_msg
@@ -50,7 +52,8 @@ class ExecutiveNode(Node):
         mission_file = parameter(self, "mission", "", "The mission file: map, robots and tasks.")
         if not mission_file:
             raise InputError("parameter mission: name the mission file")
-        mission = load_mission(mission_file)
+        motion = parameter(self, "motion", "", "grid or free. By default, the mission's own.")
+        mission = load_mission(mission_file, motion=motion or None)
         defaults = ExecutiveSettings()
         settings = {
             name: parameter(self, name, getattr(defaults, name), description)
@@ -76,7 +79,7 @@ class ExecutiveNode(Node):
         for status in self._executive.snapshot().tasks:
             self._statuses.publish(status_to_msg(status))
         self._readers: dict[str, Any] = {}
-        self._subscribe()
+        self._subscribe(mission.problem.motion)
         self._serve()
         self.create_timer(_STEP_PERIOD, self._step)
         self.create_timer(_STATE_PERIOD, self._publish_state)
@@ -100,14 +103,20 @@ class ExecutiveNode(Node):
         self.get_logger().info(f"journal {journal.path}: {earlier}")
         return journal
 
-    def _subscribe(self) -> None:
+    def _subscribe(self, motion: Motion) -> None:
         executive = self._executive
         handlers: list[tuple[interfaces.Topic, Callable[[Any], object]]] = [
             (interfaces.TASKS, lambda task: self._inbox.append(task_from_msg(task))),
             (interfaces.PROGRESS, self._take_progress),
             (interfaces.PLAN_ANSWER, lambda answer: executive.adopt(answer_from_msg(answer))),
-            (interfaces.GRID, lambda grid: executive.set_grid(grid_from_msg(grid))),
         ]
+        map_topic = parameter(self, "map_topic", "map", "In free motion, the map to follow.")
+        if motion is Motion.FREE:
+            subscribe_to_map(
+                self, map_topic, self._frame, lambda it: executive.set_grid(it.as_grid())
+            )
+        else:
+            handlers.append((interfaces.GRID, lambda grid: executive.set_grid(grid_from_msg(grid))))
         for topic, handler in handlers:
             self._readers[topic.name] = topic.subscribe(self, partial(self._take, topic, handler))
 

@@ -69,11 +69,11 @@ def tasks_by_robot(
 
 def record_to_json(record: TaskRecord) -> str:
     request, status = record.request, dict(vars(record.status))
-    stops = [
-        {"at": stop.at, "duration": stop.duration, "confirm": stop.confirm}
-        for stop in request.stops
-    ]
-    del status["headings"]
+    stops = [dict(vars(stop)) for stop in request.stops]
+    if not status["headings"]:  # a task without any stays as the first release wrote it
+        del status["headings"]
+        for stop in stops:
+            del stop["heading"]
     jobs = [
         {
             "only": job.only,
@@ -96,11 +96,12 @@ def record_from_json(text: str) -> TaskRecord:
     document = json.loads(text)
     request, status = document["order"], document["status"]
     request["stops"] = tuple(
-        StopRequest(tuple(stop["at"]), stop["duration"], stop["confirm"])
+        StopRequest(tuple(stop["at"]), stop["duration"], stop["confirm"], stop.get("heading"))
         for stop in request["stops"]
     )
     request["needs"] = Needs(request["needs"])
     status["state"] = TaskState(status["state"])
     status["stops"] = tuple(map(tuple, status["stops"]))
+    status["headings"] = tuple(status.get("headings", ()))
     jobs = [JobRecord(request["id"], **job) for job in document["jobs"]]
     return TaskRecord(TaskRequest(**request), document["serial"], TaskStatus(**status), jobs)

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from tspf_core.geometry import Point
-from tspf_core.maps.grid import Cell
+from tspf_core.geometry import Point, Pose
 
 
 class Work(NamedTuple):
@@ -51,14 +50,18 @@ class AtStop(NamedTuple):
 class Cut(NamedTuple):
     """Where a robot's next plan starts, and what it does until then."""
 
-    cell: Cell
+    pose: Pose
     seconds: float  # of driving there. A robot that is late is expected to stay so.
     work: list[Work]
 
 
 class RoutePoint(NamedTuple):
-    """A robot is in `cell` from `step` of a plan, and has `work` to do there."""
-
-    step: int
-    cell: Cell
+    point: Point
+    departure: float  # of the stretch that leads here, on the plan's clock
+    heading: float | None
     work: list[Work]
+
+
+class PlannedRoute(NamedTuple):
+    points: list[RoutePoint]  # the first is the robot's cut
+    firm: int = 0  # stretches at its start that later plans must keep

@@ -10,18 +10,18 @@ from tspf_core.driving import Progress, Release
 from tspf_core.errors import InputError, likely_meant
 from tspf_core.fleet.state import Mode, RobotStatus, Service
 from tspf_core.geometry import Point
-from tspf_core.maps.grid import Cell
-from tspf_executive.dispatch.plan_graph import Itinerary, PlanGraph
+from tspf_core.geometry.patches import Patch
+from tspf_executive.barred_floor import BarredFloor
+from tspf_executive.dispatch.encounters import intruded_on, why_no_run
+from tspf_executive.dispatch.itinerary import Itinerary
+from tspf_executive.dispatch.plan_graph import PlanGraph
 from tspf_executive.dispatch.release_sender import ReleaseSender, release_of
 from tspf_executive.dispatch.robot_monitor import RobotMonitor
 from tspf_executive.dispatch.robot_status import map_hint, robot_status
 from tspf_executive.journal import Journal
 from tspf_executive.settings import ExecutiveSettings
 from tspf_executive.site import Site
-from tspf_executive.site.site import are_aligned
-from tspf_executive.values import AtStop, Cut, Event, Lost, Reached, Regained, RoutePoint, Work
-
-_USUAL_MOVE = 2.0  # times its length at full speed that a move may take, with a turn
+from tspf_executive.values import AtStop, Cut, Event, Lost, PlannedRoute, Reached, Regained, Work
 
 
 class Dispatcher:
@@ -35,14 +35,14 @@ class Dispatcher:
         self._graph = PlanGraph()
         self._sender = ReleaseSender(journal)
         self._robots: dict[str, RobotMonitor] = {}
-        self._barred: dict[Cell, str] = {}  # by robots that are detached or off centre
+        self._barred = BarredFloor({})  # by robots that are detached or off centre
         self._events: list[Event] = []
         self._clock = self._last_arrival = 0.0
         for robot in site.problem.robots:
             monitor = RobotMonitor(robot, site, settings, next(self._runs))
             monitor.set_service(Service(journal.value(f"service of {robot.name}", Service.IN)))
-            if (cells := self._sender.last_recorded(robot.name, site)) is not None:
-                monitor.suppose(cells, site)
+            if (patches := self._sender.last_recorded(monitor, site)) is not None:
+                monitor.suppose(patches)
             self._robots[robot.name] = monitor
 
     # Reading
@@ -66,18 +66,23 @@ class Dispatcher:
         )
 
     @property
-    def barred_by_detached(self) -> Mapping[Cell, str]:
+    def barred_by_detached(self) -> Mapping[str, Sequence[Patch]]:
         """Robots that only need to centre will soon be gone, so plans need not mind those."""
-        return {cell: robot.name for robot in self._detached() for cell in robot.cells(None)}
+        barred, attached = self._barred.patches, self.attached
+        return {name: patches for name, patches in barred.items() if name not in attached}
 
     def out_of_service(self) -> list[str]:
         return [name for name, robot in self._robots.items() if robot.service is not Service.IN]
 
     def position_of(self, name: str) -> Point:
-        return self._site.grid.centre(self._cell_of(self._robots[name]))
+        itinerary = self._graph.itineraries.get(name)
+        return (
+            itinerary.here.point if itinerary else self._site.start_point(self._robots[name].pose)
+        )
 
     def is_all_released(self, robot: str) -> bool:
-        return self._graph.itineraries[robot].is_all_released
+        itinerary = self._graph.itineraries[robot]
+        return itinerary.released == itinerary.last
 
     def longest_wait(self) -> float:
         """Seconds, among the robots that have further to go than is released."""
@@ -85,15 +90,13 @@ class Dispatcher:
         return max((self._robots[name].still_for for name in names), default=0.0)
 
     def at_stops(self) -> list[AtStop]:
-        return [
-            AtStop(
-                name, tuple(here.work), each.is_settled_on(here.number), each.heard == self._clock
-            )
-            for name, each in self._robots.items()
-            if (itinerary := self._graph.itineraries.get(name))
-            and (here := itinerary.here).work
-            and each.is_centred
-        ]
+        at_stops = []
+        for name, itinerary in self._graph.itineraries.items():
+            robot, here = self._robots[name], itinerary.here
+            if here.work and robot.is_centred:
+                is_settled, is_heard = robot.is_settled_on(here.number), robot.heard == self._clock
+                at_stops.append(AtStop(name, tuple(here.work), is_settled, is_heard))
+        return at_stops
 
     def statuses(
         self, mode: Mode, tasks: Mapping[str, Sequence[str]], working: Container[str]
@@ -102,7 +105,6 @@ class Dispatcher:
             robot_status(
                 robot,
                 itinerary := self._graph.itineraries.get(name),
-                self._site,
                 self._clock,
                 mode,
                 tasks.get(name, ()),
@@ -113,7 +115,7 @@ class Dispatcher:
         )
 
     def notice(self) -> str:
-        located = [self._cell_of(robot) for robot in self._robots.values() if robot.has_pose]
+        located = [self.position_of(name) for name, robot in self._robots.items() if robot.has_pose]
         return map_hint(self._site, located)
 
     def holds(self) -> dict[str, Release]:
@@ -147,7 +149,9 @@ class Dispatcher:
                 self._detach(name, "")
         for robot in self._detached():
             robot.watch(self._site, self._clock)
-            for other in sorted(self._intruded_on(robot)):
+            for other in list(
+                intruded_on(robot, self._robots, self._graph.itineraries, self._site)
+            ):
                 self._detach(other, f"{robot.name} is in its way")
         for robot in self._detached():
             if robot.name not in leaving:
@@ -155,13 +159,11 @@ class Dispatcher:
         self._bar()
 
     def release(self, leaving: Container[str]) -> None:
-        reach = self._settings.lookahead / self._site.grid.cell_size
         for name, itinerary in self._graph.itineraries.items():
             robot = self._robots[name]
             if robot.is_centred and name not in leaving:
                 was_waiting = not itinerary.has_moves
-                lookahead = max(math.ceil(reach * robot.kind.speed - 1e-9), 2)
-                self._graph.release(name, lookahead, self._barred)
+                self._graph.release(name, self._settings.lookahead * robot.kind.speed, self._barred)
                 if was_waiting and itinerary.has_moves:
                     robot.get_on()
 
@@ -190,24 +192,20 @@ class Dispatcher:
 
     def cut(self, lead_time: float) -> dict[str, Cut]:
         """Fix where the next plan starts: some seconds of driving past what is released."""
-        self._graph.cut(math.ceil(lead_time / self._site.problem.step_seconds), self._barred)
-        cuts = {}
-        for name, itinerary in self._graph.itineraries.items():
-            robot, kept = self._robots[name], itinerary.up_to(itinerary.kept)
-            move = self._site.grid.cell_size / robot.kind.speed
-            seconds = (len(kept) - 1) * move
-            if len(kept) > 1 or not robot.is_centred:
-                seconds += max(robot.still_for - _USUAL_MOVE * move, 0.0)
-            cuts[name] = Cut(kept[-1].cell, seconds, [work for at in kept for work in at.work])
-        return cuts
+        robots, itineraries = self._robots, self._graph.itineraries
+        self._graph.cut(
+            {name: lead_time * robots[name].kind.speed for name in robots}, self._barred
+        )
+        return {name: robots[name].cut_of(itinerary) for name, itinerary in itineraries.items()}
 
     def uncut(self) -> None:
         self._graph.uncut()
 
-    def splice(self, routes: Mapping[str, Sequence[RoutePoint]], planned_on: Site) -> None:
+    def splice(self, routes: Mapping[str, PlannedRoute], planned_on: Site) -> None:
         self._graph.splice(routes)
         if planned_on is not self._site:
-            self._graph.end_before(self._site.shut_since(planned_on))
+            for name, last in self._last_open(planned_on).items():
+                self._graph.end_at(name, last)
 
     # What operators change
 
@@ -218,7 +216,7 @@ class Dispatcher:
         if service is Service.REMOVED:
             if name in self.attached:
                 self._detach(name, "")
-            robot.suppose(set(), self._site)
+            robot.suppose(())
 
     def set_site(self, site: Site, fault: str) -> bool:
         """Stop the robots that are released into floor now shut, and keep the others out.
@@ -226,32 +224,31 @@ class Dispatcher:
         Returns whether every robot can still get to its cut.
         """
         old, self._site = self._site, site
-        is_in_place = site.grid is old.grid or self._change_grid(old, site)
-        is_shut = site.shut_since(old)
-        for name, itinerary in list(self._graph.itineraries.items()):
-            if any(map(is_shut, itinerary.held_cells()[1:])):
+        itineraries = self._graph.itineraries
+        if site.grid is not old.grid:
+            for name, robot in self._robots.items():
+                robot.change_grid(site)
+                if name in itineraries and (why := site.why_displaced(old, self.position_of(name))):
+                    self._detach(name, why, old)
+        cuts_hold, ends = True, self._last_open(old)
+        for name, last in ends.items():
+            cuts_hold &= last >= itineraries[name].kept
+            if last < itineraries[name].released:
                 self._detach(name, fault)
-        kept = (at for each in self._graph.itineraries.values() for at in each.up_to(each.kept)[1:])
-        cuts_hold = is_in_place and not any(is_shut(vertex.cell) for vertex in kept)
         if not cuts_hold:
             self._graph.uncut()
-        self._graph.end_before(is_shut)
+        for name in itineraries:
+            self._graph.end_at(name, ends[name])
         return cuts_hold
 
-    def _change_grid(self, old_site: Site, site: Site) -> bool:
-        old, new = old_site.grid, site.grid
-        if are_aligned(old, new):
-            self._graph.renumber_cells(lambda cell: new.cell_at(*old.centre(cell)))
-        else:
-            for name in list(self.attached):
-                self._detach(name, "the grid has changed")
-        for name, robot in self._robots.items():
-            robot.change_grid(old, new, name not in self.attached)
-        self._bar()
-        for name, itinerary in list(self._graph.itineraries.items()):
-            if not new.contains(itinerary.here.cell):
-                self._detach(name, "the map no longer covers it")
-        return are_aligned(old, new) and new.cell_at(*old.centre((0, 0))) == (0, 0)
+    def _last_open(self, old: Site) -> dict[str, int]:
+        """For each robot, the last waypoint before floor that has been shut since `old`."""
+        ends = {}
+        for name, itinerary in self._graph.itineraries.items():
+            first, points = itinerary.here.number, [each.point for each in itinerary.vertices]
+            kind, released = self._robots[name].kind, itinerary.released - first
+            ends[name] = first + self._site.open_stretches(old, points, kind, released)
+        return ends
 
     def _follow(
         self, robot: RobotMonitor, itinerary: Itinerary, seconds: float, mode: Mode
@@ -268,62 +265,30 @@ class Dispatcher:
             if progress.reached > known:
                 if passed := self._graph.advance(robot.name, progress.reached):
                     self._events.append(Reached(robot.name, passed))
-                robot.note_reached(progress.reached)
+                robot.note_reached(itinerary.here.along)
 
-    def _detach(self, name: str, fault: str) -> None:
-        reserved = set(self._graph.itineraries[name].held_cells())
+    def _detach(self, name: str, fault: str, released_on: Site | None = None) -> None:
+        robot, points = self._robots[name], self._graph.itineraries[name].held_points()
+        held = (released_on or self._site).floor_along(points, robot.kind)
         self._graph.remove(name)
-        self._robots[name].detach(next(self._runs), reserved, fault)
+        robot.detach(next(self._runs), self._site.cover(held), fault)
         self._events.append(Lost(name))
 
     def _try_to_attach(self, robot: RobotMonitor) -> None:
-        cell = self._cell_of(robot)
-        obstacle = self._obstacle(robot, cell) if robot.stands(self._clock) else ""
+        site, obstacle = self._site, ""
+        if robot.stands(self._clock):
+            obstacle = why_no_run(robot, self._robots, self._graph.itineraries, site)
         if robot.may_attach(obstacle, self._clock):
-            robot.attach(next(self._runs))
-            self._graph.add(robot.name, cell)
-            self._events.append(Regained(robot.name, self._site.grid.centre(cell)))
-
-    def _intruded_on(self, robot: RobotMonitor) -> set[str]:
-        """The robots that could drive into one that is detached, or that stand in its cell."""
-        if not robot.has_pose or robot.service is Service.REMOVED:
-            return set()
-        own, itineraries = self._cell_of(robot), self._graph.itineraries
-        holders = ((cell, self._graph.holder(cell)) for cell in robot.footprint)
-        return {
-            name
-            for cell, name in holders
-            if name is not None and (cell == own or cell in itineraries[name].held_cells()[1:])
-        }
-
-    def _obstacle(self, robot: RobotMonitor, cell: Cell) -> str:
-        site = self._site
-        if not site.grid.contains(cell):
-            return "it is off the map; check its pose, or move it"
-        # A robot that needs no centring can safely leave a blocked cell.
-        if not site.grid.is_free(cell) and len(site.footprint(robot.pose, robot.kind.radius)) > 1:
-            return "it stands in a blocked cell; check its pose, or move it"
-        for other in self._detached():
-            if other is robot or other.service is Service.REMOVED:
-                continue
-            if other.has_pose and self._cell_of(other) == cell:
-                return f"it is in one cell with {other.name}; move them apart"
-            if cell in other.reserved:
-                return f"its cell is reserved for {other.name}, which has not said where it stands"
-        holder = self._graph.holder(cell)
-        return "" if holder is None else f"it is in one cell with {holder}; move them apart"
+            start = site.start_point(robot.pose)
+            robot.attach(next(self._runs), site)
+            self._graph.add(robot.name, start, robot.padded_radius)
+            self._events.append(Regained(robot.name, start))
 
     def _bar(self) -> None:
-        self._barred = {
-            cell: name
-            for name, robot in self._robots.items()
-            if robot.service is not Service.REMOVED
-            for cell in (*robot.reserved, *robot.footprint)
-        }
-
-    def _cell_of(self, robot: RobotMonitor) -> Cell:
-        itinerary = self._graph.itineraries.get(robot.name)
-        return itinerary.here.cell if itinerary else self._site.grid.cell_at(*robot.pose[:2])
+        robots = (each for each in self._robots.values() if each.reserved or each.footprint)
+        patches = {robot.name: floor for robot in robots if (floor := robot.barred_floor())}
+        if patches != self._barred.patches:
+            self._barred = BarredFloor(patches)
 
     def _detached(self) -> list[RobotMonitor]:
         itineraries = self._graph.itineraries

@@ -1,224 +1,258 @@
-"""The temporal plan graph, with work at its nodes.
+"""The temporal plan graph: the order in which robots use the floor, with work at its vertices.
 
-Each cell has a queue of the waypoints that lie in it, in the order of the plan. A waypoint is
-released once every other robot ahead of it in that queue has wholly left the cell. So no two
-robots ever hold one cell, whatever the delays. And since a plan without rotations orders its moves
-without a cycle, some robot can always go on.
+All stretches stand in one order. Those of a new plan come after all that are kept, and among
+themselves go by their departures. A stretch is released once every earlier stretch of another
+robot whose patch overlaps its own is over. Only the latest such stretch of each robot is noted,
+since a robot drives its own in their order.
+
+The schedule must be valid when its stretches are driven one at a time, in that order. Then:
+
+- **No collision, under any delay.** Take a released stretch and any other robot. That robot has
+  finished all its earlier stretches that overlap this one, and is not released a later one that
+  does. So it drives on floor that is clear of the stretch, or it stands where it would stand at
+  this stretch's turn, which is clear because the schedule is valid.
+- **No deadlock.** The earliest stretch that is not over waits for no other.
+
+Where a route is ended early, those who were to come after it wait for the next plan.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Container, Mapping, Sequence
+from itertools import pairwise
 
-from tspf_core.maps.grid import Cell
-from tspf_executive.values import RoutePoint, Work
+import numpy as np
+from numpy.typing import NDArray
 
+from tspf_core.geometry import Point
+from tspf_core.geometry.patches import Patch, overlapping_pairs
+from tspf_executive.barred_floor import BarredFloor, closes_in
+from tspf_executive.dispatch.itinerary import Itinerary, Vertex
+from tspf_executive.values import PlannedRoute, RoutePoint, Work
 
-@dataclass(eq=False, slots=True)
-class Vertex:
-    robot: str
-    number: int
-    cell: Cell
-    work: list[Work] = field(default_factory=list)  # still to do
+_FEWEST = 2  # stretches that are released ahead, so that a robot need not stop on each waypoint
+_ROUNDING = 1e-6  # metres
 
-    @property
-    def halts(self) -> bool:
-        return any(work.halts for work in self.work)
-
-
-@dataclass(slots=True)
-class Itinerary:
-    """One robot's waypoints, from the last one that it has reached."""
-
-    waypoints: list[Vertex]
-    released: int = 0  # the number of the last one released
-    cut: int | None = None  # while a plan is awaited: the one it will start from
-    deferred: list[Work] = field(default_factory=list)  # at the cut, but left to that plan
-
-    @property
-    def here(self) -> Vertex:
-        return self.waypoints[0]
-
-    @property
-    def is_finished(self) -> bool:
-        return len(self.waypoints) == 1 and not self.here.work
-
-    @property
-    def has_moves(self) -> bool:
-        """Whether the robot may drive on."""
-        return self.released > self.here.number
-
-    @property
-    def is_all_released(self) -> bool:
-        return self.released == self.waypoints[-1].number
-
-    @property
-    def kept(self) -> int:
-        """The last waypoint that no new plan changes."""
-        return self.released if self.cut is None else self.cut
-
-    def at(self, number: int) -> Vertex:
-        return self.waypoints[number - self.here.number]
-
-    def up_to(self, number: int) -> list[Vertex]:
-        return self.waypoints[: number - self.here.number + 1]
-
-    def beyond(self, number: int) -> list[Vertex]:
-        return self.waypoints[number - self.here.number + 1 :]
-
-    def next_after(self, number: int) -> Vertex | None:
-        """Where the robot goes from a waypoint, unless the route ends or halts there."""
-        if number == self.waypoints[-1].number or self.at(number).halts:
-            return None
-        return self.at(number + 1)
-
-    def held_cells(self) -> list[Cell]:
-        return [waypoint.cell for waypoint in self.up_to(self.released)]
+_Stretch = tuple[Vertex, Vertex]
 
 
 class PlanGraph:
     def __init__(self) -> None:
-        self.itineraries: dict[str, Itinerary] = {}
-        self._queues: dict[Cell, list[Vertex]] = {}
+        self._itineraries: dict[str, Itinerary] = {}
 
-    def add(self, robot: str, cell: Cell) -> Itinerary:
-        """A robot stands in a cell that no other holds. Those who were to pass there now wait."""
-        waypoint = Vertex(robot, 0, cell)
-        self._queues.setdefault(cell, []).insert(0, waypoint)
-        self.itineraries[robot] = Itinerary([waypoint])
-        return self.itineraries[robot]
+    @property
+    def itineraries(self) -> Mapping[str, Itinerary]:
+        return self._itineraries
+
+    def add(self, robot: str, point: Point, radius: float) -> None:
+        """A robot stands on floor that no other holds. Those who were to pass there now wait."""
+        self._itineraries[robot] = Itinerary([Vertex(robot, 0, point)], radius)
+        self._block_round(robot)
 
     def remove(self, robot: str) -> None:
-        """The caller must keep others out of the cells that the robot held."""
-        self._forget(self.itineraries.pop(robot).waypoints)
+        """The caller must bar the floor that the robot held."""
+        for vertex in self._itineraries.pop(robot).vertices:
+            vertex.is_over = True
 
-    def holder(self, cell: Cell) -> str | None:
-        """The robot to which a cell is released."""
-        queue = self._queues.get(cell)
-        if queue and queue[0].number <= self.itineraries[queue[0].robot].released:
-            return queue[0].robot
-        return None
-
-    def release(self, robot: str, lookahead: int, barred: Container[Cell]) -> None:
-        """Release what is safe, to at most `lookahead` waypoints past the last one reached."""
-        itinerary = self.itineraries[robot]
-        limit = itinerary.here.number + lookahead
-        if itinerary.cut is not None:
-            limit = min(limit, itinerary.cut)
+    def release(self, robot: str, lookahead: float, barred: BarredFloor) -> None:
+        """Release what is safe, to `lookahead` metres past the last waypoint reached."""
+        itinerary = self._itineraries[robot]
+        here, limit = itinerary.here, itinerary.last if itinerary.cut is None else itinerary.cut
         while itinerary.released < limit:
-            waypoint = itinerary.next_after(itinerary.released)
-            if waypoint is None or waypoint.cell in barred or self.ahead_of(waypoint):
+            end = itinerary.at(itinerary.released)
+            is_far = end.along - here.along > lookahead - _ROUNDING
+            if (is_far and end.number - here.number >= _FEWEST) or end.halts:
+                return
+            if self.waiting_for(robot, barred):
                 return
             itinerary.released += 1
+            itinerary.at(itinerary.released).after.clear()
 
-    def ahead_of(self, waypoint: Vertex) -> list[Vertex]:
-        """Other robots' waypoints that come before this one in its cell."""
-        queue = self._queues[waypoint.cell]
-        earlier = queue[: queue.index(waypoint)]
-        return [other for other in earlier if other.robot != waypoint.robot]
-
-    def waiting_for(self, robot: str, barred: Mapping[Cell, str]) -> str:
-        itinerary = self.itineraries[robot]
-        waypoint = itinerary.next_after(itinerary.released)
-        if waypoint is None:
+    def waiting_for(self, robot: str, barred: BarredFloor) -> str:
+        """The robot that keeps another's next stretch from being released."""
+        itinerary = self._itineraries[robot]
+        if itinerary.released == itinerary.last:
             return ""
-        earlier = self.ahead_of(waypoint)
-        return earlier[0].robot if earlier else barred.get(waypoint.cell, "")
-
-    def add_work(self, robot: str, work: Sequence[Work]) -> None:
-        self.itineraries[robot].here.work += work
-
-    def finish_work(self, robot: str, count: int) -> None:
-        del self.itineraries[robot].here.work[:count]
+        for earlier in itinerary.at(itinerary.released + 1).after:
+            if not earlier.is_over:
+                return earlier.robot
+        return barred.blocker(itinerary.stretch_to(itinerary.released + 1))
 
     def advance(self, robot: str, reached: int) -> list[Work]:
-        """The robot has wholly left the waypoints before `reached`. Returns the work it passed."""
-        itinerary = self.itineraries[robot]
+        """The robot has finished its stretches up to `reached`. Returns the work it passed."""
+        itinerary = self._itineraries[robot]
+        for vertex in itinerary.up_to(reached):
+            vertex.is_over = True
         left = itinerary.up_to(reached - 1)
-        del itinerary.waypoints[: len(left)]
-        self._forget(left)
-        return [work for waypoint in left for work in waypoint.work]
+        del itinerary.vertices[: len(left)]
+        return [work for vertex in left for work in vertex.work]
 
-    def cut(self, rounds: int, barred: Container[Cell]) -> None:
-        """Fix where the next plan starts: at most `rounds` moves past what is released.
+    # Work
 
-        Every robot can get to its cut without any other passing its own, so the fleet drives on
-        while the planner works, and no two cuts lie in one cell.
+    def add_work(self, robot: str, work: Sequence[Work]) -> None:
+        self._itineraries[robot].here.work += work
+
+    def finish_work(self, robot: str, count: int) -> None:
+        itinerary = self._itineraries[robot]
+        del itinerary.here.work[:count]
+        _drop_needless_heading(itinerary, itinerary.here)
+
+    def drop_work(self, jobs: Container[str]) -> None:
+        """A robot that was to halt for the work waits there for a new route, if it may."""
+        for robot, itinerary in self._itineraries.items():
+            end = itinerary.at(itinerary.released)
+            halted = end.halts
+            itinerary.deferred = [work for work in itinerary.deferred if work.job not in jobs]
+            for vertex in itinerary.vertices:
+                if vertex.work:
+                    vertex.work = [work for work in vertex.work if work.job not in jobs]
+                    _drop_needless_heading(itinerary, vertex)
+            if halted and not end.halts and max(itinerary.kept, itinerary.firm) <= end.number:
+                self.end_at(robot, end.number)
+
+    # New plans
+
+    def cut(self, leads: Mapping[str, float], barred: BarredFloor) -> None:
+        """Fix where the next plan starts: after what is firm, or `leads` metres further on.
+
+        Every robot can get to its cut without any other passing its own. So the fleet drives on
+        while the planner works, and the cuts are as far apart as a valid schedule keeps robots.
         """
-        cuts = {robot: itinerary.released for robot, itinerary in self.itineraries.items()}
-        for _ in range(rounds):
-            for robot, itinerary in self.itineraries.items():
-                waypoint = itinerary.next_after(cuts[robot])
-                if waypoint is None or waypoint.cell in barred:
-                    continue
-                if all(other.number < cuts[other.robot] for other in self.ahead_of(waypoint)):
-                    cuts[robot] += 1
-        for robot, itinerary in self.itineraries.items():
+        itineraries, firm = self._itineraries, self._firm_with_dependencies()
+        cuts = {robot: itinerary.released for robot, itinerary in itineraries.items()}
+
+        def goes_on(robot: str) -> bool:
+            itinerary, cut = itineraries[robot], cuts[robot]
+            if cut >= firm[robot]:
+                lead = itinerary.at(cut).along - itinerary.at(itinerary.released).along
+                is_far = lead > leads.get(robot, 0.0) - _ROUNDING
+                if is_far or cut == itinerary.last or itinerary.at(cut).halts:
+                    return False
+            earlier = itinerary.at(cut + 1).after
+            is_next = all(at.is_over or at.number <= cuts.get(at.robot, 0) for at in earlier)
+            return is_next and not barred.blocker(itinerary.stretch_to(cut + 1))
+
+        while moving := list(filter(goes_on, cuts)):
+            for robot in moving:
+                cuts[robot] += 1
+        for robot, itinerary in itineraries.items():
             itinerary.cut = cuts[robot]
-            # A long row of tasks in one cell must not keep an urgent one waiting.
-            waypoint = itinerary.at(itinerary.cut)
-            kept = next((count for count, work in enumerate(waypoint.work, 1) if work.halts), None)
+            # A long row of tasks at one place must not keep an urgent one waiting.
+            vertex = itinerary.at(itinerary.cut)
+            kept = next((count for count, work in enumerate(vertex.work, 1) if work.halts), None)
             if kept is not None:
-                waypoint.work, itinerary.deferred = waypoint.work[:kept], waypoint.work[kept:]
+                vertex.work, itinerary.deferred = vertex.work[:kept], vertex.work[kept:]
 
     def uncut(self) -> None:
         """Go on with the old plan."""
-        for itinerary in self.itineraries.values():
+        for itinerary in self._itineraries.values():
             if itinerary.cut is not None:
-                itinerary.at(itinerary.cut).work += itinerary.deferred
-            itinerary.cut, itinerary.deferred = None, []
+                vertex = itinerary.at(itinerary.cut)
+                vertex.work += itinerary.deferred
+                itinerary.cut, itinerary.deferred = None, []
+                _drop_needless_heading(itinerary, vertex)
 
-    def splice(self, routes: Mapping[str, Sequence[RoutePoint]]) -> None:
-        """Replace what lies beyond the cut. Each route's first point is the robot's cut."""
-        added: list[tuple[int, Vertex]] = []
-        for robot, (start, *moves) in routes.items():
-            itinerary = self.itineraries[robot]
+    def splice(self, routes: Mapping[str, PlannedRoute]) -> None:
+        """Replace what lies beyond the cuts. A robot without a route has joined since the cut."""
+        kept: list[_Stretch] = []
+        added: list[tuple[float, _Stretch]] = []
+        for robot, route in routes.items():
+            itinerary = self._itineraries[robot]
             assert itinerary.cut is not None
-            self._drop_beyond(itinerary, itinerary.cut)
-            itinerary.deferred = start.work
-            for number, point in enumerate(moves, itinerary.cut + 1):
-                itinerary.waypoints.append(Vertex(robot, number, point.cell, point.work))
-                added.append((point.step, itinerary.waypoints[-1]))
+            self.end_at(robot, itinerary.cut)
+            kept += pairwise(itinerary.vertices)
+            added += _extend(itinerary, route)
         added.sort(key=lambda pair: pair[0])
-        for _, waypoint in added:
-            self._queues.setdefault(waypoint.cell, []).append(waypoint)
+        self._order(kept, [stretch for _, stretch in added])
         self.uncut()
+        for robot in [robot for robot in self._itineraries if robot not in routes]:
+            self._block_round(robot)
 
-    def end_before(self, is_shut: Callable[[Cell], bool]) -> None:
-        """End each route before a cell that is shut. What is released or leads to a cut stays."""
-        for itinerary in self.itineraries.values():
-            for waypoint in itinerary.beyond(itinerary.kept):
-                if is_shut(waypoint.cell):
-                    self._drop_beyond(itinerary, waypoint.number - 1)
-                    break
+    def end_at(self, robot: str, number: int) -> None:
+        """End a route early, but not before what is kept. The stretches dropped are never over."""
+        itinerary = self._itineraries[robot]
+        itinerary.vertices = itinerary.up_to(max(number, itinerary.kept))
+        itinerary.firm = min(itinerary.firm, itinerary.last)
 
-    def drop_work(self, jobs: Container[str]) -> None:
-        """A robot that was to halt for the work waits there for a new route."""
-        for itinerary in self.itineraries.values():
-            last = itinerary.at(itinerary.released)
-            halted = last.halts
-            for waypoint in itinerary.waypoints:
-                if waypoint.work:
-                    waypoint.work = [work for work in waypoint.work if work.job not in jobs]
-            itinerary.deferred = [work for work in itinerary.deferred if work.job not in jobs]
-            if halted and not last.halts:
-                self._drop_beyond(itinerary, itinerary.released)
+    def _order(self, kept: Sequence[_Stretch], added: Sequence[_Stretch]) -> None:
+        """Make each added stretch wait for those before it. One of no length takes no new floor."""
+        kept, added = ([(a, b) for a, b in each if a.point != b.point] for each in (kept, added))
+        if not added or len(self._itineraries) == 1:
+            return
+        starts, ends = zip(*kept, *added, strict=True)
+        numbers = {robot: number for number, robot in enumerate(self._itineraries)}
+        robots = np.array([numbers[end.robot] for end in ends])
+        radii = np.array([itinerary.radius for itinerary in self._itineraries.values()])
+        earlier, later = overlapping_pairs(
+            _points(starts),
+            _points(ends),
+            radii[robots],
+            lambda one, other: (
+                (robots[one] != robots[other]) & (np.maximum(one, other) >= len(kept))
+            ),
+        )
+        pairs = later * len(numbers) + robots[earlier]  # a stretch, and another robot
+        order = np.lexsort((earlier, pairs))
+        latest = order[np.diff(pairs[order], append=-1) != 0]
+        for one, other in zip(earlier[latest].tolist(), later[latest].tolist(), strict=True):
+            ends[other].after.append(ends[one])
 
-    def renumber_cells(self, moved: Callable[[Cell], Cell]) -> None:
-        """The same cells under the indices of another grid."""
-        self._queues = {moved(cell): queue for cell, queue in self._queues.items()}
-        for cell, queue in self._queues.items():
-            for waypoint in queue:
-                waypoint.cell = cell
+    def _block_round(self, robot: str) -> None:
+        """Stretches that close in on a robot without a route wait for one that it never drives."""
+        standing = self._itineraries[robot]
+        stretches = [
+            (itinerary.at(vertex.number - 1), vertex, itinerary.radius)
+            for itinerary in self._itineraries.values()
+            if itinerary.released < itinerary.last
+            for vertex in itinerary.beyond(itinerary.released)
+        ]
+        if not stretches:
+            return
+        starts, ends, radii = zip(*stretches, strict=True)
+        disc = Patch(standing.here.point, standing.here.point, standing.radius)
+        never = Vertex(robot, standing.last + 1, standing.here.point)
+        for index in np.flatnonzero(closes_in(_points(starts), _points(ends), disc, radii)):
+            ends[index].after.append(never)
 
-    def _drop_beyond(self, itinerary: Itinerary, number: int) -> None:
-        self._forget(itinerary.beyond(number))
-        itinerary.waypoints = itinerary.up_to(number)
+    def _firm_with_dependencies(self) -> dict[str, int]:
+        """For each robot, the last waypoint that is firm, or that a firm stretch waits for."""
+        firm = {robot: itinerary.released for robot, itinerary in self._itineraries.items()}
+        wanted = [(robot, itinerary.firm) for robot, itinerary in self._itineraries.items()]
+        while wanted:
+            robot, number = wanted.pop()
+            itinerary = self._itineraries.get(robot)
+            while itinerary and firm[robot] < min(number, itinerary.last):
+                firm[robot] += 1
+                earlier = itinerary.at(firm[robot]).after
+                wanted += [(each.robot, each.number) for each in earlier if not each.is_over]
+        return firm
 
-    def _forget(self, waypoints: Iterable[Vertex]) -> None:
-        for waypoint in waypoints:
-            queue = self._queues[waypoint.cell]
-            queue.remove(waypoint)
-            if not queue:
-                del self._queues[waypoint.cell]
+
+def _points(vertices: Sequence[Vertex]) -> NDArray[np.complex128]:
+    return np.array([complex(*vertex.point) for vertex in vertices])
+
+
+def _extend(itinerary: Itinerary, route: PlannedRoute) -> list[tuple[float, _Stretch]]:
+    """Append a route at the cut, and return its stretches with their departures."""
+    vertices, (start, *points), firm = itinerary.vertices, route.points, route.firm
+    itinerary.deferred = start.work
+    # The robot may have said already that it is settled there. So a turn takes a new waypoint.
+    if start.heading not in (None, vertices[-1].heading):
+        points.insert(0, RoutePoint(vertices[-1].point, -math.inf, start.heading, start.work))
+        itinerary.deferred, firm = [], firm and firm + 1
+    if firm:
+        itinerary.firm = itinerary.last + firm
+    stretches = []
+    for point, departure, heading, work in points:
+        last = vertices[-1]
+        along = last.along + math.dist(last.point, point)
+        vertices.append(Vertex(last.robot, last.number + 1, point, along, heading, work))
+        stretches.append((departure, (last, vertices[-1])))
+    return stretches
+
+
+def _drop_needless_heading(itinerary: Itinerary, vertex: Vertex) -> None:
+    has_work = vertex.work or (vertex.number == itinerary.cut and itinerary.deferred)
+    if not has_work and vertex.number != itinerary.last:
+        vertex.heading = None

@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
-from tspf_core.driving import Neighbour, Release
+from tspf_core.driving import Motion, Neighbour, Release
 from tspf_core.fleet.state import Service
-from tspf_core.maps.grid import Cell
-from tspf_executive.dispatch.plan_graph import Itinerary
+from tspf_core.geometry.patches import Patch
+from tspf_executive.dispatch.itinerary import Itinerary
 from tspf_executive.dispatch.robot_monitor import RobotMonitor
 from tspf_executive.journal import Journal, JournalError
 from tspf_executive.site import Site
@@ -29,9 +29,13 @@ class ReleaseSender:
         self._told: dict[str, object] = {}
         self._told_at: dict[str, float] = {}
 
-    def last_recorded(self, name: str, site: Site) -> set[Cell] | None:
-        points = self._journal.value(f"cells of {name}", None)
-        return None if points is None else {site.grid.cell_at(*point) for point in points}
+    def last_recorded(self, robot: RobotMonitor, site: Site) -> tuple[Patch, ...] | None:
+        """It may have been written under the other motion."""
+        if (centres := self._journal.value(f"cells of {robot.name}", None)) is not None:
+            return site.cover_cells([(x, y) for x, y in centres], robot.kind)
+        if (patches := self._journal.value(f"patches of {robot.name}", None)) is not None:
+            return site.cover(Patch(tuple(one), tuple(other), r) for one, other, r in patches)
+        return None
 
     def due(
         self,
@@ -41,20 +45,22 @@ class ReleaseSender:
         hold: bool,
         clock: float,
     ) -> dict[str, Release]:
-        releases, values = {}, {}
+        releases = {}
+        values: dict[str, object] = {}
         for name, robot in robots.items():
             itinerary = itineraries.get(name)
             if itinerary is None:
-                news: object = (robot.run, robot.footprint_at, len(robot.reserved))
+                news: object = (robot.run, robot.footprint, len(robot.reserved))
             else:
-                news = (robot.run, hold, itinerary.here.number, itinerary.released)
+                end = itinerary.at(itinerary.released)
+                news = (robot.run, hold, itinerary.here.number, end.number, end.heading)
             is_news = news != self._told.get(name)
             is_centring = itinerary is not None and not robot.is_centred
             if is_news or is_centring or clock - self._told_at[name] >= _REPEAT:
                 releases[name] = release_of(robot, itinerary, site, hold, robots.values())
                 self._told[name], self._told_at[name] = news, clock
             if is_news and self._journal.path is not None:
-                values[f"cells of {name}"] = list(map(site.grid.centre, robot.cells(itinerary)))
+                values |= _journal_values(robot, itinerary, site)
         if values:
             with suppress(JournalError):  # a full disk must not strand robots in mid-route
                 self._journal.save_values(values, sync=False)
@@ -68,18 +74,31 @@ def release_of(
     hold: bool,
     fleet: Iterable[RobotMonitor],
 ) -> Release:
-    grid = site.grid
-    cells = itinerary.held_cells() if itinerary else [grid.cell_at(*robot.pose[:2])]
+    width = 2 * robot.padded_radius
     is_centring = itinerary is not None and not robot.is_centred
     return Release(
         run=robot.run,
         first=itinerary.here.number if itinerary else 0,
-        waypoints=tuple(map(grid.centre, cells)),
-        cell_size=grid.cell_size,
-        grid_yaw=grid.origin.yaw,
+        waypoints=tuple(itinerary.held_points() if itinerary else [site.start_point(robot.pose)]),
+        cell_size=width,
+        grid_yaw=site.grid.origin.yaw,
         hold=hold or itinerary is None,
-        neighbours=_neighbours(robot, fleet, _NEAR * grid.cell_size) if is_centring else (),
+        neighbours=_neighbours(robot, fleet, _NEAR * width) if is_centring else (),
+        motion=site.problem.motion,
+        heading=itinerary.at(itinerary.released).heading if itinerary else None,
     )
+
+
+def _journal_values(
+    robot: RobotMonitor, itinerary: Itinerary | None, site: Site
+) -> dict[str, object]:
+    if site.problem.motion is Motion.GRID:
+        return {f"cells of {robot.name}": robot.held_points(itinerary)}
+    patches = site.floor_along(itinerary.held_points(), robot.kind) if itinerary else ()
+    return {
+        f"cells of {robot.name}": None,
+        f"patches of {robot.name}": (*patches, *robot.barred_floor()),
+    }
 
 
 def _neighbours(

@@ -2,8 +2,8 @@
 
 A robot either has an itinerary in the plan graph, or is *detached*: at the start, after a restart,
 and whenever it goes silent, strays or is taken out of service. One that is detached is told to
-stand still, and every cell it might be in is barred to the others. Once it has confirmed that it
-stands, and is alone in its cell, it gets a new run from there.
+stand still, and all floor that it might be on is barred to the others. Once it has confirmed that
+it stands, and touches nothing, it gets a new run from there.
 """
 
 from __future__ import annotations
@@ -12,20 +12,20 @@ import math
 
 from tspf_core.driving import DriveState, Progress
 from tspf_core.fleet.state import Mode, Service
-from tspf_core.geometry import Pose
+from tspf_core.geometry import Point, Pose
+from tspf_core.geometry.patches import Patch
 from tspf_core.limits import MAX_METRES
-from tspf_core.maps.grid import Cell, Grid
 from tspf_core.planning.problem import Robot
-from tspf_executive.dispatch.plan_graph import Itinerary
+from tspf_executive.dispatch.itinerary import Itinerary
 from tspf_executive.settings import ExecutiveSettings
-from tspf_executive.site import Site
-from tspf_executive.site.site import covering
+from tspf_executive.site import Footprint, Site
+from tspf_executive.values import Cut
 
 _BRAKING = 0.5  # seconds from confirming a hold to standing still
 _STRAY_FOR = 0.5  # seconds off course that are still put down to noise
 _FIRST_REST = 2.0  # seconds that a robot stands after a fault; it doubles if faults repeat
-_HEALTHY = 4  # waypoints of a run after which earlier faults are forgotten
-_CARRIED = 0.05  # metres that tell a robot being moved from noise in its pose
+_HEALTHY = 1.0  # metres of a run after which earlier faults are forgotten
+_USUAL_MOVE = 4.0  # padded radii at full speed: the time of a stretch with a turn, if not late
 _WELL = (DriveState.DRIVING, DriveState.WAITING)
 
 
@@ -35,6 +35,7 @@ class RobotMonitor:
     def __init__(self, robot: Robot, site: Site, settings: ExecutiveSettings, run: int) -> None:
         self.name, self.kind, self.run = robot.name, site.problem.type_of(robot), run
         self.type = robot.type or ""
+        self.padded_radius = site.problem.padded_radius(self.kind)
         self.pose = site.problem.pose_of(robot)  # the last one reported, or the one supposed
         self.service = Service.IN
         self.progress: Progress | None = None
@@ -42,21 +43,21 @@ class RobotMonitor:
         self.heard = -math.inf
         self.fault = ""  # why it is detached, unless silence or service is the reason
         self._settings = settings
-        self._has_news = False
+        self._has_news = self._has_run = False
         self._rest = _FIRST_REST
         # With an itinerary:
-        self.is_centred = False
+        self.is_centred = False  # it is at the start of its run, or past it
         self.still_for = 0.0  # seconds since it last got on, while the fleet was running
         self._troubled_since: float | None = None
         # Detached:
-        self.reserved = {robot.start}  # it may still drive in these
+        start = site.start_point(self.pose)
+        self.reserved = site.floor_along([start], self.kind)  # it may still drive on this
+        self._declared_start: Point | None = start  # until anything may have been released to it
         self.obstacle = ""  # why it gets no new run
         self._standing_since: float | None = None
         self._rests_until = 0.0
         # Detached or not yet centred:
-        self.footprint: set[Cell] = set()
-        self.footprint_at: Pose | None = None
-        self._mark_footprint(site)
+        self.footprint: Footprint | None = site.footprint(self.pose, self.kind)
 
     def is_silent(self, clock: float) -> bool:
         return clock - self.heard > self._settings.silence
@@ -67,16 +68,28 @@ class RobotMonitor:
             return False
         return (progress.run, progress.reached) == (self.run, waypoint)
 
+    def is_starting(self, clock: float) -> bool:
+        """Too little time has passed for a robot without its first run to be in trouble."""
+        return not self._has_run and clock <= self._settings.silence
+
     def stands(self, clock: float) -> bool:
         since = self._standing_since
         return since is not None and clock - since >= _BRAKING
 
-    def cells(self, itinerary: Itinerary | None) -> list[Cell]:
-        """Every cell that the robot may be in."""
+    def barred_floor(self) -> tuple[Patch, ...]:
+        """Where the robot may be, apart from what the plan graph has released to it."""
         if self.service is Service.REMOVED:
-            return []
-        cells = itinerary.held_cells() if itinerary else sorted(self.reserved)
-        return cells + sorted(self.footprint.difference(cells))
+            return ()
+        return tuple(sorted({*self.reserved, *(self.footprint.patches if self.footprint else ())}))
+
+    def held_points(self, itinerary: Itinerary | None) -> list[Point]:
+        """The waypoints released to it, and then the ends of the patches that it bars."""
+        released = itinerary.held_points() if itinerary else []
+        if self.footprint is None and not self.reserved:
+            return released
+        patches = [*self.reserved, *(self.footprint.patches if self.footprint else ())]
+        ends = dict.fromkeys(end for patch in patches for end in patch[:2] if end not in released)
+        return [] if self.service is Service.REMOVED else [*released, *ends]
 
     def report(self, progress: Progress) -> None:
         self.progress, self._has_news = progress, True
@@ -101,9 +114,9 @@ class RobotMonitor:
     def get_on(self) -> None:
         self.still_for = 0.0
 
-    def note_reached(self, reached: int) -> None:
-        self.is_centred, self.still_for, self.footprint = True, 0.0, set()
-        if reached >= _HEALTHY:
+    def note_reached(self, metres: float) -> None:
+        self.is_centred, self.still_for, self.footprint = True, 0.0, None
+        if metres >= _HEALTHY:
             self._rest = _FIRST_REST
 
     def find_fault(self, itinerary: Itinerary, site: Site, mode: Mode, clock: float) -> str:
@@ -111,9 +124,8 @@ class RobotMonitor:
         progress, settings = self.progress, self._settings
         assert progress is not None
         is_current = progress.run == self.run and progress.reached >= itinerary.here.number
-        cell = site.grid.cell_at(*self.pose[:2])
-        if is_current and cell != itinerary.here.cell and cell not in itinerary.held_cells():
-            return progress.detail or "it is outside the cells released to it"
+        if is_current and not site.is_within(self.pose, itinerary.held_points(), self.kind):
+            return progress.detail or f"it is outside the {site.released_floor} released to it"
         if is_current and progress.reached > itinerary.released:
             return "it reports a waypoint that was never released"
         must_move = itinerary.has_moves or not self.is_centred
@@ -130,9 +142,18 @@ class RobotMonitor:
             return ""
         return progress.detail or "it does not follow its releases"
 
-    def detach(self, run: int, reserved: set[Cell], fault: str) -> None:
+    def cut_of(self, itinerary: Itinerary) -> Cut:
+        kept, speed = itinerary.up_to(itinerary.kept), self.kind.speed
+        seconds = (kept[-1].along - kept[0].along) / speed
+        if len(kept) > 1 or not self.is_centred:
+            seconds += max(self.still_for - _USUAL_MOVE * self.padded_radius / speed, 0.0)
+        yaw = itinerary.yaw_at(itinerary.kept)
+        pose = Pose(*kept[-1].point, self.pose.yaw if yaw is None else yaw)
+        return Cut(pose, seconds, [work for vertex in kept for work in vertex.work])
+
+    def detach(self, run: int, reserved: tuple[Patch, ...], fault: str) -> None:
         self.run, self.reserved, self.fault = run, reserved, fault
-        self._standing_since, self.footprint_at = None, None
+        self._standing_since = None
 
     def rest(self, clock: float) -> None:
         self._rests_until = clock + self._rest
@@ -140,45 +161,46 @@ class RobotMonitor:
 
     # Detached
 
-    def suppose(self, cells: set[Cell], site: Site) -> None:
-        """Until the robot reports its pose, it is taken to be within these cells."""
-        self.reserved, self.footprint, self.footprint_at = cells, set(), None
-        self.has_pose = False
-        if cells:
-            self.pose = Pose(*site.grid.centre(min(cells)))
+    def suppose(self, patches: tuple[Patch, ...]) -> None:
+        """Until the robot reports its pose, it is taken to be on this floor."""
+        self.reserved, self.footprint, self.has_pose = patches, None, False
+        self._declared_start = None
+        if patches:
+            self.pose = Pose(*patches[0].start)
 
     def watch(self, site: Site, clock: float) -> None:
-        """Follow the robot's pose, and free the cells that it can no longer drive into."""
+        """Follow the robot's pose, and free the floor that it can no longer drive onto."""
         if self.has_pose:
-            self._mark_footprint(site)
-        progress = self.progress
+            self.footprint = site.footprint(self.pose, self.kind, self.footprint)
+        progress, start = self.progress, self._declared_start
         if progress is None or progress.pose != self.pose or self.is_silent(clock):
             self._standing_since = None
-        elif progress.run == self.run and progress.state is not DriveState.DRIVING:
-            if self._standing_since is None:
-                self._standing_since = clock
-            if self.stands(clock):
-                self.reserved = set()
+            return
+        if progress.state is DriveState.DRIVING:
+            return
+        is_unmoved = start is not None and site.is_at(site.start_point(self.pose), start)
+        if is_unmoved and (progress.run == self.run or progress.run < 0):
+            self._standing_since = -math.inf  # it has nothing to brake from
+        elif progress.run != self.run:
+            return
+        elif self._standing_since is None:
+            self._standing_since = clock
+        if self.stands(clock):
+            self.reserved = ()
 
     def may_attach(self, obstacle: str, clock: float) -> bool:
         self.obstacle = obstacle
         return not obstacle and self.stands(clock) and clock >= self._rests_until
 
-    def attach(self, run: int) -> None:
-        self.run, self.fault = run, ""
+    def attach(self, run: int, site: Site) -> None:
+        self.run, self.fault, self.reserved, self._declared_start = run, "", (), None
         self.is_centred, self.still_for, self._troubled_since = False, 0.0, None
+        self._has_run = True
+        if not site.needs_centring:
+            self.note_reached(0.0)
 
-    def change_grid(self, old: Grid, new: Grid, is_detached: bool) -> None:
-        self.reserved = covering(self.reserved, old, new)
-        self.footprint = covering(self.footprint, old, new)
-        if is_detached:
-            self.footprint_at = None
-
-    def _mark_footprint(self, site: Site) -> None:
-        """It only grows while the robot stays put, so that noise cannot make cells flicker."""
-        cells = site.footprint(self.pose, self.kind.radius)
-        last = self.footprint_at
-        if last is None or math.dist(last[:2], self.pose[:2]) > _CARRIED:
-            self.footprint, self.footprint_at = cells, self.pose
-        else:
-            self.footprint |= cells
+    def change_grid(self, site: Site) -> None:
+        self.padded_radius = site.problem.padded_radius(self.kind)
+        self.reserved = site.cover(self.reserved)
+        if self.footprint is not None:
+            self.footprint = site.footprint(self.pose, self.kind)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 from tspf_core.driving import DriveState
 from tspf_core.fleet.state import Mode, RobotState, RobotStatus, Service
-from tspf_core.maps.grid import Cell
-from tspf_executive.dispatch.plan_graph import Itinerary
+from tspf_core.geometry import Point
+from tspf_executive.dispatch.itinerary import Itinerary
 from tspf_executive.dispatch.robot_monitor import RobotMonitor
 from tspf_executive.site import Site
 
@@ -18,7 +18,6 @@ _FAULTS = (DriveState.OFF_COURSE, DriveState.NO_POSE, DriveState.FAILED, DriveSt
 def robot_status(
     robot: RobotMonitor,
     itinerary: Itinerary | None,
-    site: Site,
     clock: float,
     mode: Mode,
     tasks: Sequence[str],
@@ -39,15 +38,16 @@ def robot_status(
         radius=robot.kind.radius,
         pose=robot.pose if robot.has_pose else None,
         detail=detail,
-        released=tuple(map(site.grid.centre, robot.cells(itinerary))),
-        planned=tuple(site.grid.centre(vertex.cell) for vertex in planned),
+        released=tuple(robot.held_points(itinerary)),
+        planned=tuple(vertex.point for vertex in planned),
         waiting_for=ahead if state is RobotState.WAITING else "",
         tasks=tasks,
+        margin=round(robot.padded_radius - robot.kind.radius, 9),
     )
 
 
-def map_hint(site: Site, located: Sequence[Cell]) -> str:
-    if not located or any(map(site.grid.is_free, located)):
+def map_hint(site: Site, located: Sequence[Point]) -> str:
+    if not located or any(site.grid.is_free(site.grid.cell_at(*point)) for point in located):
         return ""
     return (
         "the map is blocked under every robot; check their poses, and with octomap_server set "
@@ -58,6 +58,8 @@ def map_hint(site: Site, located: Sequence[Cell]) -> str:
 def _detached(robot: RobotMonitor, clock: float) -> tuple[RobotState, str]:
     if robot.service is not Service.IN:
         return RobotState.OUT_OF_SERVICE, "removed" if robot.service is Service.REMOVED else ""
+    if robot.is_starting(clock) and not robot.obstacle:
+        return RobotState.LOCATING, ""
     if robot.heard == -math.inf or robot.progress is None:
         return RobotState.LOCATING, "nothing heard from its controller yet"
     if robot.is_silent(clock):
@@ -77,7 +79,8 @@ def _attached(
     if mode is Mode.STOPPED:
         return RobotState.PAUSED, "the fleet is stopped"
     if not robot.is_centred:
-        return RobotState.LOCATING, "finding the middle of its cell"
+        is_off_centre = robot.footprint is not None and len(robot.footprint.patches) > 1
+        return RobotState.LOCATING, "finding the middle of its cell" if is_off_centre else ""
     if itinerary.has_moves or progress.state is DriveState.DRIVING:
         return RobotState.DRIVING, ""
     if mode is Mode.PAUSED:

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import dropwhile
 from typing import NamedTuple
 
+from tspf_core.driving import Motion
 from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
-from tspf_core.maps.grid import Cell
-from tspf_core.planning.plan import Route, Visit
+from tspf_core.geometry.patches import Patch
+from tspf_core.planning.grid_schedules import schedule_from_plan
+from tspf_core.planning.schedule import Schedule, TimedVisit, Trajectory, Waypoint
+from tspf_core.planning.schedule_validation import validate_schedule
 from tspf_core.planning.validation import validate
 from tspf_executive.records import JobRecord
 from tspf_executive.site import Site
-from tspf_executive.values import RoutePoint, Work
+from tspf_executive.values import PlannedRoute, RoutePoint, Work
 
 
 class UnusableAnswer(Exception):
@@ -21,7 +26,7 @@ class UnusableAnswer(Exception):
 
 
 class AcceptedPlan(NamedTuple):
-    routes: dict[str, list[RoutePoint]]
+    routes: dict[str, PlannedRoute]
     tours: dict[str, list[str]]  # each robot's jobs, in order
     robots: dict[str, str | None]  # of the open jobs that the planner has not refused
     is_partial: bool  # it ends before all is done
@@ -31,14 +36,13 @@ class AcceptedPlan(NamedTuple):
 class PendingRequest:
     request: PlanRequest
     site: Site
-    barred: Mapping[Cell, str]
+    barred: Mapping[str, Sequence[Patch]]
     jobs: Mapping[str, JobRecord]  # all that were open
     withheld: Mapping[str, str]  # the jobs left out of the request, and why
     first_stops: Mapping[str, int]  # of the jobs that are begun, or will be before a cut
     begun: Mapping[str, str]  # by robot: the job that it must go on with
     committed: Mapping[str, Sequence[str]]  # by robot: the jobs it works at before its cut
     is_whole_fleet: bool
-    is_evacuating: bool
 
     def refusals(self, answer: PlanAnswer) -> dict[str, str]:
         return {
@@ -61,50 +65,86 @@ class PendingRequest:
 
     def read(self, answer: PlanAnswer, jobs: Mapping[str, JobRecord]) -> AcceptedPlan:
         """Raises UnusableAnswer unless the plan is valid. `jobs` are those that are open now."""
-        if answer.plan is None:
-            raise UnusableAnswer(f"the planner found no plan: {answer.reason}")
-        if faults := validate(self.request.problem, answer.plan, partial=True):
-            raise UnusableAnswer(f"the planner's plan is invalid, and is not driven: {faults[0]}")
+        schedule = self._valid_schedule(answer)
         tasks = self.request.problem.tasks
         still_open = [task.name for task in tasks if self._is_open(task.name, jobs)]
         served = set(still_open)
         routes, tours = {}, {}
-        for robot, route in answer.plan.items():
-            routes[robot] = self._route(robot, route, served)
-            planned = [visit.name for visit in route.tasks]
+        for robot, trajectory in schedule.items():
+            routes[robot] = self._route(robot, trajectory, served)
+            planned = [visit.name for visit in trajectory.tasks]
             names = [*self.committed[robot], *planned, *answer.assigned.get(robot, ())]
             tours[robot] = list(dict.fromkeys(names))
         owners = {name: robot for robot, tour in tours.items() for name in tour}
         robots = {name: owners.get(name) for name in still_open if name not in answer.refused}
         stops = sum(len(task.stops) for task in tasks if task.name not in answer.refused)
-        visits = sum(len(point.work) for route in routes.values() for point in route)
-        is_partial = answer.more or self.is_evacuating or visits < stops
-        return AcceptedPlan(routes, tours, robots, is_partial)
+        visits = sum(len(point.work) for route in routes.values() for point in route.points)
+        return AcceptedPlan(routes, tours, robots, is_partial=answer.more or visits < stops)
 
     def _is_open(self, name: str, jobs: Mapping[str, JobRecord]) -> bool:
         return name in jobs and jobs[name].task_id == self.jobs[name].task_id
 
-    def _route(self, robot: str, route: Route, served: Container[str]) -> list[RoutePoint]:
-        """A route without its waits, and with the work of the jobs that are still open."""
-        points = [RoutePoint(0, route.path[0], [])]
-        for step, cell in enumerate(route.path):
-            if cell != points[-1].cell:
-                points.append(RoutePoint(step, cell, []))
-        index = 0
-        for visit in self._visits(robot, route):
-            while index + 1 < len(points) and points[index + 1].step <= visit.start:
-                index += 1
-            if visit.name in served:
-                points[index].work.append(self._work(robot, visit))
-        return points
+    def _valid_schedule(self, answer: PlanAnswer) -> Schedule:
+        request, problem, schedule = self.request, self.request.problem, answer.schedule
+        if schedule is None:
+            if answer.plan is None:
+                raise UnusableAnswer(f"the planner found no plan: {answer.reason}")
+            if problem.motion is Motion.FREE:
+                raise UnusableAnswer("the planner answers in cells; free motion needs waypoints")
+            _refuse_if(validate(problem, answer.plan, partial=True))
+            schedule = schedule_from_plan(problem, answer.plan)
+        _refuse_if(
+            validate_schedule(
+                problem,
+                schedule,
+                partial=True,
+                ordered=True,
+                closed=request.closed,
+                barred=request.barred,
+            )
+        )
+        return schedule
 
-    def _visits(self, robot: str, route: Route) -> Iterable[Visit]:
+    def _route(self, robot: str, trajectory: Trajectory, served: Container[str]) -> PlannedRoute:
+        """With the work of the jobs that are still open. It repeats a point only for a turn."""
+        waypoints = trajectory.waypoints
+        works: defaultdict[int, list[Work]] = defaultdict(list)
+        for visit in self._visits(robot, trajectory):
+            if visit.name in served:
+                index = trajectory.waypoint_of(visit)
+                works[index].append(self._work(robot, visit, waypoints[index]))
+        points: list[RoutePoint] = []
+        firm, departure = 0, -math.inf
+        for index, (x, y, _, leaves, heading) in enumerate(waypoints):
+            work = works.get(index, [])
+            if not work and index + 1 < len(waypoints):
+                heading = None
+            last = points[-1] if points and points[-1].point == (x, y) else None
+            if last is not None and not last.work:
+                points[-1] = last._replace(heading=heading, work=work)
+            elif last is not None and heading in (None, last.heading):
+                last.work.extend(work)
+            else:
+                points.append(RoutePoint((x, y), departure, heading, work))
+            departure = max(departure, leaves)
+            if index <= trajectory.firm:
+                firm = len(points) - 1
+        return PlannedRoute(points, firm)
+
+    def _visits(self, robot: str, trajectory: Trajectory) -> Iterable[TimedVisit]:
         """A robot does nothing else before a task it has begun, whatever the plan says."""
-        visits = sorted(route.tasks, key=lambda visit: (visit.start, visit.end))
+        visits = sorted(trajectory.tasks, key=lambda visit: (visit.start, visit.end))
         begun = self.begun.get(robot)
         return visits if begun is None else dropwhile(lambda visit: visit.name != begun, visits)
 
-    def _work(self, robot: str, visit: Visit) -> Work:
+    def _work(self, robot: str, visit: TimedVisit, waypoint: Waypoint) -> Work:
+        """On a grid, work that takes no time and no heading is done in passing."""
         number = self.first_stops.get(visit.name, 0) + visit.stop
         stop = self.jobs[visit.name].stops[number]
-        return Work(visit.name, number, halts=stop.confirm or stop.duration_for(robot) > 0)
+        is_exact = waypoint.heading is not None or self.request.problem.motion is Motion.FREE
+        return Work(visit.name, number, is_exact or stop.confirm or stop.duration_for(robot) > 0)
+
+
+def _refuse_if(faults: Sequence[str]) -> None:
+    if faults:
+        raise UnusableAnswer(f"the planner's plan is invalid, and is not driven: {faults[0]}")

@@ -39,6 +39,7 @@ class Replanner:
         self.tours: Mapping[str, Sequence[str]] = {}  # each robot's jobs, in order
         self.refused: Mapping[str, str] = {}  # jobs that nothing hinders, and the planner's reason
         self.answer = PlanAnswer(-1)  # the last that was driven
+        self.estimate = self.answer  # the last with work to do, whose seconds mean something
         self._numbers = count(first_number)
         self._pending: PendingRequest | None = None
         self._is_stale = True
@@ -102,7 +103,9 @@ class Replanner:
 
     def note_plan(self, answer: PlanAnswer, plan: AcceptedPlan) -> None:
         self.answer, self.tours, self.trouble = answer, plan.tours, ""
-        self._movers = [robot for robot, route in plan.routes.items() if len(route) > 1]
+        self._movers = [robot for robot, route in plan.routes.items() if len(route.points) > 1]
+        if plan.robots or (self._movers and self.estimate.predicted_seconds is None):
+            self.estimate = answer
         self._is_partial = plan.is_partial
 
     def _needs_more(self, since_asked: float, is_running: bool, fleet: FleetView) -> bool:
@@ -117,4 +120,6 @@ class Replanner:
                 return since_asked >= _RETRY
             if any(map(fleet.is_all_released, self._movers)):
                 return True
-        return since_asked >= _HELD_UP and (self._is_partial or fleet.longest_wait() >= _HELD_UP)
+        if since_asked < _HELD_UP or self.answer.keep:
+            return False
+        return self._is_partial or fleet.longest_wait() >= _HELD_UP

@@ -6,8 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from tspf_core.fleet.replanning import PlanRequest
-from tspf_core.maps.grid import Cell
-from tspf_core.planning.problem import Robot, Task
+from tspf_core.geometry import Point
+from tspf_core.geometry.patches import Patch
+from tspf_core.planning.problem import Robot, RobotType, Task
+from tspf_executive.barred_floor import BarredFloor
 from tspf_executive.records import JobRecord
 from tspf_executive.replanning.pending_request import PendingRequest
 from tspf_executive.site import Site
@@ -21,15 +23,15 @@ class RequestBuilder:
         self,
         site: Site,
         cuts: Mapping[str, Cut],
-        barred: Mapping[Cell, str],
+        barred: Mapping[str, Sequence[Patch]],
         out_of_service: Collection[str],
         jobs: Mapping[str, JobRecord],
     ) -> None:
-        self._site, self._cuts, self._barred = site, cuts, barred
+        self._site, self._cuts, self._barred = site, cuts, BarredFloor(barred)
         self._out_of_service, self._jobs = out_of_service, dict(jobs)
         self._withheld: dict[str, str] = {}
         self._begun: dict[str, str] = {}
-        self._is_evacuating = False
+        self._smallest: dict[object, RobotType] = {}  # by who may do a task
         # Of the jobs that are begun, or will be before a cut:
         self._owners: dict[str, str] = {}
         self._first_stops: dict[str, int] = {}
@@ -49,11 +51,10 @@ class RequestBuilder:
         worked: Mapping[str, float],
     ) -> PendingRequest:
         site, cuts = self._site, self._cuts
-        robots, passable = self._robots()
+        robots = [self._at_cut(robot) for robot in site.problem.robots if robot.name in cuts]
         tasks = self._tasks(robots)
         asked = {task.name: self._jobs[task.name] for task in tasks}
-        grid = site.grid.with_cells(site.closed | self._barred.keys(), free=False)
-        grid = grid.with_cells(passable, free=True)
+        grid = site.grid_for(cut.pose[:2] for cut in cuts.values())
         request = PlanRequest(
             number,
             replace(site.problem, grid=grid, robots=robots, tasks=tasks),
@@ -65,38 +66,39 @@ class RequestBuilder:
             },
             begun=frozenset(self._owners.keys() & asked.keys()),
             waited={name: clock - job.accepted for name, job in asked.items()},
+            closed=site.closed,
+            barred=tuple(patch for each in self._barred.patches.values() for patch in each),
         )
         return PendingRequest(
             request,
             site,
-            self._barred,
+            self._barred.patches,
             self._jobs,
             self._withheld,
             self._first_stops,
             self._begun,
             committed={robot: [work.job for work in cut.work] for robot, cut in cuts.items()},
             is_whole_fleet=len(cuts) == len(site.problem.robots) and not self._out_of_service,
-            is_evacuating=self._is_evacuating,
         )
 
-    def _robots(self) -> tuple[list[Robot], set[Cell]]:
-        """Also the cells that they need although those are shut."""
-        robots = []
-        passable = {cut.cell for cut in self._cuts.values()}
-        for robot in self._site.problem.robots:
-            if robot.name not in self._cuts:
-                continue
-            start = self._cuts[robot.name].cell
-            goals = [goal for goal in robot.goals if not self._why_shut(goal)]
-            home = robot.home if robot.home and not self._why_shut(robot.home) else None
-            if start in self._site.closed:
-                way_out = self._site.way_out(robot, start, self._barred, taken=passable)
-                passable.update(way_out)
-                if way_out:
-                    self._is_evacuating = True
-                    home = home or way_out[-1]
-            robots.append(replace(robot, start=start, goals=goals, home=home, pose=None))
-        return robots, passable
+    def _at_cut(self, robot: Robot) -> Robot:
+        """Without the goals and the home that it cannot use now."""
+        problem, pose = self._site.problem, self._cuts[robot.name].pose
+        kind, home = problem.type_of(robot), problem.home_of(robot)
+        goals = [goal for goal in problem.goals_of(robot) if not self._why_shut(goal.point, kind)]
+        if home is not None and self._why_shut(home.point, kind):
+            home = None
+        cell_at = problem.grid.cell_at
+        return Robot(
+            robot.name,
+            start=cell_at(pose.x, pose.y),
+            goals=[cell_at(*goal.point) for goal in goals],
+            type=robot.type,
+            pose=pose,
+            home=home and cell_at(*home.point),
+            home_place=home,
+            goal_places=goals,
+        )
 
     def _tasks(self, robots: Sequence[Robot]) -> list[Task]:
         problem = self._site.problem
@@ -107,7 +109,7 @@ class RequestBuilder:
             task = job.task if owner is None else self._rest(job.task, owner)
             if task is None:
                 continue
-            reason = next(filter(None, (self._why_shut(stop.at) for stop in task.stops)), "")
+            reason = self._why_withheld(task)
             if owner is not None:
                 self._begun[owner] = name
                 if owner not in self._cuts:
@@ -143,16 +145,33 @@ class RequestBuilder:
         if not stops:
             return None
         first, *then = stops
-        return replace(task, at=first.at, duration=first.duration, then=then, robots=(owner,))
+        return replace(
+            task,
+            at=first.at,
+            duration=first.duration,
+            then=then,
+            robots=(owner,),
+            place=first.place,
+        )
 
-    def _why_shut(self, cell: Cell) -> str:
-        if not self._site.grid.is_free(cell):
-            return "the map now blocks its place"
-        if cell in self._site.closed:
-            return "its place is in a closed area"
-        if cell in self._barred:
-            return f"{self._barred[cell]} is in its way and cannot move"
+    def _why_withheld(self, task: Task) -> str:
+        """It is judged for the smallest robot that may do it. The planner minds the others."""
+        problem, key = self._site.problem, (task.type, task.robots)
+        if key not in self._smallest:
+            kinds = [problem.type_of(each) for each in problem.robots if problem.may_do(each, task)]
+            self._smallest[key] = min(kinds, key=problem.padded_radius, default=RobotType())
+        for stop in task.stops:
+            if reason := self._why_shut(problem.place_of(stop).point, self._smallest[key]):
+                return reason
         return ""
+
+    def _why_shut(self, point: Point, kind: RobotType) -> str:
+        if not self._site.has_room(point, kind):
+            return "the map now blocks its place"
+        if self._site.is_closed(point, kind):
+            return "its place is in a closed area"
+        robot = self._barred.occupant(point, self._site.problem.padded_radius(kind))
+        return robot and f"{robot} is in its way and cannot move"
 
     def _busy(self, robot: str, worked: Mapping[str, float]) -> float:
         """Steps until a robot can leave its cut. Confirmed work that is late will stay so."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,7 @@ from tspf_core.errors import InputError
 from tspf_core.fleet.state import TaskRequest
 from tspf_core.geometry import Point
 from tspf_core.planning.checks import check_name, check_task
-from tspf_core.planning.problem import Needs, Robot, Task
+from tspf_core.planning.problem import Needs, Robot, RobotType, Task
 from tspf_executive.site import Site
 
 
@@ -24,8 +25,11 @@ class Admission:
             raise InputError("a task needs a place to go to")
         if request.type:
             check_name(request.type, "task type")
+        kind = self._least_room(request)
         for stop in request.stops:
-            self.site.locate(stop.at)
+            self.site.check_place(stop.at, kind)
+            if not math.isfinite(stop.heading or 0.0):
+                raise InputError(f"a heading must be finite, but is {stop.heading}")
         task = self.site.task_of(request)
         check_task(task, self.site.problem)
         names = [robot.name for robot in self._allowed(task)] if request.needs is Needs.ALL else []
@@ -36,15 +40,29 @@ class Admission:
 
     def why_impossible(self, task: Task, first_stop: int = 0) -> str:
         """What keeps a task from being done even with every area open and every robot well."""
-        allowed = self._allowed(task)
+        site, allowed = self.site, self._allowed(task)
         if not allowed:
             kind = f"its type {task.type!r}" if task.type else "it"
             return f"no robot {'that it names ' if task.robots else ''}may do {kind}"
-        stops = task.stops[first_stop:]
-        if any(self.site.can_reach(each, self.position_of(each.name), stops) for each in allowed):
-            return ""
+        places = [site.problem.place_of(stop).point for stop in task.stops[first_stop:]]
+        for robot in allowed:
+            if site.may_reach(self.position_of(robot.name), places, site.problem.type_of(robot)):
+                return ""
         who = allowed[0].name if len(allowed) == 1 else "any robot that may do it"
-        return f"the map has no way there for {who}"
+        hint = next(filter(None, (self._hint(robot, places) for robot in allowed)), "")
+        return f"the map has no way there for {who}" + (hint and f"; {hint}")
+
+    def _hint(self, robot: Robot, places: Sequence[Point]) -> str:
+        start, kind = self.position_of(robot.name), self.site.problem.type_of(robot)
+        hints = [self.site.hint(start, place, kind) for place in places]
+        return hints[0] if all(hints) else ""
+
+    def _least_room(self, request: TaskRequest) -> RobotType:
+        """The type that must fit a task's places: the smallest, unless each robot goes there."""
+        problem = self.site.problem
+        robots = self._allowed(Task(request.id, (0, 0), type=request.type, robots=request.robots))
+        choose = max if request.needs is Needs.ALL else min
+        return choose(map(problem.type_of, robots), key=problem.padded_radius, default=RobotType())
 
     def _allowed(self, task: Task) -> list[Robot]:
         problem = self.site.problem

@@ -188,8 +188,17 @@ class TaskRegistry:
     def _new_record(self, request: TaskRequest, shares: Shares = ()) -> TaskRecord:
         self._serial += 1
         points = tuple(stop.at for stop in request.stops)
-        kind = request.type or ""
-        status = TaskStatus(request.id, TaskState.QUEUED, points, kind, request.priority)
+        headings = tuple(stop.heading for stop in request.stops)
+        if all(heading is None for heading in headings):
+            headings = ()
+        status = TaskStatus(
+            request.id,
+            TaskState.QUEUED,
+            points,
+            request.type or "",
+            request.priority,
+            headings=headings,
+        )
         jobs = [JobRecord(request.id, only) for only in shares]
         return TaskRecord(request, self._serial, status, jobs)
 

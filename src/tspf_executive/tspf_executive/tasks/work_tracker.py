@@ -49,11 +49,10 @@ class WorkTracker:
                 is_over = worked >= stop.duration_for(at_stop.robot) - 1e-9
                 if stop.confirm or not (is_over and at_stop.is_heard):
                     return count
-            elif mode is not Mode.RUNNING:
+            elif mode is not Mode.RUNNING or (work.halts and not at_stop.is_settled):
                 return count
-            elif work.halts:
-                if at_stop.is_settled:
-                    self._registry.begin_work(job.name, at_stop.robot)
+            elif stop.confirm or stop.duration_for(at_stop.robot) > 0:
+                self._registry.begin_work(job.name, at_stop.robot)
                 return count
             self._finish_stop(job.name, at_stop.robot)
         return len(at_stop.work)

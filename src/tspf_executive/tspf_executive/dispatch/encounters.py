@@ -1,0 +1,79 @@
+"""How a detached robot stands to the others. The plan graph knows nothing of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+
+from tspf_core.fleet.state import Service
+from tspf_core.geometry.patches import TOUCH, as_complex
+from tspf_executive.barred_floor import closes_in, distance_to
+from tspf_executive.dispatch.itinerary import Itinerary
+from tspf_executive.dispatch.robot_monitor import RobotMonitor
+from tspf_executive.site import Site
+
+_GRAZING = 1 / 8  # of the noise: as much as that can seem to close in on a robot that is passed
+
+
+def intruded_on(
+    robot: RobotMonitor,
+    robots: Mapping[str, RobotMonitor],
+    itineraries: Mapping[str, Itinerary],
+    site: Site,
+) -> Iterator[str]:
+    """The robots that could drive into one that is detached, or that stand on top of it.
+
+    Floor that was clear when it was released stays so through noise in the pose: only a body
+    that is half way through the other's margin counts.
+    """
+    if not robot.has_pose or robot.service is Service.REMOVED:
+        return
+    point, body = site.start_point(robot.pose), site.body_radius(robot.kind)
+    patches = site.footprint(robot.pose, robot.kind).patches
+    for name, itinerary in itineraries.items():
+        if not _is_near(robot, itinerary):
+            continue
+        other_body = site.body_radius(robots[name].kind)
+        if math.dist(point, itinerary.here.point) < body + other_body - site.noise - TOUCH:
+            yield name
+        elif itinerary.has_moves:
+            line, radius = as_complex(itinerary.held_points()), (itinerary.radius + other_body) / 2
+            slack = max(_GRAZING * site.noise, TOUCH)
+            bodies = (patch._replace(radius=body) for patch in patches)
+            if any(closes_in(line[:-1], line[1:], each, radius, slack).any() for each in bodies):
+                yield name
+
+
+def why_no_run(
+    robot: RobotMonitor,
+    robots: Mapping[str, RobotMonitor],
+    itineraries: Mapping[str, Itinerary],
+    site: Site,
+) -> str:
+    """What keeps a detached robot that stands from beginning a run."""
+    if trouble := site.why_no_start(robot.pose, robot.kind):
+        return f"{trouble}; check its pose, or move it"
+    point, body = site.start_point(robot.pose), site.body_radius(robot.kind)
+    for name, other in robots.items():
+        if other is robot or other.service is Service.REMOVED:
+            continue
+        itinerary = itineraries.get(name)
+        if itinerary is not None and not _is_near(robot, itinerary):
+            continue
+        needed = body + site.body_radius(other.kind) - TOUCH
+        if itinerary is not None:
+            apart = distance_to(point, site.floor_along(itinerary.held_points(), other.kind))
+        else:
+            apart = math.dist(point, site.start_point(other.pose)) if other.has_pose else math.inf
+        if apart < needed:
+            return f"it {site.contact} {name}; move them apart"
+        if other.reserved and distance_to(point, other.reserved) < needed:
+            return f"its place is reserved for {name}, which has not said where it stands"
+    return ""
+
+
+def _is_near(robot: RobotMonitor, itinerary: Itinerary) -> bool:
+    """A footprint ends within three padded radii of the pose, on a grid too."""
+    here = itinerary.here
+    reach = itinerary.at(itinerary.released).along - here.along + itinerary.radius
+    return math.dist(robot.pose[:2], here.point) < reach + 3 * robot.padded_radius
