@@ -72,10 +72,9 @@ class PoseEstimator:
         """The standard deviation of the pose's yaw."""
         return math.sqrt(self._covariance[2, 2])
 
-    @property
-    def is_at_rest(self) -> bool:
-        """Whether the wheels had stopped when the pose was measured, and have not turned since."""
-        stopped = self._commands.stopped_since <= self.stamp - self.delay
+    def is_at_rest(self, time: float) -> bool:
+        """Whether the wheels had stopped by then, and have had no command to turn since."""
+        stopped = self._commands.stopped_since <= time - self.delay
         return stopped and not self._is_recent(self._driven_by_others)
 
     def may_be_noise(self, metres: float) -> bool:

@@ -6,6 +6,7 @@ from tspf_controller.course import Course
 from tspf_controller.estimator import PoseEstimator
 from tspf_controller.leg import Driver, Leg
 from tspf_controller.manoeuvres import turn, turn_left_after_braking
+from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.driving.robot_model import RobotModel
 from tspf_core.geometry import Pose, Velocity, wrap_angle
 
@@ -53,7 +54,9 @@ class Settling:
             self._turning = left > (_AIMED if self._turning else _NEAR_ENOUGH)
             if self._turning:
                 return self._turn(angle, velocity)
-        if not estimator.is_at_rest:
+        # The last period of braking is 5 mm, and need not be seen. That of a turn is 3 degrees.
+        unseen = CONTROL_PERIOD if heading is None else 0.0
+        if not estimator.is_at_rest(min(now, estimator.stamp + unseen)):
             return Velocity()
         self._hop = self._hop_to_spot(course, pose)
         doubt = min(3 * estimator.yaw_doubt, _SURELY_WITHIN - _AIMED)
