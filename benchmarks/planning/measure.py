@@ -77,7 +77,7 @@ def measure(case: Case, suite: str, algorithm: str, time_limit: float, bound: fl
         problem = case.build()
     plan_times = []
 
-    def progress(cost: float | None, lower_bound: int, seconds: float) -> None:
+    def progress(cost: float | None, lower_bound: float, seconds: float) -> None:
         if cost is not None:
             plan_times.append(seconds)
 

@@ -6,6 +6,8 @@ import pytest
 
 from tspf_core import InputError, RobotType, Stop, Task, validate
 from tspf_core.fleet.replanning import PlanRequest
+from tspf_core.planning.grid_schedules import plan_from_schedule
+from tspf_core.planning.schedule_validation import validate_schedule
 from tspf_core.testing import draw
 from tspf_planner import plan
 from tspf_planner.online import OnlinePlanner, OnlineSettings
@@ -16,8 +18,10 @@ from tspf_planner.online.worker import PlanningWorker
 def ask(problem, planner=None, **fields):
     request = PlanRequest(1, replace(problem, traffic="no_rotation"), **fields)
     answer = (planner or OnlinePlanner()).answer(request)
-    assert validate(request.problem, answer.plan, partial=True) == []
-    return answer
+    assert validate_schedule(request.problem, answer.schedule, partial=True, ordered=True) == []
+    in_cells = plan_from_schedule(request.problem, answer.schedule)
+    assert validate(request.problem, in_cells, partial=True) == []
+    return replace(answer, plan=in_cells)
 
 
 def changed(problem, name, **fields):
@@ -282,7 +286,7 @@ class StubbornPlanner(OnlinePlanner):
 
 def test_the_worker_drops_a_superseded_request_and_survives_a_crash():
     answers, planner = queue.Queue(), StubbornPlanner()
-    worker = PlanningWorker(planner, answers.put)
+    worker = PlanningWorker(planner, lambda _, answer: answers.put(answer))
     worker.submit(PlanRequest(1, draw("a.1")))
     assert planner.began.wait(30)
     worker.submit(PlanRequest(2, draw("a.1")))

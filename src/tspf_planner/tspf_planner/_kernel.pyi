@@ -59,6 +59,8 @@ class Model:
         A job is (stops, release). `work` has steps by robot and stop, or -1 for "may not".
         """
     def measure(self, deadline: Deadline) -> None: ...
+    def take_distances(self, table: NDArray[np.int32], /) -> None:
+        """In place of `measure`, by graph, target and source. The model then only shares jobs."""
     def simple_bound(self) -> int: ...
     def robots_short_of_goals(self) -> list[int]: ...
     def can_fill_goals(self, deadline: Deadline) -> bool: ...
@@ -234,3 +236,111 @@ class _Relaxation:
 
 class SpanningBound(_Relaxation): ...
 class RouteBound(_Relaxation): ...
+
+# Roadmaps and their traffic. A point is x + iy in metres along the map's axes; times are seconds.
+
+_Place: TypeAlias = tuple[complex, float | None]
+"""With its heading."""
+
+_Waypoint: TypeAlias = tuple[complex, float, float, float | None]
+"""With its arrival, its departure and a heading."""
+
+class Walls:
+    def __init__(
+        self, free: NDArray[np.bool_], pixel: float, origin: complex, is_free_outside: bool, /
+    ) -> None: ...
+
+class Roadmap:
+    def __init__(self, padded_radius: float, on_grid: bool, /) -> None: ...
+    def fit(self, walls: Walls, deadline: Deadline, /) -> int:
+        """Only near what has changed since the last fit. Returns how many lattice cells that is."""
+    def regions(self, points: NDArray[np.complex128], tolerance: float, /) -> NDArray[np.int32]:
+        """Equal for connected points, and -1 for those with no room within the tolerance."""
+
+class Dynamics:
+    def __init__(
+        self,
+        speed: float,
+        wheel_speed: float,
+        turn_speed: float,
+        turn_overhead: float,
+        halt_overhead: float,
+        work_overhead: float,
+        sharpest_bend: float,
+        /,
+    ) -> None: ...
+    def turn_seconds(self, angles: NDArray[np.float64] | float, /) -> NDArray[np.float64]: ...
+
+class Navigator:
+    """A roadmap as one kind of robot may use it. A metre inside a keep-out counts as ten."""
+
+    def __init__(self, roadmap: Roadmap, /) -> None: ...
+    def restrict(
+        self, keep_outs: Walls | None, barred: Sequence[tuple[complex, complex, float]], /
+    ) -> None:
+        """It must be called first, and after each fit of the roadmap."""
+    def tidy(self) -> None:
+        """Forgets the distances to targets that were not asked for since the last call."""
+    def may_stay(self, point: complex, /) -> bool: ...
+    def has_room(self, place: complex, /) -> bool: ...
+    def is_in_passage(self, point: complex, /) -> bool: ...
+    def distance(self, source: complex, target: complex, /) -> float: ...
+    def distances(
+        self, sources: Sequence[complex], targets: Sequence[complex], deadline: Deadline, /
+    ) -> NDArray[np.float64]:
+        """By source and target, one number: metres along the roadmap."""
+    def legs(
+        self,
+        sources: Sequence[complex],
+        targets: Sequence[complex],
+        deadline: Deadline,
+        dynamics: Dynamics,
+        /,
+    ) -> NDArray[np.float64]:
+        """Likewise three: seconds along the shaped route, and the headings at its two ends."""
+
+class Trip:
+    def __init__(
+        self,
+        navigator: Navigator,
+        dynamics: Dynamics,
+        start: complex,
+        heading: float,
+        ready: float,
+        stops: Sequence[tuple[_Place, float, float]],
+        ends: Sequence[_Place],
+        is_pinned: bool,
+        /,
+    ) -> None:
+        """A stop has its work and its release. The robot heads for the first of its ends."""
+
+class JamOutcome(Enum):
+    SOLVED = ...
+    IMPOSSIBLE = ...
+    GAVE_UP = ...
+
+class Scheduler:
+    """Builds a schedule in rounds, each of which goes on from where the last left the robots."""
+
+    def __init__(self, trips: Sequence[Trip], deadline: Deadline, /) -> None: ...
+    def add_routes(self, order: Sequence[int], window: float, /) -> None: ...
+    def undo_jam(self, robots: Sequence[int], pinned: Sequence[int], work: int, /) -> JamOutcome:
+        """The robots get to their next stops, or to one of their ends, while others make way."""
+    def adopt(
+        self, routes: Sequence[Sequence[_Waypoint]], worked_at: Sequence[Sequence[int]], /
+    ) -> None:
+        """As the first round. `worked_at` has the waypoint of each of a robot's stops."""
+    def standings(self) -> list[tuple[int, float, bool, bool]]: ...
+    def schedule(self) -> list[tuple[list[_Waypoint], list[tuple[float, float]], int]]:
+        """By robot: waypoints, the start and end of each stop's work, and its firm stretches."""
+
+def share_exactly(
+    ready: Sequence[float],
+    service: NDArray[np.float64],
+    legs: NDArray[np.float64],
+    releases: Sequence[float],
+    makespan: bool,
+    deadline: Deadline,
+    /,
+) -> tuple[float, list[list[int]]]:
+    """The least cost and its tours. kernel/tours/exact_sharing.hpp describes the tables."""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,21 +31,11 @@ class Tour(NamedTuple):
 
 
 class Model:
-    """Building one measures all distances, which raises Interrupted when `deadline` is reached.
+    """Building one measures all distances, which raises Interrupted when `deadline` is reached."""
 
-    A robot stays on its start until its `ready` step. Its `pace`, the steps it takes for one move,
-    only guides the router.
-    """
-
-    def __init__(
-        self,
-        problem: Problem,
-        deadline: _kernel.Deadline,
-        ready: Sequence[int] | None = None,
-        pace: Sequence[float] | None = None,
-    ) -> None:
+    def __init__(self, problem: Problem, deadline: _kernel.Deadline) -> None:
         self.problem = problem
-        self.jobs = _jobs(problem)
+        self.jobs = jobs_of(problem)
         # A final task is a goal that one of its robots must take.
         self.final_tasks = [task for task in problem.tasks if task.final]
         self.required_goals = list(dict.fromkeys(task.at for task in self.final_tasks))
@@ -58,8 +48,8 @@ class Model:
                 robot.start,
                 pools.setdefault(self.goals[number], len(pools)),
                 graphs.setdefault(problem.forbidden_to(robot), len(graphs)),
-                ready[number] if ready else 0,
-                pace[number] if pace else 1.0,
+                0,
+                1.0,
             )
             for number, robot in enumerate(problem.robots)
         ]
@@ -73,7 +63,7 @@ class Model:
                 ([stop.at for stop in job.task.stops], whole_steps(job.task.release))
                 for job in self.jobs
             ],
-            self._work_table(),
+            work_table(problem, self.jobs, whole_steps),
             _kernel.Traffic.__members__[problem.traffic.name],
             problem.objective == Objective.MAKESPAN,
             problem.park == Park.LAST_TASK,
@@ -124,36 +114,38 @@ class Model:
             return free_goals or (None,)  # with none left, the diagnosis stops the search
         return None, *(task.at for task in self.final_tasks if self.problem.may_do(robot, task))
 
-    def _work_table(self) -> NDArray[np.int32]:
-        """Steps by robot and stop, or -1 where the robot may not do the job."""
-        robots = self.problem.robots
-        number_of = {robot.name: number for number, robot in enumerate(robots)}
-        stops = sum(len(job.task.stops) for job in self.jobs)
-        table = np.full((stops, len(robots)), -1, np.int32)
-        allowed: dict[object, NDArray[np.intp]] = {}  # most tasks share theirs with many others
-        row = 0
-        for task, only in self.jobs:
-            rule = (task.type, task.robots, only)
-            if rule not in allowed:
-                able = _robots_for(self.problem, task) if only is None else [only]
-                allowed[rule] = np.array(able, np.intp)
-            for stop in task.stops:
-                if isinstance(stop.duration, Mapping):
-                    table[row, allowed[rule]] = 0
-                    for name, steps in stop.duration.items():
-                        if table[row, number_of[name]] == 0:
-                            table[row, number_of[name]] = whole_steps(steps)
-                else:
-                    table[row, allowed[rule]] = whole_steps(stop.duration)
-                row += 1
-        return table.T
+
+def work_table(
+    problem: Problem, jobs: Sequence[Job], unit: Callable[[float], float]
+) -> NDArray[Any]:
+    """Steps by robot and stop, as `unit` gives them, or -1 where the robot may not do the job."""
+    number_of = {robot.name: number for number, robot in enumerate(problem.robots)}
+    stops = sum(len(job.task.stops) for job in jobs)
+    table = np.full((stops, len(number_of)), -1, np.int32 if unit is whole_steps else float)
+    allowed: dict[object, NDArray[np.intp]] = {}  # most tasks share theirs with many others
+    row = 0
+    for task, only in jobs:
+        rule = (task.type, task.robots, only)
+        if rule not in allowed:
+            able = _robots_for(problem, task) if only is None else [only]
+            allowed[rule] = np.array(able, np.intp)
+        for stop in task.stops:
+            if isinstance(stop.duration, Mapping):
+                table[row, allowed[rule]] = 0
+                for name, steps in stop.duration.items():
+                    if table[row, number_of[name]] == 0:
+                        table[row, number_of[name]] = unit(steps)
+            else:
+                table[row, allowed[rule]] = unit(stop.duration)
+            row += 1
+    return table.T
 
 
 def _robots_for(problem: Problem, task: Task) -> list[int]:
     return [number for number, robot in enumerate(problem.robots) if problem.may_do(robot, task)]
 
 
-def _jobs(problem: Problem) -> list[Job]:
+def jobs_of(problem: Problem) -> list[Job]:
     jobs: list[Job] = []
     for task in problem.tasks:
         if task.final:

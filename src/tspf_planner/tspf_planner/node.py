@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from rclpy.node import Node
 
-from tspf_core import OccupancyMap
+from tspf_core import Motion, OccupancyMap
 from tspf_core.driving.robot_model import BURGER
-from tspf_core.fleet.replanning import PlanAnswer
+from tspf_core.errors import InputError, about
+from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
 from tspf_core.maps.grid import DEFAULT_CELL_SIZE
+from tspf_core.planning.grid_schedules import plan_from_schedule
 from tspf_core.ros import interfaces, standard
 from tspf_core.ros.maps import subscribe_to_map
 from tspf_core.ros.replanning import answer_to_msg, request_from_msg
 from tspf_core.ros.running import parameter, run_node, seconds_now
 from tspf_msgs import msg
 from tspf_planner.online import OnlinePlanner, OnlineSettings
+from tspf_planner.online.grid_plans import why_not_free
 from tspf_planner.online.live_map import LiveMap
 from tspf_planner.online.worker import PlanningWorker
 
@@ -24,21 +29,28 @@ class PlannerNode(Node):
     def __init__(self) -> None:
         super().__init__("planner")
         self._frame = parameter(self, "map_frame", standard.MAP_FRAME, "frame of the map")
-        self._map = LiveMap(
-            parameter(self, "cell_size", DEFAULT_CELL_SIZE, "side of a planning cell in metres"),
-            parameter(self, "grid_offset", [0.0, 0.0], "x and y of any corner of a cell"),
-            parameter(self, "robot_radius", BURGER.radius, "swept radius of the largest robot"),
+        motion = parameter(
+            self, "motion", str(Motion.GRID), "grid, or free, which needs no map here"
         )
-        self._worker = PlanningWorker(OnlinePlanner(self._settings()), self._publish_answer)
-        self._grids = interfaces.GRID.publisher(self)
+        cell_size = parameter(self, "cell_size", DEFAULT_CELL_SIZE, "side of a cell in metres")
+        offset = parameter(self, "grid_offset", [0.0, 0.0], "x and y of any corner of a cell")
+        radius = parameter(self, "robot_radius", BURGER.radius, "swept radius of the largest robot")
+        topic = parameter(self, "map_topic", "map", "an OccupancyGrid, latched or not")
+        settings = self._settings()
+        with about("parameter motion"):
+            is_free = Motion(motion) is Motion.FREE
+        if is_free and settings.algorithm != "auto":
+            raise InputError(why_not_free(settings.algorithm))
+        if not is_free:
+            self._map = LiveMap(cell_size, offset, radius)
+            self._grids = interfaces.GRID.publisher(self)
+            subscribe_to_map(self, topic, self._frame, self._on_map)
+            self._reminder = self.create_timer(
+                _MAP_PATIENCE, lambda: self.get_logger().warning(f"no map on {topic} yet")
+            )
+        self._worker = PlanningWorker(OnlinePlanner(settings), self._deliver)
         self._answers = interfaces.PLAN_ANSWER.publisher(self)
         interfaces.PLAN_REQUEST.subscribe(self, self._on_request)
-
-        topic = parameter(self, "map_topic", "map", "an OccupancyGrid, latched or not")
-        subscribe_to_map(self, topic, self._frame, self._on_map)
-        self._reminder = self.create_timer(
-            _MAP_PATIENCE, lambda: self.get_logger().warning(f"no map on {topic} yet")
-        )
 
     def destroy_node(self) -> None:
         self._worker.close()
@@ -51,6 +63,7 @@ class PlannerNode(Node):
             parameter(self, "gamma", usual.gamma, "reassign above this multiple of the bound"),
             parameter(self, "window", usual.window, "steps of traffic that one plan resolves"),
             parameter(self, "time_limit", usual.time_limit, "seconds that one search may take"),
+            parameter(self, "algorithm", usual.algorithm, "auto, or a paper's; only on a grid"),
         )
 
     def _on_map(self, occupancy: OccupancyMap) -> None:
@@ -67,10 +80,16 @@ class PlannerNode(Node):
         try:
             self._worker.submit(request_from_msg(message))
         except ValueError as error:
-            self._publish_answer(PlanAnswer(message.number, None, reason=f"bad request: {error}"))
+            self._publish_answer(PlanAnswer(message.number, reason=f"bad request: {error}"))
+
+    def _deliver(self, request: PlanRequest, answer: PlanAnswer) -> None:
+        """On a grid, the message has the routes in cells and steps too."""
+        if answer.schedule is not None and request.problem.motion is Motion.GRID:
+            answer = replace(answer, plan=plan_from_schedule(request.problem, answer.schedule))
+        self._publish_answer(answer)
 
     def _publish_answer(self, answer: PlanAnswer) -> None:
-        if answer.plan is None:
+        if answer.schedule is None:
             self.get_logger().warning(f"no plan: {answer.reason}", throttle_duration_sec=10)
         self._answers.publish(answer_to_msg(answer))
 

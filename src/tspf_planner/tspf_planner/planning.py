@@ -1,8 +1,7 @@
-"""`plan`: checks a problem, runs an algorithm on it until the deadline, and reports."""
+"""Planning on a grid: checks a problem, runs an algorithm on it until the deadline, and reports."""
 
 from __future__ import annotations
 
-import math
 import threading
 import time
 from collections.abc import Callable
@@ -18,12 +17,12 @@ from tspf_planner.run import NotCoveredError, Run
 from tspf_planner.search.auto import auto
 
 Algorithm = Callable[[Run], None]
-Progress = Callable[[int | None, int, float], None]
+Progress = Callable[[float | None, float, float], None]
 
 POLL_SECONDS = 0.01
 
 
-def plan(
+def plan_on_grid(
     problem: Problem,
     time_limit: float = 10.0,
     bound: float = 1.0,
@@ -31,19 +30,9 @@ def plan(
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
-    """Plans until a plan is proved to cost at most `bound` times the optimum, or time is up.
-
-    `progress(cost, lower_bound, seconds)` is called, from another thread, when either moves.
-    Setting `cancel` returns the best plan so far. So does Ctrl-C, which also sets `cancel`.
-    Raises InputError for a malformed problem or argument.
-    """
     began = time.perf_counter()
-    if not 0 < time_limit < math.inf:
-        raise InputError(f"the time limit must be a number of seconds above 0, not {time_limit}")
-    if not bound >= 1:
-        raise InputError(f"the bound must be 1 or more, but is {bound}")
     deadline = _kernel.Deadline(time_limit)
-    search = _find_algorithm(algorithm)
+    search = find_algorithm(algorithm)
     check_problem(problem)
     check_capacity(problem)
 
@@ -54,27 +43,28 @@ def plan(
 
     cancel = cancel or threading.Event()
 
-    def why_no_plan() -> str:
-        when = "before it was cancelled" if cancel.is_set() else f"within {time_limit:g} s"
-        return f"no plan was found {when}, and none was ruled out"
-
     def solve() -> Result:
         try:
             run = Run(Model(problem, deadline), deadline, bound, report)
         except _kernel.Interrupted:
-            return Result(Status.TIMEOUT, lower_bound=0, reason=why_no_plan())
+            return Result(Status.TIMEOUT, lower_bound=0, reason=why_no_plan(time_limit, cancel))
         try:
             _diagnose_and_search(run, search)
         except NotCoveredError as error:
             reason = f"{algorithm} does not cover this problem: {error}; auto does"
             return Result(Status.ERROR, reason=reason)
-        return run.result(why_no_plan())
+        return run.result(why_no_plan(time_limit, cancel))
 
-    result = _interruptibly(solve, deadline, cancel)
+    result = interruptibly(solve, deadline, cancel)
     return replace(result, seconds=time.perf_counter() - began)
 
 
-def _find_algorithm(name: str) -> Algorithm:
+def why_no_plan(time_limit: float, cancel: threading.Event) -> str:
+    when = "before it was cancelled" if cancel.is_set() else f"within {time_limit:g} s"
+    return f"no plan was found {when}, and none was ruled out"
+
+
+def find_algorithm(name: str) -> Algorithm:
     if name == "auto":
         return auto
     from tspf_planner.algorithms import ALGORITHMS
@@ -101,7 +91,7 @@ def _diagnose_and_search(run: Run, search: Algorithm) -> None:
         run.give_up("the search ran out of its memory before it found a plan")
 
 
-def _interruptibly(
+def interruptibly(
     solve: Callable[[], Result], deadline: _kernel.Deadline, cancel: threading.Event
 ) -> Result:
     """Python only notices Ctrl-C between kernel calls, so the search gets a thread of its own."""

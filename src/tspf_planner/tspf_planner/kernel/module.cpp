@@ -16,6 +16,7 @@
 #include "proofs/route_bound.hpp"
 #include "proofs/spanning_bound.hpp"
 #include "tours/router.hpp"
+#include "traffic/bindings.hpp"
 
 namespace py = pybind11;
 using namespace py::literals;
@@ -183,7 +184,16 @@ void bind_model(py::module_& module) {
   py::class_<Model>(module, "Model")
       .def(py::init(&make_model), "free"_a, "forbidden"_a, "pools"_a, "required_goals"_a,
            "robots"_a, "jobs"_a, "work"_a, "traffic"_a, "makespan"_a, "park_at_last_task"_a)
-      .def("measure", &Model::measure, WithoutGil())
+      .def(
+          "measure", [](Model& model, const Deadline& deadline) { model.measure(deadline); },
+          WithoutGil())
+      .def("take_distances",
+           [](Model& model, const Array<StoredDistance>& distances) {
+             const py::ssize_t size = model.vertices();
+             require(distances.size() == model.graphs() * size * size,
+                     "the table has the wrong size");
+             model.measure(Deadline(FOREVER), distances.data());
+           })
       .def("simple_bound", &Model::simple_bound, WithoutGil())
       .def("robots_short_of_goals", &robots_short_of_goals)
       .def(
@@ -434,4 +444,5 @@ PYBIND11_MODULE(_kernel, module) {
   bind_forest(module);
   bind_finders(module);
   bind_provers(module);
+  fleet::bind_fleet(module);
 }

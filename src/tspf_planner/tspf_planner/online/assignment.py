@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 
-from tspf_core import Cell, Objective
-from tspf_core.planning.problem import whole_steps
+from tspf_core import Objective
 from tspf_planner import _kernel
-from tspf_planner.model import Model, Tour
+from tspf_planner.model import Tour
 from tspf_planner.online.clock import MILLISECOND, Clock
-from tspf_planner.online.costs import Costs, kept_for
+from tspf_planner.online.costs import Costs
+from tspf_planner.online.tour_model import Setout, TourModel
 
 # The effort of annealing. Tours that were good at the last request need less than new ones.
 _CHANGES_PER_JOB = 100
@@ -21,7 +20,7 @@ class Assigner:
     """Each method takes the present tours, which lack the new jobs, and returns whole ones.
 
     `fixed` has each robot's jobs that must come first. `barred` has, by job, the robots that got
-    stuck on their way to it.
+    stuck on their way to it. `effort` multiplies the length of annealing.
     """
 
     def __init__(
@@ -32,8 +31,10 @@ class Assigner:
         barred: Mapping[int, Collection[int]],
         new_jobs: int,
         clock: Clock,
+        effort: int = 1,
     ) -> None:
-        self._most_changes = _MOST_CHANGES_FOR_OLD_JOBS + _CHANGES_PER_JOB * new_jobs
+        self._effort = effort
+        self._most_changes = effort * (_MOST_CHANGES_FOR_OLD_JOBS + _CHANGES_PER_JOB * new_jobs)
         self._costs, self._fixed, self._barred, self._clock = costs, fixed, barred, clock
         placed = {job for jobs in fixed for job in jobs}
         tiers = [[job for job in tier if job not in placed] for tier in tiers]
@@ -113,7 +114,7 @@ class Assigner:
         return tails
 
     def _with_goals(self, jobs: list[list[int]]) -> list[Tour]:
-        if not any(robot.goals for robot in self._costs.robots):
+        if not any(self._costs.goals):
             return [Tour(tour) for tour in jobs]
         ends = self._route(jobs, (), dict.fromkeys(self._everyone, ()), improve=False)
         return [Tour(jobs[robot], ends[robot].goal) for robot in self._everyone]
@@ -128,50 +129,24 @@ class Assigner:
         urgent: bool = False,
     ) -> dict[int, Tour]:
         """Shares `jobs` among the robots of `tails`, each starting where its head ends."""
-        costs, crew = self._costs, list(tails)
-        is_whole = len(crew) == len(heads) and sum(map(len, heads)) + len(jobs) == len(costs.tasks)
-        if is_whole and not urgent and not self._barred:  # the distances are measured already
-            model, fixed, jobs = costs.model, heads, range(len(costs.tasks))
-        else:
-            model, fixed = self._model(heads, jobs, crew, urgent), [[] for _ in heads]
+        costs = self._costs
+        crew = [
+            Setout(robot, self._end(robot, heads[robot]), self._finish(robot, heads[robot]))
+            for robot in tails
+        ]
+        objective = Objective.MAKESPAN if urgent else costs.problem.objective
+        model = TourModel(costs, crew, jobs, objective, barred=self._barred, with_goals=not urgent)
         number = {job: index for index, job in enumerate(jobs)}
-        tours = [Tour([number[job] for job in (*fixed[robot], *tails[robot])]) for robot in crew]
         router = _kernel.Router(model.kernel, self._clock.deadline)
-        router.load(tours, [len(fixed[robot]) for robot in crew])
+        router.load([Tour([number[job] for job in tail]) for tail in tails.values()])
         if improve:
-            router.reheat(min(_CHANGES_PER_JOB * len(jobs), self._most_changes))
+            router.reheat(min(self._effort * _CHANGES_PER_JOB * len(jobs), self._most_changes))
             while self._clock.has_time() and not router.advance(10 * MILLISECOND):
                 pass
         return {
-            robot: Tour([jobs[index] for index in indices[len(fixed[robot]) :]], goal)
-            for robot, (indices, goal) in zip(crew, router.best(), strict=True)
+            robot: Tour([jobs[index] for index in indices], goal)
+            for robot, (indices, goal) in zip(tails, model.tours(router.best()), strict=True)
         }
-
-    def _model(
-        self, heads: Sequence[list[int]], jobs: Sequence[int], crew: Sequence[int], urgent: bool
-    ) -> Model:
-        costs = self._costs
-        robots = [
-            replace(
-                costs.robots[robot],
-                start=self._end(robot, heads[robot]),
-                goals=() if urgent else costs.robots[robot].goals,
-            )
-            for robot in crew
-        ]
-        tasks = [costs.tasks[job] for job in jobs]
-        if self._barred or len(crew) < len(costs.robots):
-            tasks = [
-                kept_for(task, [costs.robots[r].name for r in crew if self._may_take(r, job)])
-                for job, task in zip(jobs, tasks, strict=True)
-            ]
-        objective = Objective.MAKESPAN if urgent else costs.problem.objective
-        return Model(
-            replace(costs.problem, robots=robots, tasks=tasks, objective=objective),
-            self._clock.deadline,
-            ready=[whole_steps(self._finish(robot, heads[robot])) for robot in crew],
-            pace=[costs.pace[robot] for robot in crew],
-        )
 
     def _may_take(self, robot: int, job: int) -> bool:
         return self._costs.can_do(robot, job) and robot not in self._barred.get(job, ())
@@ -179,8 +154,8 @@ class Assigner:
     def _finish(self, robot: int, jobs: Sequence[int]) -> float:
         return self._costs.finish(robot, Tour(jobs))
 
-    def _end(self, robot: int, jobs: Sequence[int]) -> Cell:
-        return self._costs.tasks[jobs[-1]].stops[-1].at if jobs else self._costs.robots[robot].start
+    def _end(self, robot: int, jobs: Sequence[int]) -> int:
+        return self._costs.stops[jobs[-1]][-1] if jobs else self._costs.start(robot)
 
 
 def _joined(heads: Sequence[list[int]], tails: Mapping[int, list[int]]) -> list[list[int]]:

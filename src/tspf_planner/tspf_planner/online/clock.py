@@ -14,10 +14,12 @@ _ALLOWANCE = 30  # times the time limit
 class Clock:
     """Improving an answer ends at the time limit. What any answer needs may take longer."""
 
-    def __init__(self, time_limit: float, cancel: threading.Event | None) -> None:
+    def __init__(
+        self, time_limit: float, cancel: threading.Event | None, hard_limit: float | None = None
+    ) -> None:
         self.time_limit = time_limit
         self.cancel = cancel or threading.Event()
-        self.deadline = _kernel.Deadline(_ALLOWANCE * time_limit)
+        self.deadline = _kernel.Deadline(hard_limit or _ALLOWANCE * time_limit)
         self._spare = _kernel.Deadline(time_limit)
 
     def check(self) -> None:

@@ -1,66 +1,127 @@
-"""One request in numbers: the tasks in hand, and how long each robot takes over them."""
+"""One request in numbers: the tasks in hand, and the seconds that each robot takes over them."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
-from tspf_core import Objective, Problem, Stop, Task
-from tspf_core.driving.robot_model import BURGER
+import numpy as np
+from numpy.typing import NDArray
+
+from tspf_core import Cell, Motion, Objective, Problem, RobotType, Task
 from tspf_core.fleet.replanning import PlanRequest
-from tspf_core.planning.problem import whole_steps
+from tspf_core.geometry import Point
 from tspf_planner import _kernel
-from tspf_planner.model import FOREVER, Model, Tour
+from tspf_planner.dynamics import mean_stop_seconds
+from tspf_planner.model import Job, Tour, work_table
+from tspf_planner.roadmap import Roadmaps
+
+Seconds = NDArray[np.float64]
+
+_ON_THE_SPOT = 0.03  # metres from a place at which a robot may work, and so save on its way
+
+
+class Kind(NamedTuple):
+    """Robots of one kind take the same time for every drive."""
+
+    type: RobotType
+    navigator: _kernel.Navigator
+
+
+class Times(NamedTuple):
+    """Infinite where a robot has no way, or may not do a job."""
+
+    travel: Seconds  # by kind, from each point to each of the points that are no starts
+    service: Seconds  # by robot and job: from beginning the job to ending it
 
 
 class Costs:
-    """Times are steps from now, traffic aside. A robot that is slower takes more for each move.
+    """Times count from now, traffic aside. On a grid they leave out turns, as its steps do.
 
-    Jobs are numbered as `tasks` is. A robot that cannot have a goal to itself has none.
+    Jobs are numbered as `tasks` is. Points are numbered too: stops and goals, and then the starts.
+    A robot that cannot have a goal to itself has none.
     """
 
     def __init__(
-        self, request: PlanRequest, tasks: Sequence[Task], deadline: _kernel.Deadline
+        self,
+        request: PlanRequest,
+        tasks: Sequence[Task],
+        roadmaps: Roadmaps,
+        deadline: _kernel.Deadline,
     ) -> None:
-        problem = _with_starts_allowed(replace(request.problem, tasks=tasks))
-        self.ready = [whole_steps(request.busy.get(robot.name, 0)) for robot in problem.robots]
-        self.pace = [BURGER.cruise_speed / problem.type_of(robot).speed for robot in problem.robots]
-        self.model = Model(problem, deadline, self.ready, self.pace)
-        while short := self.model.kernel.robots_short_of_goals():
-            robots = list(problem.robots)
-            robots[max(short)] = replace(robots[max(short)], goals=())
-            problem = replace(problem, robots=robots)
-            self.model = Model(problem, deadline, self.ready, self.pace)
-        self.problem = problem
+        self.problem = problem = replace(request.problem, tasks=tasks)
         self.robots, self.tasks = problem.robots, problem.tasks
         self.job_of = {task.name: job for job, task in enumerate(tasks)}
+        self.roadmaps, self.deadline = roadmaps, deadline
+        self.ground = self.ground_of(problem, roadmaps)
+        step = problem.step_seconds
+        self.ready = [request.busy.get(robot.name, 0.0) * step for robot in self.robots]
+        self.releases = [task.release * step for task in tasks]
+        steps = work_table(problem, [Job(task) for task in tasks], float)
+        self.work: Seconds = np.where(steps < 0, np.inf, steps * step)  # by robot and stop
+        self.first_stops = np.cumsum(
+            [0, *(len(task.stops) for task in tasks)]
+        )  # by job, into those
+
+        self._find_kinds()
+        self._number_points()
+        self.times = self._times(self._expected_seconds)
+        self._drop_hopeless_goals()
+        # A robot inside a closed area may have a way to two places that have none between them.
+        # It is given both all the same, and the next request finds it on one side.
+        onward = self.times.travel[:, : self.destinations]
+        onward[onward == np.inf] = 2 * onward.max(where=onward < np.inf, initial=step)
+
+    @staticmethod
+    def ground_of(problem: Problem, roadmaps: Roadmaps) -> object:
+        """Equal for requests with the same robots on the same ground, wherever those robots are."""
+        crew = [(robot.name, robot.type, robot.goals) for robot in problem.robots]
+        return roadmaps.version, problem.robot_types, crew
+
+    @cached_property
+    def least(self) -> Times:
+        """What no robot of that kind can beat: on the grid, or in free motion on the map."""
+        if self.problem.motion is Motion.FREE:
+            return self._times(self._least_seconds)
+        travel = self.times.travel.copy()
+        for robot, kind in enumerate(self.kind_of):
+            start = self.start(robot)
+            if not self.kinds[kind].navigator.has_room(self.inward[start]):  # its way out is dear
+                travel[kind, start] = np.where(np.isfinite(travel[kind, start]), 0.0, np.inf)
+        return Times(travel, self.times.service)
+
+    def start(self, robot: int) -> int:
+        return self.destinations + robot
 
     def can_do(self, robot: int, job: int) -> bool:
-        return bool(self.model.service[robot, job] < FOREVER)
+        return bool(self.times.service[robot, job] < np.inf)
 
     def is_in_passage(self, robot: int) -> bool:
-        """Whether its start is in no free square of two by two, where robots could pass."""
-        (column, row), is_free = self.robots[robot].start, self.problem.grid.is_free
-        return not any(
-            is_free((across, row)) and is_free((column, down)) and is_free((across, down))
-            for across in (column - 1, column + 1)
-            for down in (row - 1, row + 1)
-        )
+        """Whether there is no room at its start for two robots to pass."""
+        navigator = self.kinds[self.kind_of[robot]].navigator
+        return navigator.is_in_passage(self.inward[self.start(robot)])
 
-    def work(self, robot: int, job: int) -> int:
-        name = self.robots[robot].name
-        return sum(whole_steps(stop.duration_for(name)) for stop in self.tasks[job].stops)
+    def drive_seconds(self, robot: int, source: Point, target: Point) -> float:
+        """Along the roadmap at full speed."""
+        kind, inward = self.kinds[self.kind_of[robot]], self.roadmaps.axes.inward
+        metres = kind.navigator.distance(inward(source), inward(target))
+        return float(self._whole_cells(np.array(metres))) / kind.type.speed
 
     def finish(self, robot: int, tour: Tour) -> float:
-        steps = self.model.tour_cost(robot, tour)
-        if self.pace[robot] == 1:
-            return steps
-        standing = self.ready[robot] + sum(self.work(robot, job) for job in tour.jobs)
-        return standing + self.pace[robot] * (steps - standing)
+        travel, service = self.times.travel[self.kind_of[robot]], self.times.service[robot]
+        time, at = self.ready[robot], self.start(robot)
+        for job in tour.jobs:
+            stops = self.stops[job]
+            time = max(time + travel.item(at, stops[0]), self.releases[job]) + service.item(job)
+            at = stops[-1]
+        return time if tour.goal is None else time + travel.item(at, self.goals[robot][tour.goal])
 
     def total(self, tours: Sequence[Tour]) -> float:
-        finishes = [self.finish(robot, tour) for robot, tour in enumerate(tours)]
+        return self.combined([self.finish(robot, tour) for robot, tour in enumerate(tours)])
+
+    def combined(self, finishes: Sequence[float]) -> float:
         return max(finishes) if self.problem.objective is Objective.MAKESPAN else sum(finishes)
 
     def names(self, tours: Sequence[Tour]) -> dict[str, list[str]]:
@@ -69,41 +130,84 @@ class Costs:
             for robot, tour in zip(self.robots, tours, strict=True)
         }
 
+    def _find_kinds(self) -> None:
+        numbers: dict[str | None, int] = {}
+        self.kinds: list[Kind] = []
+        for robot in self.robots:
+            if numbers.setdefault(robot.type, len(numbers)) == len(self.kinds):
+                kind = self.problem.type_of(robot)
+                self.kinds.append(Kind(kind, self.roadmaps.navigator(kind, self.deadline)))
+        self.kind_of = [numbers[robot.type] for robot in self.robots]
 
-def _with_starts_allowed(problem: Problem) -> Problem:
-    """A robot on a forbidden cell may use it, also in the problems that start it elsewhere."""
-    robots, types = list(problem.robots), dict(problem.robot_types)
-    for number, robot in enumerate(robots):
-        kind = problem.type_of(robot)
-        if robot.start in kind.forbidden:
-            name = f"{robot.type} on {robot.start}"
-            types[name] = replace(kind, forbidden=problem.forbidden_to(robot))
-            robots[number] = replace(robot, type=name)
-    return replace(problem, robots=robots, robot_types=types)
+    def _number_points(self) -> None:
+        problem = self.problem
+        numbers: dict[Point, int] = {}
+        self.stops = [
+            [numbers.setdefault(problem.place_of(stop).point, len(numbers)) for stop in task.stops]
+            for task in self.tasks
+        ]
+        self.goals: list[dict[Cell, int]] = [
+            {
+                cell: numbers.setdefault(place.point, len(numbers))
+                for cell, place in zip(robot.goals, problem.goals_of(robot), strict=True)
+            }
+            for robot in self.robots
+        ]
+        self.destinations = len(numbers)
+        self.points: list[Point] = [
+            *numbers,
+            *(problem.start_of(robot)[:2] for robot in self.robots),
+        ]
+        self.inward = list(map(self.roadmaps.axes.inward, self.points))
 
+    def _times(self, seconds: Callable[[Kind], Seconds]) -> Times:
+        travel = np.array([seconds(kind) for kind in self.kinds])
+        if not self.tasks:
+            return Times(travel, np.zeros((len(self.robots), 0)))
+        firsts = self.first_stops[:-1]
+        stops = np.concatenate(self.stops)
+        approaches = travel[:, np.roll(stops, 1), stops]
+        approaches[:, firsts] = 0.0
+        service = np.add.reduceat(self.work + approaches[self.kind_of], firsts, axis=1)
+        from_starts = travel[self.kind_of, self.destinations + np.arange(len(self.robots))]
+        return Times(travel, np.where(from_starts[:, stops[firsts]] < np.inf, service, np.inf))
 
-def kept_for(task: Task, robots: Sequence[str], longest: float = math.inf) -> Task:
-    """The task for a problem that has only these robots, with no work longer than `longest`."""
+    def _expected_seconds(self, kind: Kind) -> Seconds:
+        targets = self.inward[: self.destinations]
+        metres = kind.navigator.distances(self.inward, targets, self.deadline)[..., 0]
+        seconds = self._whole_cells(metres) / kind.type.speed
+        if self.problem.motion is Motion.FREE:
+            seconds[metres > 0] += mean_stop_seconds(kind.type.speed)
+        return seconds
 
-    def shortened(stop: Stop) -> Stop:
-        if not isinstance(stop.duration, Mapping):
-            return replace(stop, duration=min(stop.duration, longest))
-        return replace(stop, duration={r: min(stop.duration_for(r), longest) for r in robots})
+    def _least_seconds(self, kind: Kind) -> Seconds:
+        targets = self.points[: self.destinations]
+        metres = self.roadmaps.geodesics(kind.type).between(self.points, targets, self.deadline)
+        return np.maximum(metres - 2 * _ON_THE_SPOT, 0.0) / kind.type.speed
 
-    first, *then = map(shortened, task.stops)
-    return replace(task, robots=robots, duration=first.duration, then=then)
+    def _whole_cells(self, metres: Seconds) -> Seconds:
+        """The kernel adds in single precision."""
+        size = self.problem.grid.cell_size
+        return np.round(metres / size) * size if self.problem.motion is Motion.GRID else metres
 
+    def _drop_hopeless_goals(self) -> None:
+        owners: dict[int, int] = {}
 
-def have_same_floor(one: Problem, other: Problem) -> bool:
-    """Whether two requests have the same robots on the same cells, wherever those robots are."""
-    crews = [
-        [(robot.name, robot.type, robot.goals) for robot in problem.robots]
-        for problem in (one, other)
-    ]
-    return (
-        crews[0] == crews[1]
-        and one.robot_types == other.robot_types
-        and one.grid.origin == other.grid.origin
-        and one.grid.free.shape == other.grid.free.shape
-        and bool((one.grid.free == other.grid.free).all())
-    )
+        def seat(robot: int, asked: set[int]) -> bool:
+            """It gets a goal, if need be one whose owner finds another."""
+            goals = self.goals[robot].values()
+            for goal in sorted(goals, key=owners.__contains__):
+                if goal not in asked:
+                    asked.add(goal)
+                    if goal not in owners or seat(owners[goal], asked):
+                        owners[goal] = robot
+                        return True
+            return False
+
+        for robot, kind in enumerate(self.kind_of):
+            travel = self.times.travel[kind, self.start(robot)]
+            self.goals[robot] = {
+                cell: goal for cell, goal in self.goals[robot].items() if travel[goal] < np.inf
+            }
+            if self.goals[robot] and not seat(robot, set()):
+                self.goals[robot] = {}

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspf_core import Objective, Problem, Task
+from tspf_core import Motion, Objective, Task
 from tspf_core.fleet.replanning import PlanRequest
-from tspf_planner.model import FOREVER
 from tspf_planner.online.clock import Clock
 from tspf_planner.online.costs import Costs
+from tspf_planner.roadmap import Roadmaps
 
 LEAST_IN_HAND = 100
 IN_HAND_PER_ROBOT = 4
@@ -25,7 +25,11 @@ class Selection(NamedTuple):
 
 
 def select(
-    request: PlanRequest, begun: Sequence[Task], tiers: Sequence[Sequence[Task]], clock: Clock
+    request: PlanRequest,
+    begun: Sequence[Task],
+    tiers: Sequence[Sequence[Task]],
+    roadmaps: Roadmaps,
+    clock: Clock,
 ) -> Selection:
     """The rest of a long queue waits unassigned, so that an answer takes bounded time."""
     problem = request.problem
@@ -38,25 +42,20 @@ def select(
         if len(queue) > limit:
             # The least flowtime for the head of a long queue would leave most robots idle.
             request = replace(request, problem=replace(problem, objective=Objective.MAKESPAN))
-        tasks = queue[:limit]
-        hopeless = [task for task in tasks if not _is_on_free_cells(problem, task)]
-        if not hopeless:
-            costs = Costs(request, tasks, clock.deadline)
-            jobs = np.flatnonzero(costs.model.service.min(axis=0) >= FOREVER)
-            hopeless = [tasks[job] for job in jobs]
+        costs = Costs(request, queue[:limit], roadmaps, clock.deadline)
+        hopeless = np.flatnonzero(costs.times.service.min(axis=0) == np.inf).tolist()
         if not hopeless:
             break
-        refused |= {task.name: _why_hopeless(problem, task) for task in hopeless}
+        refused |= {queue[job].name: why_hopeless(costs, job) for job in hopeless}
     numbered = [[costs.job_of[t.name] for t in tier if t.name in costs.job_of] for tier in tiers]
     return Selection(costs, [tier for tier in numbered if tier], refused)
 
 
-def _is_on_free_cells(problem: Problem, task: Task) -> bool:
-    return all(problem.grid.is_free(stop.at) for stop in task.stops)
-
-
-def _why_hopeless(problem: Problem, task: Task) -> str:
-    if not _is_on_free_cells(problem, task):
+def why_hopeless(costs: Costs, job: int) -> str:
+    problem, task = costs.problem, costs.tasks[job]
+    if problem.motion is Motion.GRID and not all(
+        problem.grid.is_free(stop.at) for stop in task.stops
+    ):
         return "its place is not a free cell"
     if any(problem.may_do(robot, task) for robot in problem.robots):
         return "no robot that may do it has a way there"

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from tspf_core import InputError
 from tspf_core.words import Word
+from tspf_planner.planning import find_algorithm
 
 
 class Method(Word):
@@ -23,6 +24,7 @@ class OnlineSettings:
     gamma: float = 1.5  # how far above the lower bound an assignment may be and still be kept
     window: int = 20  # steps of traffic that one answer resolves
     time_limit: float = 2.0  # seconds that one search may take
+    algorithm: str = "auto"  # or a paper's, whose plan a fleet at rest on a grid then drives
 
     def __post_init__(self) -> None:
         if self.method not in list(Method):
@@ -34,3 +36,4 @@ class OnlineSettings:
             raise InputError(f"window must be 2 steps or more, not {self.window}")
         if not 0 < self.time_limit < math.inf:
             raise InputError(f"time_limit must be a positive number, not {self.time_limit}")
+        find_algorithm(self.algorithm)

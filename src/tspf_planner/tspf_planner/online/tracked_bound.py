@@ -2,7 +2,7 @@
 
 TSOTAN lowers its bound by the time that has passed, which holds only if no robot is ever faster
 than its model and no task is ever cancelled. This one rests on no clock. Let each robot drive from
-its old start through the stops that have left its tour to its new start, and call the steps by
+its old start through the stops that have left its tour to its new start, and call the seconds by
 which that brings it later than its new ready time its *lag*. Any assignment of the new request,
 less its new tasks, then follows on as an assignment of the old one, dearer by at most the largest
 lag for makespan and by their sum for flowtime. So the old bound, less that, holds for the new.
@@ -11,11 +11,11 @@ lag for makespan and by their sum for flowtime. So the old bound, less that, hol
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from tspf_core import Objective, Stop
-from tspf_core.planning.problem import whole_steps
 from tspf_planner.model import Tour
-from tspf_planner.online.costs import Costs, have_same_floor
+from tspf_planner.online.costs import Costs
 
 
 class TrackedBound:
@@ -51,18 +51,19 @@ class TrackedBound:
         old = self._costs
         if old is None or not self._tours or old.problem.objective is not new.problem.objective:
             return None
-        if not have_same_floor(old.problem, new.problem):
+        if old.ground != new.ground:
             return None
         lags = []
         for robot, tour in enumerate(self._tours):
             stops = _stops_left_behind(old, new, robot, tour)
             if stops is None:
                 return None
-            name, target = old.robots[robot].name, new.robots[robot].start
-            cells = [old.robots[robot].start, *(stop.at for stop in stops), target]
-            moves = sum(old.model.travel(robot, cells[:-1], cells[1:]).diagonal().tolist())
-            work = sum(whole_steps(stop.duration_for(name)) for stop in stops)
-            lags.append(old.ready[robot] + old.pace[robot] * moves + work - new.ready[robot])
+            start, target = (each.points[each.start(robot)] for each in (old, new))
+            points = [start, *(old.problem.place_of(stop).point for stop in stops), target]
+            drives = sum(new.drive_seconds(robot, *ends) for ends in pairwise(points))
+            steps = sum(stop.duration_for(old.robots[robot].name) for stop in stops)
+            work = steps * old.problem.step_seconds
+            lags.append(old.ready[robot] + drives + work - new.ready[robot])
         return lags
 
 

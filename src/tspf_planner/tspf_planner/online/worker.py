@@ -14,7 +14,9 @@ from tspf_planner.online.planner import OnlinePlanner
 class PlanningWorker:
     """A newer request supersedes the one before it, which then gets no answer."""
 
-    def __init__(self, planner: OnlinePlanner, deliver: Callable[[PlanAnswer], None]) -> None:
+    def __init__(
+        self, planner: OnlinePlanner, deliver: Callable[[PlanRequest, PlanAnswer], None]
+    ) -> None:
         self._planner, self._deliver = planner, deliver
         self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="planner")
         self._latest: int | None = None
@@ -38,6 +40,6 @@ class PlanningWorker:
             answer = self._planner.answer(request, superseded)
         except Exception as error:  # the fleet must hear of it, and the next request may work
             logging.getLogger("tspf").exception("planning failed")
-            answer = PlanAnswer(request.number, None, reason=f"planning failed: {error}")
+            answer = PlanAnswer(request.number, reason=f"planning failed: {error}")
         if not superseded.is_set():
-            self._deliver(answer)
+            self._deliver(request, answer)

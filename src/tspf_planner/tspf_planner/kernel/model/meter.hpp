@@ -61,6 +61,7 @@ class Meter {
  public:
   explicit Meter(std::shared_ptr<Deadline> deadline) : deadline_(std::move(deadline)) {}
   Work spent() const { return spent_; }
+  void check() const { deadline_->check(); }
   void spend(Work work) {
     spent_ += work;
     if (spent_ - accounted_ < 100'000) return;

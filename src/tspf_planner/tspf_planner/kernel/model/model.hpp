@@ -53,7 +53,9 @@ class Model {
  public:
   explicit Model(Description description);
   // Fills the table behind `travel`. It is the slow part, so it has a deadline.
-  void measure(const Deadline& deadline);
+  // `given` distances, by graph, target and source, take the place of the graphs' own. Such a model
+  // is only for sharing jobs.
+  void measure(const Deadline& deadline, const StoredDistance* given = nullptr);
 
   std::vector<Robot> robots;
   std::vector<Job> jobs;
@@ -62,6 +64,7 @@ class Model {
   bool makespan;
   bool park_at_last_task;
 
+  int graphs() const { return count(graphs_); }
   int vertices() const { return count(cell_of_); }
   int column(Vertex vertex) const { return cell_of_[vertex] % width_; }
   int row(Vertex vertex) const { return cell_of_[vertex] / width_; }

@@ -1,0 +1,293 @@
+// The Python face of roadmaps and their traffic. _kernel.pyi documents it; keep the two alike.
+#include "traffic/bindings.hpp"
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+#include "tours/exact_sharing.hpp"
+#include "traffic/scheduler.hpp"
+#include "traffic/shaping.hpp"
+#include "traffic/timing.hpp"
+
+namespace py = pybind11;
+using namespace py::literals;
+
+namespace tspf::fleet {
+namespace {
+
+using Complex = std::complex<double>;
+using Points = std::vector<Complex>;
+using PlainPlace = std::pair<Complex, std::optional<double>>;
+using PlainWaypoint = std::tuple<Complex, double, double, std::optional<double>>;
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using WithoutGil = py::call_guard<py::gil_scoped_release>;
+
+constexpr int LEG_SHAPING_ROUNDS = 2;  // the length has settled by then
+
+void require(bool condition, const char* message) {
+  if (!condition) throw std::invalid_argument(message);
+}
+
+Point to_point(Complex point) {
+  require(std::isfinite(point.real() + point.imag()), "a position is not finite");
+  return {point.real(), point.imag()};
+}
+
+Place to_place(const PlainPlace& place) {
+  require(std::isfinite(place.second.value_or(0)), "a heading is not finite");
+  return {to_point(place.first), place.second};
+}
+
+Navigator& current(Navigator& navigator) {
+  require(navigator.is_current(), "the roadmap has changed since the navigator was restricted");
+  return navigator;
+}
+
+std::shared_ptr<Walls> make_walls(const Array<bool>& free, double pixel, Complex origin,
+                                  bool is_free_outside) {
+  require(free.ndim() == 2 && free.size() > 0 && pixel > 0, "the map is empty");
+  Raster raster{static_cast<int>(free.shape(1)),
+                static_cast<int>(free.shape(0)),
+                pixel,
+                to_point(origin),
+                {},
+                is_free_outside};
+  for (int row = raster.height - 1; row >= 0; --row) {
+    raster.free.insert(raster.free.end(), free.data(row, 0), free.data(row, 0) + raster.width);
+  }
+  const py::gil_scoped_release released;
+  return std::make_shared<Walls>(std::move(raster));
+}
+
+// A table by source and target, with `values` numbers for each pair.
+template <class Fill>
+Array<double> table(Navigator& navigator, const Points& sources, const Points& targets,
+                    const Deadline& deadline, std::size_t values, const Fill& fill) {
+  Array<double> filled({sources.size(), targets.size(), values});
+  double* const entries = filled.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    std::vector<Access> starts;
+    for (Complex source : sources) starts.push_back(current(navigator).start(to_point(source)));
+    for (std::size_t column = 0; column < targets.size(); ++column) {
+      deadline.check();
+      const TargetPtr target = current(navigator).target(to_point(targets[column]));
+      for (std::size_t row = 0; row < starts.size(); ++row) {
+        fill(starts[row], *target, entries + (row * targets.size() + column) * values);
+      }
+    }
+  }
+  return filled;
+}
+
+void bind_roadmaps(py::module_& module) {
+  py::class_<Walls, std::shared_ptr<Walls>>(module, "Walls").def(py::init(&make_walls));
+  py::class_<Roadmap, std::shared_ptr<Roadmap>>(module, "Roadmap")
+      .def(py::init([](double radius, bool on_grid) {
+        require(radius > 0 && radius < INFINITE, "a radius must be above 0");
+        return std::make_shared<Roadmap>(radius, on_grid);
+      }))
+      .def("fit", &Roadmap::fit, WithoutGil(), py::arg().none(false), py::arg())
+      .def("regions", [](const Roadmap& roadmap, const Array<Complex>& points, double tolerance) {
+        require(roadmap.is_fitted(), "the roadmap has no map");
+        const std::vector<int> region_of = roadmap.regions();
+        Array<int> regions(points.size());
+        for (py::ssize_t index = 0; index < points.size(); ++index) {
+          const Point point = to_point(points.data()[index]);
+          const Point clear = roadmap.walls().pushed_out(point, roadmap.radius);
+          const Vertex vertex =
+              distance(point, clear) <= tolerance ? roadmap.nearest_visible(clear) : NONE;
+          regions.mutable_data()[index] = vertex == NONE ? NONE : region_of[vertex];
+        }
+        return regions;
+      });
+  py::class_<Dynamics>(module, "Dynamics")
+      .def(py::init([](double speed, double wheel_speed, double turn_speed, double turn_overhead,
+                       double halt_overhead, double work_overhead, double sharpest_bend) {
+        require(std::min({speed, wheel_speed, turn_speed, sharpest_bend}) > 0, "a robot is lame");
+        return Dynamics{speed,         wheel_speed,   turn_speed,   turn_overhead,
+                        halt_overhead, work_overhead, sharpest_bend};
+      }))
+      .def("turn_seconds", py::vectorize(&Dynamics::turn_seconds));
+  py::class_<Navigator, std::shared_ptr<Navigator>>(module, "Navigator")
+      .def(py::init<std::shared_ptr<Roadmap>>(), py::arg().none(false))
+      .def(
+          "restrict",
+          [](Navigator& navigator, std::shared_ptr<Walls> keep_outs,
+             const std::vector<std::tuple<Complex, Complex, double>>& barred) {
+            require(navigator.roadmap().is_fitted(), "the roadmap has no map");
+            std::vector<Patch> patches;
+            for (const auto& [from, to, radius] : barred) {
+              patches.push_back({{to_point(from), to_point(to)}, radius});
+            }
+            navigator.restrict(std::move(keep_outs), std::move(patches));
+          },
+          WithoutGil())
+      .def("tidy", &Navigator::tidy)
+      .def("may_stay",
+           [](Navigator& navigator, Complex at) { return navigator.may_stay(to_point(at)); })
+      .def("is_in_passage",
+           [](Navigator& navigator, Complex at) {
+             return current(navigator).is_in_passage(to_point(at));
+           })
+      .def("has_room",
+           [](Navigator& navigator, Complex place) {
+             return !current(navigator).destination(to_point(place)).in.empty();
+           })
+      .def("distance",
+           [](Navigator& navigator, Complex from, Complex to) {
+             return current(navigator).cost_between(to_point(from), to_point(to));
+           })
+      .def("distances",
+           [](Navigator& navigator, const Points& sources, const Points& targets,
+              const Deadline& deadline) {
+             return table(navigator, sources, targets, deadline, 1,
+                          [&](const Access& from, const Target& to, double* entry) {
+                            *entry = navigator.cost(from, to);
+                          });
+           })
+      .def("legs", [](Navigator& navigator, const Points& sources, const Points& targets,
+                      const Deadline& deadline, const Dynamics& dynamics) {
+        const Shaper shaper(navigator, nullptr, NONE);
+        return table(navigator, sources, targets, deadline, 3,
+                     [&](const Access& from, const Target& to, double* entry) {
+                       Waypoints route;
+                       for (Point point : navigator.way(from, to)) route.push_back({point});
+                       entry[0] = route.empty() ? INFINITE : 0;
+                       entry[1] = entry[2] = std::nan("");
+                       if (route.size() < 2) return;
+                       route = shaper.shaped(route, LEG_SHAPING_ROUNDS);
+                       entry[0] = driving_seconds(dynamics, route);
+                       entry[1] = direction(route[0].point, route[1].point);
+                       entry[2] = direction(route.end()[-2].point, route.back().point);
+                     });
+      });
+}
+
+Trip make_trip(std::shared_ptr<Navigator> navigator, const Dynamics& dynamics, Complex start,
+               double heading, double ready,
+               const std::vector<std::tuple<PlainPlace, double, double>>& stops,
+               const std::vector<PlainPlace>& ends, bool is_pinned) {
+  require(navigator && std::isfinite(heading + ready) && ready >= 0, "a trip is malformed");
+  Trip trip{std::move(navigator), dynamics, to_point(start), heading, ready, {}, {}, is_pinned};
+  for (const auto& [place, work, release] : stops) {
+    require(work >= 0 && std::isfinite(work + release), "a stop is malformed");
+    trip.stops.push_back({to_place(place), work, release});
+  }
+  for (const PlainPlace& end : ends) trip.ends.push_back(to_place(end));
+  return trip;
+}
+
+void bind_scheduler(py::module_& module) {
+  const auto robots_of = [](const Scheduler& scheduler, const std::vector<int>& robots) {
+    for (int robot : robots) require(robot >= 0 && robot < scheduler.robots(), "no such robot");
+    return robots;
+  };
+  py::class_<Trip>(module, "Trip").def(py::init(&make_trip));
+  py::enum_<JamOutcome>(module, "JamOutcome")
+      .value("SOLVED", JamOutcome::SOLVED)
+      .value("IMPOSSIBLE", JamOutcome::IMPOSSIBLE)
+      .value("GAVE_UP", JamOutcome::GAVE_UP);
+  py::class_<Scheduler>(module, "Scheduler")
+      .def(py::init([](const std::vector<Trip>& trips, std::shared_ptr<Deadline> deadline) {
+        require(!trips.empty() && deadline, "there is no robot");
+        for (const Trip& trip : trips) current(*trip.navigator);
+        return new Scheduler(trips, std::move(deadline));
+      }))
+      .def(
+          "add_routes",
+          [=](Scheduler& scheduler, const std::vector<int>& order, double window) {
+            scheduler.add_routes(robots_of(scheduler, order), window);
+          },
+          WithoutGil())
+      .def(
+          "undo_jam",
+          [=](Scheduler& scheduler, const std::vector<int>& robots, const std::vector<int>& pinned,
+              Work work) {
+            require(!robots.empty(), "there is no robot");
+            return scheduler.undo_jam(robots_of(scheduler, robots), robots_of(scheduler, pinned),
+                                      work);
+          },
+          WithoutGil())
+      .def("adopt",
+           [](Scheduler& scheduler, const std::vector<std::vector<PlainWaypoint>>& plain,
+              const std::vector<std::vector<int>>& worked_at) {
+             require(count(plain) == scheduler.robots() && worked_at.size() == plain.size(),
+                     "there must be one route for each robot");
+             std::vector<Waypoints> routes(plain.size());
+             for (int robot = 0; robot < count(plain); ++robot) {
+               for (const auto& [point, arrival, departure, heading] : plain[robot]) {
+                 routes[robot].push_back({to_point(point), arrival, departure, heading});
+               }
+               require(!plain[robot].empty() && count(worked_at[robot]) <= scheduler.stops(robot),
+                       "a route is malformed");
+               for (int stop = 0; stop < count(worked_at[robot]); ++stop) {
+                 routes[robot].at(worked_at[robot][stop]).stops.push_back(stop);
+               }
+             }
+             scheduler.adopt(std::move(routes));
+           })
+      .def("standings",
+           [](const Scheduler& scheduler) {
+             std::vector<std::tuple<int, double, bool, bool>> standings;
+             for (int robot = 0; robot < scheduler.robots(); ++robot) {
+               const auto [stops_done, to_next, is_blocked, may_stay] = scheduler.standing(robot);
+               standings.emplace_back(stops_done, to_next, is_blocked, may_stay);
+             }
+             return standings;
+           })
+      .def(
+          "schedule",
+          [](const Scheduler& scheduler) {
+            using PlainVisit = std::pair<double, double>;
+            std::vector<std::tuple<std::vector<PlainWaypoint>, std::vector<PlainVisit>, int>> plain;
+            for (const Trajectory& trajectory : scheduler.schedule()) {
+              auto& [waypoints, visits, firm] = plain.emplace_back();
+              for (const Waypoint& at : trajectory.waypoints) {
+                waypoints.emplace_back(Complex(at.point.x, at.point.y), at.arrival, at.departure,
+                                       at.heading);
+              }
+              for (const Visit& visit : trajectory.visits)
+                visits.emplace_back(visit.start, visit.end);
+              firm = trajectory.firm;
+            }
+            return plain;
+          },
+          WithoutGil());
+}
+
+void bind_sharing(py::module_& module) {
+  module.def("share_exactly", [](const std::vector<double>& ready, const Array<double>& service,
+                                 const Array<double>& legs, const std::vector<double>& releases,
+                                 bool makespan, const Deadline& deadline) {
+    const py::ssize_t robots = count(ready), jobs = count(releases);
+    require(robots > 0 && jobs <= MOST_SHARED_JOBS && service.size() == robots * jobs &&
+                legs.ndim() == 4 && legs.shape(0) == robots &&
+                (legs.shape(1) == 1 || legs.shape(1) == jobs + 1) && legs.shape(2) == jobs + 1 &&
+                legs.shape(3) == jobs + 1,
+            "the tables have the wrong size");
+    const auto part = [&](const Array<double>& whole, py::ssize_t robot) {
+      const py::ssize_t size = whole.size() / robots;
+      return std::vector(whole.data() + robot * size, whole.data() + (robot + 1) * size);
+    };
+    std::vector<SharingTimes> times;
+    for (py::ssize_t robot = 0; robot < robots; ++robot) {
+      times.push_back({ready[robot], part(service, robot), part(legs, robot)});
+    }
+    const py::gil_scoped_release released;
+    const Sharing sharing = share_exactly(times, releases, makespan, deadline);
+    return std::pair(sharing.cost, sharing.tours);
+  });
+}
+
+}  // namespace
+
+void bind_fleet(py::module_& module) {
+  bind_roadmaps(module);
+  bind_scheduler(module);
+  bind_sharing(module);
+}
+
+}  // namespace tspf::fleet

@@ -1,0 +1,123 @@
+#include "traffic/network.hpp"
+
+namespace tspf::fleet {
+
+Network::Network(const std::vector<Trip>& trips)
+    : largest_radius_(largest_radius(trips)), added_index_(traffic_tiling(trips)) {
+  std::unordered_map<const void*, int> numbers;
+  for (const Trip& trip : trips) {
+    const Roadmap& roadmap = trip.navigator->roadmap();
+    if (numbers.try_emplace(&roadmap, count(layers_)).second) {
+      layers_.push_back({&roadmap, first_added_});
+      first_added_ += roadmap.size();
+    }
+    if (numbers.try_emplace(trip.navigator.get(), count(kinds_)).second) {
+      kinds_.push_back({trip.navigator.get(), numbers[&roadmap], {}});
+    }
+    kind_of_.push_back(numbers[trip.navigator.get()]);
+  }
+  has_added_arcs_.resize(first_added_);
+}
+
+Point Network::point(Node node) const {
+  if (node >= first_added_) return added_[node - first_added_].point;
+  auto layer = layers_.rbegin();
+  while (layer->offset > node) ++layer;
+  return layer->roadmap->at(node - layer->offset);
+}
+
+Node Network::add_start(int robot, Point point) {
+  Kind& kind = kinds_[kind_of_[robot]];
+  const Access access = kind.navigator->start(point);
+  if (!access.escape) return add(kind_of_[robot], access);
+  const Node start = node_at(kind.layer, point);
+  const Node clear = add(kind_of_[robot], kind.navigator->start(*access.escape));
+  add_arc(kind, start, clear, distance(point, *access.escape));
+  return start;
+}
+
+Destination Network::add_destination(int robot, Point place) {
+  TargetPtr target = kinds_[kind_of_[robot]].navigator->target(place);
+  return {target->access.in.empty() ? NONE : add(kind_of_[robot], target->access), target};
+}
+
+Node Network::add(int number, const Access& access) {
+  Kind& kind = kinds_[number];
+  const Node offset = layers_[kind.layer].offset;
+  if (access.vertex != NONE) return offset + access.vertex;
+  const Node node = node_at(kind.layer, access.point);
+  const auto is_linked = [&](Node other) {
+    const auto& linked = added_[other - first_added_].kinds;
+    return std::find(linked.begin(), linked.end(), number) != linked.end();
+  };
+  if (is_linked(node)) return node;
+  for (const Arc& arc : access.out) add_arc(kind, node, offset + arc.to, arc.cost);
+  for (const Arc& arc : access.in) add_arc(kind, offset + arc.to, node, arc.cost);
+  const Point here = point(node);
+  added_index_.each(Box::round(here, kind.navigator->roadmap().longest_edge()), [&](int index) {
+    const Node other = first_added_ + index;
+    if (!is_linked(other)) return;
+    add_arc(kind, node, other, kind.navigator->link_cost({here, point(other)}));
+    add_arc(kind, other, node, kind.navigator->link_cost({point(other), here}));
+  });
+  added_[node - first_added_].kinds.push_back(number);
+  return node;
+}
+
+Node Network::node_at(int layer, Point point) {
+  int found = NONE;
+  added_index_.each(Box::round(point, EPSILON), [&](int index) {
+    const Added& other = added_[index];
+    if (other.layer == layer && distance(other.point, point) < EPSILON / 10) found = index;
+  });
+  if (found != NONE) return first_added_ + found;
+  added_index_.add(count(added_), point);
+  added_.push_back({point, layer, {}});
+  has_added_arcs_.push_back(false);
+  return size() - 1;
+}
+
+void Network::add_arc(Kind& kind, Node from, Node to, double cost) {
+  if (cost == INFINITE) return;
+  kind.arcs[from].push_back({to, static_cast<float>(cost)});
+  has_added_arcs_[from] = true;
+}
+
+// From an added node, the roadmap or the destination is at most two hops away.
+double Network::remaining(const Kind& kind, Node node, const Destination& to, int hops) const {
+  if (node == to.node) return 0;
+  if (node < first_added_) return to.target->costs[node - layers_[kind.layer].offset];
+  double least = INFINITE;
+  if (const auto arcs = kind.arcs.find(node); hops > 0 && arcs != kind.arcs.end()) {
+    for (const Arc& arc : arcs->second) {
+      least = std::min(least, arc.cost + remaining(kind, arc.to, to, hops - 1));
+    }
+  }
+  return least;
+}
+
+const std::vector<Node>& Network::passed(int robot, Node from, Node to) {
+  const Roadmap& own = kinds_[kind_of_[robot]].navigator->roadmap();
+  if (own.is_grid) return no_nodes_;
+  const auto [entry, is_new] = passed_.try_emplace(static_cast<std::uint64_t>(from) << 32 | to);
+  std::vector<Node>& nodes = entry->second;
+  if (!is_new) return nodes;
+  const Patch swept{{point(from), point(to)}, own.radius};
+  const auto check = [&](Node node, Point at, double radius) {
+    const double reach = own.radius + radius;
+    if (squared_distance(swept.line, at) > reach * reach || node == from || node == to) return;
+    if (swept.closes_in_on({{at, at}, radius})) nodes.push_back(node);
+  };
+  for (const Layer& layer : layers_) {
+    const Roadmap& roadmap = *layer.roadmap;
+    roadmap.index().each(Box::round(swept.line, own.radius + roadmap.radius), [&](Vertex vertex) {
+      check(layer.offset + vertex, roadmap.at(vertex), roadmap.radius);
+    });
+  }
+  added_index_.each(Box::round(swept.line, own.radius + largest_radius_), [&](int index) {
+    check(first_added_ + index, added_[index].point, layers_[added_[index].layer].roadmap->radius);
+  });
+  return nodes;
+}
+
+}  // namespace tspf::fleet

@@ -1,0 +1,50 @@
+// Routes for all robots, one after another, with priority inheritance over whole routes: a robot
+// may plan through one that is at rest, which must then find its way at once. If that fails, the
+// first sets off later, and in the end goes round. Standing still is always valid, so this never
+// fails; but it may leave robots blocked.
+#pragma once
+
+#include "traffic/route_search.hpp"
+
+namespace tspf::fleet {
+
+class Prioritized {
+ public:
+  // Each robot's steps begin with its start. Moves from `horizon` on are left out.
+  Prioritized(const std::vector<Trip>& trips, Network& network, const std::vector<Errand>& errands,
+              const Steps& starts, double horizon, Meter& meter);
+
+  void plan(int robot);
+  const Steps& steps(int robot) const { return routes_[robot].steps; }
+  // Whether it found no way, or had to give in to a robot that could not make way.
+  bool is_blocked(int robot) const { return is_blocked_[robot]; }
+
+ private:
+  struct Route {
+    Steps steps;
+    bool rests = true;  // before the horizon
+    bool is_whole = false;
+  };
+
+  bool extend(int robot);
+  void append(int robot, const RouteSearch::Found& found);
+  int displaced_by(int robot) const;
+  void roll_back(std::size_t changes);
+  void reserve(int robot);
+  void set_yielding(int robot, bool yields);
+  double move_seconds(int robot) const;
+
+  const std::vector<Trip>& trips_;
+  Network& network_;
+  const std::vector<Errand>& errands_;
+  const double horizon_;
+  std::vector<Route> routes_;
+  std::vector<char> is_blocked_;
+  std::vector<Yielding> yielding_;
+  Reservations reservations_;
+  RouteSearch search_;
+  std::vector<std::pair<int, Route>> undo_;
+  int searches_left_ = 0;
+};
+
+}  // namespace tspf::fleet

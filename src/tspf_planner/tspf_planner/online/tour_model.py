@@ -1,0 +1,115 @@
+"""Some robots and jobs of a request as the kernel's router and bounds take them: in whole ticks."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tspf_core import Cell, Motion, Objective
+from tspf_planner import _kernel
+from tspf_planner.model import Tour
+from tspf_planner.online.costs import Costs, Seconds
+
+_TICKS_PER_MOVE = 16
+_FREE_MOVE = 1.6  # seconds; in free motion, where a step is only a pixel's
+_LONGEST_DRIVE = 65_000  # ticks; the kernel keeps a drive in sixteen bits
+_LONGEST_TOUR = _kernel.FOREVER // 4  # ticks
+
+
+class Setout(NamedTuple):
+    """A robot, the point that its tour begins at, and when."""
+
+    robot: int
+    point: int
+    ready: float
+
+
+class TourModel:
+    """Jobs are numbered as in `jobs`, robots as in `crew`. `barred` has robots by job.
+
+    For a bound, it has the least times, rounded down.
+    """
+
+    def __init__(
+        self,
+        costs: Costs,
+        crew: Sequence[Setout],
+        jobs: Sequence[int],
+        objective: Objective,
+        *,
+        barred: Mapping[int, Collection[int]] | None = None,
+        with_goals: bool = True,
+        for_bound: bool = False,
+    ) -> None:
+        times = costs.least if for_bound else costs.times
+        robots = [each.robot for each in crew]
+        self._goals = [costs.goals[robot] if with_goals else {} for robot in robots]
+        used = {point for job in jobs for point in costs.stops[job]}
+        destinations = sorted(used.union(*(goals.values() for goals in self._goals)))
+        # To the kernel, points are cells in a row.
+        self._cells = {point: (number, 0) for number, point in enumerate(destinations)}
+        sources = [*destinations, *(each.point for each in crew)]
+        kinds = sorted({costs.kind_of[robot] for robot in robots})
+        travel = np.zeros((len(kinds), len(sources), len(sources)))
+        travel[:, :, : len(destinations)] = times.travel[np.ix_(kinds, sources, destinations)]
+
+        move = costs.problem.step_seconds if costs.problem.motion is Motion.GRID else _FREE_MOVE
+        self.tick = move / _TICKS_PER_MOVE
+        while travel.max(where=travel < np.inf, initial=0.0) > _LONGEST_DRIVE * self.tick:
+            self.tick *= 2
+        self._shift = 1e-6 if for_bound else 0.5
+
+        counts = [len(costs.stops[job]) for job in jobs]
+        columns = [
+            costs.first_stops[job] + stop for job in jobs for stop in range(len(costs.stops[job]))
+        ]
+        may_do = times.service[np.ix_(robots, jobs)] < np.inf
+        for index, job in enumerate(jobs if barred else ()):
+            may_do[:, index] &= ~np.isin(robots, list((barred or {}).get(job, ())))
+        longest = _LONGEST_TOUR // (len(columns) + len(crew))
+        work = self._ticks(costs.work[np.ix_(robots, columns)], longest)
+        ready = self._ticks(np.array([each.ready for each in crew]), longest).tolist()
+        releases = self._ticks(np.array([costs.releases[job] for job in jobs]), longest).tolist()
+        pools: dict[Sequence[Cell | None], int] = {}
+        kernel_robots = [
+            (
+                (len(destinations) + number, 0),
+                pools.setdefault(
+                    tuple(map(self._cells.get, goals.values())) or (None,), len(pools)
+                ),
+                kinds.index(costs.kind_of[robot]),
+                ready[number],
+                1.0,
+            )
+            for number, (robot, goals) in enumerate(zip(robots, self._goals, strict=True))
+        ]
+        self.kernel = _kernel.Model(
+            np.ones((1, len(sources)), bool),
+            [()] * (len(kinds) - 1),
+            list(pools),
+            (),
+            kernel_robots,
+            [
+                ([self._cells[point] for point in costs.stops[job]], release)
+                for job, release in zip(jobs, releases, strict=True)
+            ],
+            np.where(may_do.repeat(counts, axis=1), work, -1),
+            _kernel.Traffic.NO_FOLLOWING,
+            objective is Objective.MAKESPAN,
+            False,
+        )
+        self.kernel.take_distances(self._ticks(travel, _LONGEST_DRIVE).transpose(0, 2, 1))
+
+    def tours(self, found: Sequence[tuple[Sequence[int], Cell | None]]) -> list[Tour]:
+        """The kernel's, with the problem's own cells as their goals."""
+        return [
+            Tour(jobs, next((cell for cell, at in goals.items() if self._cells[at] == goal), None))
+            for (jobs, goal), goals in zip(found, self._goals, strict=True)
+        ]
+
+    def _ticks(
+        self, seconds: Seconds, most: int
+    ) -> np.ndarray[tuple[int, ...], np.dtype[np.int32]]:
+        return np.minimum(seconds / self.tick + self._shift, most).astype(np.int32)

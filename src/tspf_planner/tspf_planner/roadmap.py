@@ -1,0 +1,153 @@
+"""What the planner knows of the ground: a roadmap for each size of robot, kept from plan to plan.
+
+A grid gives a roadmap of its cells. In free motion one is fitted to the map's free space.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tspf_core import Cell, Grid, Motion, Problem, RobotType
+from tspf_core.geometry import Point, Rectangle
+from tspf_core.geometry.patches import Patch
+from tspf_core.maps.clearance import possible_centres
+from tspf_core.maps.locating import covered
+from tspf_planner import _kernel
+from tspf_planner.geodesics import Geodesics
+
+_REACH_SECONDS = 600.0  # for a roadmap that is only to be looked at
+
+
+class Axes:
+    """Between the map frame and the kernel's, which is turned to run along the map's pixels."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.yaw = grid.origin.yaw
+        self._turn = cmath.rect(1.0, self.yaw)
+
+    def inward(self, point: Point) -> complex:
+        return complex(point[0], point[1]) / self._turn
+
+    def outward(self, point: complex) -> Point:
+        point *= self._turn
+        return point.real, point.imag
+
+    def walls(self, grid: Grid, *, is_free_outside: bool = False) -> _kernel.Walls:
+        origin = self.inward(grid.origin[:2])
+        return _kernel.Walls(grid.free, grid.cell_size, origin, is_free_outside)
+
+
+class _Rules(NamedTuple):
+    """What tells one navigator from another."""
+
+    padded_radius: float
+    forbidden: frozenset[Cell]
+    forbidden_areas: Sequence[Rectangle]
+
+
+class Roadmaps:
+    """Nothing is built until it is asked for."""
+
+    def __init__(self) -> None:
+        self.version = 0  # rises with every change of the ground
+        self.refitted = 0  # cells of the lattices that have been fitted, for tests and benchmarks
+        self._problem: Problem | None = None
+        self._closed: Sequence[Rectangle] = ()
+        self._barred: Sequence[Patch] = ()
+        self._roadmaps: dict[float, _kernel.Roadmap] = {}
+        self._fitted: set[float] = set()  # to the present walls
+        self._navigators: dict[_Rules, _kernel.Navigator] = {}
+        self._geodesics: dict[float, Geodesics] = {}
+
+    def update(
+        self, problem: Problem, closed: Sequence[Rectangle] = (), barred: Sequence[Patch] = ()
+    ) -> None:
+        old, grid = self._problem, problem.grid
+        is_other = old is None or (old.motion, old.grid.origin.yaw) != (
+            problem.motion,
+            grid.origin.yaw,
+        )
+        if is_other or (
+            problem.motion is Motion.GRID and old and old.grid.cell_size != grid.cell_size
+        ):
+            self._roadmaps = {}
+        has_new_walls = is_other or (old is not None and not _are_alike(old.grid, grid))
+        if has_new_walls:
+            self.axes = Axes(grid)
+            self._walls = self.axes.walls(grid)
+            self._fitted, self._geodesics = set(), {}
+        if has_new_walls or (tuple(closed), tuple(barred)) != (self._closed, self._barred):
+            self._navigators = {}
+            self.version += 1
+        self._problem, self._closed, self._barred = problem, tuple(closed), tuple(barred)
+        for navigator in self._navigators.values():
+            navigator.tidy()
+
+    def navigator(self, kind: RobotType, deadline: _kernel.Deadline) -> _kernel.Navigator:
+        problem = self._problem
+        assert problem is not None
+        rules = _Rules(problem.padded_radius(kind), kind.forbidden, kind.forbidden_areas)
+        if rules not in self._navigators:
+            navigator = _kernel.Navigator(self._roadmap(problem, rules.padded_radius, deadline))
+            inward = self.axes.inward
+            barred = [(inward(start), inward(end), radius) for start, end, radius in self._barred]
+            navigator.restrict(self._keep_outs(problem.grid, rules), barred)
+            self._navigators[rules] = navigator
+        return self._navigators[rules]
+
+    def geodesics(self, kind: RobotType) -> Geodesics:
+        """For the robot's body alone, since the bound is on any fleet and not only on ours."""
+        assert self._problem is not None
+        if kind.radius not in self._geodesics:
+            self._geodesics[kind.radius] = Geodesics(self._problem.grid, kind.radius)
+        return self._geodesics[kind.radius]
+
+    def _roadmap(
+        self, problem: Problem, radius: float, deadline: _kernel.Deadline
+    ) -> _kernel.Roadmap:
+        if radius not in self._roadmaps:
+            self._roadmaps[radius] = _kernel.Roadmap(radius, problem.motion is Motion.GRID)
+        if radius not in self._fitted:
+            self.refitted += self._roadmaps[radius].fit(self._walls, deadline)
+            self._fitted.add(radius)
+        return self._roadmaps[radius]
+
+    def _keep_outs(self, grid: Grid, rules: _Rules) -> _kernel.Walls | None:
+        areas = [*self._closed, *rules.forbidden_areas]
+        if not areas and not rules.forbidden:
+            return None
+        outside = Grid(~covered(grid, areas, rules.forbidden), grid.cell_size, grid.origin)
+        return self.axes.walls(outside, is_free_outside=True)
+
+
+def reach(walls: Grid, padded_radius: float) -> tuple[Grid, NDArray[np.int32]]:
+    """Where the roadmap takes the centre of such a robot in free motion.
+
+    Returns a fine grid and a label for each of its cells: 0 for nowhere in it, 1 in the largest
+    region, 2 in the next largest, and so on.
+    """
+    axes, fine = Axes(walls), possible_centres(walls, padded_radius)
+    roadmap = _kernel.Roadmap(padded_radius, False)
+    roadmap.fit(axes.walls(walls), _kernel.Deadline(_REACH_SECONDS))
+    rows, columns = np.nonzero(fine.free)
+    offsets = (columns + 0.5 + 1j * (fine.height - rows - 0.5)) * fine.cell_size
+    tolerance = fine.cell_size * math.sqrt(0.5)
+    regions = roadmap.regions(np.asarray(axes.inward(fine.origin[:2]) + offsets), tolerance)
+    is_reached = regions >= 0
+    _, region_of, sizes = np.unique(regions[is_reached], return_inverse=True, return_counts=True)
+    ranks = np.argsort(np.argsort(-sizes, kind="stable")) + 1
+    labels = np.zeros(fine.free.shape, np.int32)
+    labels[rows[is_reached], columns[is_reached]] = ranks[region_of]
+    return fine, labels
+
+
+def _are_alike(one: Grid, other: Grid) -> bool:
+    if (one.cell_size, one.origin) != (other.cell_size, other.origin):
+        return False
+    return one.free is other.free or np.array_equal(one.free, other.free)
