@@ -7,6 +7,7 @@ import sys
 
 from benchmarks.online import soak, tsotan, warehouse
 from tspf_core import InputError, Objective
+from tspf_core.driving import Motion
 from tspf_planner.online import OnlineSettings
 
 
@@ -33,6 +34,7 @@ def parse_arguments(arguments: list[str] | None) -> argparse.Namespace:
     add = commands.add_parser("soak", help=soak.__doc__).add_argument
     add("--robots", type=positive, default=20)
     add("--tasks", type=positive, default=5000)
+    add("--motion", type=Motion, choices=list(Motion), default=Motion.GRID)
     add("--seed", type=int, default=0)
     return parser.parse_args(arguments)
 
@@ -45,7 +47,7 @@ def run(options: argparse.Namespace) -> int:
     if options.benchmark == "warehouse":
         print(warehouse.run(options.robots, options.minutes, options.seed))
         return 0
-    result = soak.run(options.robots, options.tasks, options.seed)
+    result = soak.run(options.robots, options.tasks, options.seed, options.motion)
     print(result)
     return int(bool(result.faults))
 

@@ -6,7 +6,7 @@ import gc
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -15,11 +15,18 @@ import numpy as np
 
 from benchmarks.online.cell_fleet import CellFleet, Faults
 from benchmarks.online.maps import warehouse
-from tspf_core import Cell, InputError, Objective, Problem, Robot, RobotType, validate
+from tspf_core import Cell, InputError, Objective, Problem, Robot, RobotType
+from tspf_core.driving import Motion
+from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
 from tspf_core.fleet.state import Area, StopRequest, TaskRequest, TaskState, TaskStatus
+from tspf_core.geometry.patches import TOUCH
+from tspf_core.maps.clearance import clearance
+from tspf_core.planning.schedule_validation import validate_schedule
 from tspf_planner.online import OnlinePlanner
 
 _FAULTS = Faults(stall=0.02, loss=0.1)
+_FREE_AISLE = 0.45  # metres; it takes the widest robot, and no two side by side
+_OFF_CENTRE = 0.03  # metres, at most, from a cell's middle to a place in free motion
 _OPEN_PER_ROBOT = 2
 _CANCELS = 0.03  # for each task sent
 _UPSET_EVERY = 40.0  # seconds, on average
@@ -55,14 +62,17 @@ class Outcome:
         return "\n".join([*lines, *([f"FAULT: {fault}" for fault in self.faults] or [verdict])])
 
 
-def run(robots: int, tasks: int, seed: int) -> Outcome:
-    return _Soak(robots, seed).run(tasks)
+def run(robots: int, tasks: int, seed: int, motion: Motion = Motion.GRID) -> Outcome:
+    return _Soak(robots, seed, motion).run(tasks)
 
 
 class _Soak:
-    def __init__(self, robots: int, seed: int) -> None:
+    def __init__(self, robots: int, seed: int, motion: Motion) -> None:
         self._rng = Random(f"soak {seed}")
         self._site = site = warehouse(3, 7, aisle=1)
+        self._is_free = motion is Motion.FREE
+        if self._is_free:
+            self._site = site = site._replace(grid=replace(site.grid, cell_size=_FREE_AISLE))
         if robots > len(site.homes):
             raise InputError(f"the soak's warehouse has homes for {len(site.homes)} robots")
         # Heavy robots are slower and wider, and may not use the top aisle.
@@ -71,17 +81,23 @@ class _Soak:
             "light": RobotType(can=["box"]),
             "heavy": RobotType(["box", "pallet"], speed=0.15, radius=0.14, forbidden=top_aisle),
         }
+        if self._is_free:
+            types["heavy"] = replace(types["heavy"], radius=0.16, margin=0.03)
+            types["small"] = RobotType(can=["box"], speed=0.25, radius=0.09)
+        kinds = ["heavy", "light", "small" if self._is_free else "light", "light"]
         self._pallet_shelves = [cell for cell in site.shelves if cell not in top_aisle]
         crew = [
-            Robot(f"r{number}", home, type="light" if number % 4 else "heavy", home=home)
+            Robot(f"r{number}", home, type=kinds[number % 4], home=home)
             for number, home in enumerate(site.homes[:robots])
         ]
-        problem = Problem(site.grid, crew, (), types, Objective.MAKESPAN)
+        problem = Problem(site.grid, crew, (), types, Objective.MAKESPAN, motion=motion)
+        self._radii = {robot.name: problem.type_of(robot).radius for robot in crew}
         self._fleet = CellFleet(problem, faults=_FAULTS, seed=seed)
         self._executive = self._fleet.executive
         self._outcome = Outcome()
         self._open: dict[str, float] = {}  # when each was sent
         self._obstacles: set[Cell] = set()
+        self._walls = site.grid
         self._repairs: list[tuple[float, Callable[[], object]]] = []
         self._last_closed = 0.0
 
@@ -114,7 +130,7 @@ class _Soak:
         cells = [rng.choice(self._pallet_shelves if kind == "pallet" else site.shelves)]
         if rng.random() < 0.5:
             cells.append(rng.choice(site.stations))
-        stops = [StopRequest(site.grid.centre(cell), rng.choice([0, 2, 5])) for cell in cells]
+        stops = list(map(self._stop_in, cells))
         task = TaskRequest(f"t{self._outcome.sent}", stops, kind, priority=int(rng.random() < 0.1))
         self._open[task.id] = self._fleet.now
         self._outcome.sent += 1
@@ -124,6 +140,14 @@ class _Soak:
         victim = rng.choice(list(self._open))
         if rng.random() < _CANCELS and self._executive.task(victim).state.is_open:
             self._executive.cancel(victim)
+
+    def _stop_in(self, cell: Cell) -> StopRequest:
+        rng, (x, y) = self._rng, self._site.grid.centre(cell)
+        duration = rng.choice([0, 2, 5])
+        if not self._is_free:
+            return StopRequest((x, y), duration)
+        x, y = (part + rng.uniform(-_OFF_CENTRE, _OFF_CENTRE) for part in (x, y))
+        return StopRequest((x, y), duration, heading=rng.choice([None, rng.uniform(-3, 3)]))
 
     def _upset(self) -> None:
         upsets = {
@@ -136,7 +160,7 @@ class _Soak:
         self._outcome.upsets[name] += upsets[name]()
 
     def _kill_robot(self) -> bool:
-        """It stops where it is, often between two cells, and comes back knowing nothing."""
+        """It stops where it is, often between two waypoints, and comes back knowing nothing."""
         robot = self._rng.choice(list(self._fleet.robots.values()))
         if not robot.is_alive:
             return False
@@ -156,8 +180,8 @@ class _Soak:
         return True
 
     def _set_obstacles(self, cells: set[Cell]) -> None:
-        self._obstacles = cells
-        self._executive.set_grid(self._site.grid.with_cells(cells, free=False))
+        self._obstacles, self._walls = cells, self._site.grid.with_cells(cells, free=False)
+        self._executive.set_grid(self._walls)
 
     def _close_area(self) -> bool:
         x, y = self._site.grid.centre(self._rng.choice(self._site.shelves))
@@ -198,12 +222,13 @@ class _Soak:
     def _inspect(self) -> None:
         fleet, faults = self._fleet, self._outcome.faults
         for name, robot in fleet.robots.items():
-            if self._obstacles and self._site.grid.cell_at(*robot.pose[:2]) in self._obstacles:
+            radius = self._radii[name]
+            if self._obstacles and clearance(self._walls, robot.pose[:2], radius) < radius - TOUCH:
                 faults.append(f"{name} drove into a new obstacle at {fleet.now:.0f} s")
         if fleet.call:
             request, answer, seconds = fleet.call
             self._outcome.planning[round(1000 * seconds)] += 1
-            if answer.plan is None or validate(request.problem, answer.plan, partial=True):
+            if not _is_valid(request, answer):
                 faults.append(f"no valid plan at {fleet.now:.0f} s")
 
     def _audit(self) -> None:
@@ -217,6 +242,13 @@ class _Soak:
             outcome.faults.append(f"{fleet.referee.collisions} collisions")
         if max(outcome.memory, default=0) > min(outcome.memory, default=0) + _MEMORY_GROWTH:
             outcome.faults.append("memory grows")
+
+
+def _is_valid(request: PlanRequest, answer: PlanAnswer) -> bool:
+    problem, closed, barred = request.problem, request.closed, request.barred
+    return answer.schedule is not None and not validate_schedule(
+        problem, answer.schedule, partial=True, ordered=True, closed=closed, barred=barred
+    )
 
 
 def _resident_mebibytes() -> float:

@@ -2,10 +2,14 @@
 
 import math
 import random
+from dataclasses import replace
 from itertools import combinations, groupby
+
+import pytest
 
 from benchmarks.online.cell_fleet import GlidingRobot
 from tspf_controller import Controller
+from tspf_core.driving.robot_model import BURGER
 from tspf_core.fleet.state import StopRequest, TaskRequest
 from tspf_core.fleet.text import describe
 from tspf_core.geometry import Pose
@@ -13,9 +17,11 @@ from tspf_executive import Executive, Journal
 from tspf_planner.online import OnlinePlanner
 from tspf_sim.simulator import SimSettings, Simulator
 
+both_motions = pytest.mark.parametrize("motion", ["grid", "free"])
+
 
 class Gliders:
-    """Robots that slide from cell to cell: a cheap stand-in for controller and base."""
+    """Robots that slide along their waypoints: a cheap stand-in for controller and base."""
 
     def __init__(self, problem):
         self.gliders = {}
@@ -46,7 +52,11 @@ class Burgers:
 
     def __init__(self, problem):
         self.simulator = Simulator(problem, SimSettings(command_timeout=0.25))
-        self.controllers = {robot.name: Controller() for robot in problem.robots}
+        kinds = {robot.name: problem.type_of(robot) for robot in problem.robots}
+        self.controllers = {
+            name: Controller(BURGER.variant(kind.speed, kind.radius))
+            for name, kind in kinds.items()
+        }
         self.place = self.simulator.place
 
     @property
@@ -69,9 +79,12 @@ class Burgers:
 
 
 class Rig:
-    """Every tick checks that no two robots touch, and that no cell is released to two."""
+    """Every tick checks that no two robots touch, and that no waypoint is released to two."""
 
-    def __init__(self, problem, *, robots=Gliders, settings=None, journal=None, tick=0.1, seed=0):
+    def __init__(
+        self, problem, *, motion=None, robots=Gliders, settings=None, journal=None, tick=0.1, seed=0
+    ):
+        problem = replace(problem, motion=motion or problem.motion)
         self.problem, self.grid, self.settings = problem, problem.grid, settings
         self.robots = robots(problem)
         self.journal_file, self.journal = journal, Journal(journal)
@@ -85,9 +98,12 @@ class Rig:
         self.deaf = set()  # robots whose releases are lost
         self.stalled = set()
         self.loss = self.stall_rate = self.planning_time = self.clock_offset = 0.0
+        self.noise = 0.0  # metres by which a reported pose may be off, along each axis
         self.may_touch = False
         # What happened:
         self.changes, self.requests = [], []
+        self.runs = {robot.name: set() for robot in problem.robots}  # those it was to drive in
+        self._radii = {robot.name: problem.type_of(robot).radius for robot in problem.robots}
         self.trails = {robot.name: [robot.start] for robot in problem.robots}
         self._answer, self._answer_at, self._stall_ends, self._restarts = None, 0.0, {}, 0
 
@@ -101,7 +117,7 @@ class Rig:
         reports = self.robots.step(self.now, self.seconds, self.dead, self._stalls())
         for name, progress in reports.items():
             if name not in self.unheard and self.chance.random() >= self.loss:
-                self.executive.report(name, progress)
+                self.executive.report(name, self._noisy(progress))
         self.now = round(self.now + self.seconds, 6)
         self._watch(output.releases)
 
@@ -165,6 +181,12 @@ class Rig:
             self.executive.adopt(self._answer)
             self._answer = None
 
+    def _noisy(self, progress):
+        if not self.noise:
+            return progress
+        x, y = (part + self.chance.uniform(-self.noise, self.noise) for part in progress.pose[:2])
+        return replace(progress, pose=Pose(x, y, progress.pose.yaw))
+
     def _stalls(self):
         for name in self.trails:
             if self.chance.random() < self.stall_rate * self.seconds:
@@ -178,7 +200,10 @@ class Rig:
             if cell != trail[-1]:
                 trail.append(cell)
         for (one, here), (other, there) in combinations(poses.items(), 2):
-            apart = math.dist(here[:2], there[:2])
-            assert self.may_touch or apart >= 0.248, f"{one} and {other} touch at {self.now} s"
+            gap = math.dist(here[:2], there[:2]) - self._radii[one] - self._radii[other]
+            assert self.may_touch or gap >= 0, f"{one} and {other} touch at {self.now} s"
+        for name, release in releases.items():
+            if not release.hold:
+                self.runs[name].add(release.run)
         points = [set(release.waypoints) for release in releases.values() if not release.hold]
         assert sum(map(len, points)) == len(set().union(*points))

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from fleet_rig import Burgers, Gliders, Rig
+from fleet_rig import Burgers, Gliders, Rig, both_motions
 from tspf_core.fleet.state import RobotState
 from tspf_core.testing import draw
 from tspf_planner.online import OnlinePlanner
@@ -26,13 +26,14 @@ def test_two_robots_swap_places_200_times_under_random_delays():
     assert list(rig.states().values()) == ["done"] * 400
 
 
-def test_robots_at_a_one_lane_passage_do_not_shuffle_while_a_task_arrives_every_second():
+@both_motions
+def test_robots_at_a_one_lane_passage_do_not_shuffle_while_a_task_arrives_every_second(motion):
     problem = draw("""
         ...@@@@...
         a........b
         ...@@@@...
     """)
-    rig = Rig(problem, tick=0.25)
+    rig = Rig(problem, tick=0.25, motion=motion)
     rig.submit("old a", (9, 0), robots=["a"])
     rig.submit("old b", (0, 0), robots=["b"])
     rooms = [(column, row) for column in (0, 1, 8, 9) for row in range(3)]
@@ -59,8 +60,9 @@ def test_a_cancel_in_mid_move_and_then_a_task_for_the_robots_own_cell(robots):
     assert rig.cell("a") == (2, 0)
 
 
-def test_the_first_releases_are_lost():
-    rig = Rig(draw("a...1"), robots=Burgers)
+@both_motions
+def test_the_first_releases_are_lost(motion):
+    rig = Rig(draw("a...1"), robots=Burgers, motion=motion)
     rig.deaf.add("a")
     rig.run(1)
     rig.deaf.clear()
@@ -72,7 +74,8 @@ def test_the_first_releases_are_lost():
     assert rig.state("1") == "done"
 
 
-def test_the_mission_goes_on_round_a_controller_that_starts_late():
+@both_motions
+def test_the_mission_goes_on_round_a_controller_that_starts_late(motion):
     problem = draw(
         """
         a.b.1
@@ -80,7 +83,7 @@ def test_the_mission_goes_on_round_a_controller_that_starts_late():
         """,
         only={"2": "b"},
     )
-    rig = Rig(problem, robots=Burgers)
+    rig = Rig(problem, robots=Burgers, motion=motion)
     rig.dead.add("b")
     rig.run(30)
     assert rig.states() == {"1": "done", "2": "queued"}
@@ -114,8 +117,9 @@ def test_a_robot_goes_silent_between_two_cells(robots):
     assert rig.state("again") == "done"
 
 
-def test_the_planner_restarts_with_tasks_open():
-    rig = Rig(draw("a..1..2..3", durations={"1": 1, "2": 1, "3": 1}))
+@both_motions
+def test_the_planner_restarts_with_tasks_open(motion):
+    rig = Rig(draw("a..1..2..3", durations={"1": 1, "2": 1, "3": 1}), motion=motion)
     rig.run_until(lambda: rig.state("1") == "done")
     rig.planner = None
     rig.submit("4", (0, 0), duration=1)
@@ -129,10 +133,11 @@ def test_the_planner_restarts_with_tasks_open():
 
 
 @pytest.mark.parametrize("robots", [Gliders, Burgers])
-def test_the_executive_restarts_with_tasks_open(robots, tmp_path):
+@both_motions
+def test_the_executive_restarts_with_tasks_open(robots, tmp_path, motion):
     only = {"1": "a", "2": "a", "3": "b", "4": "b"}
     problem = draw("a.1...2\nb.3...4", durations=dict.fromkeys("1234", 1), only=only)
-    rig = Rig(problem, robots=robots, journal=tmp_path / "journal")
+    rig = Rig(problem, robots=robots, journal=tmp_path / "journal", motion=motion)
     rig.submit("5", (0, 0), duration=1)
     rig.run_until(lambda: rig.state("3") == "done" and rig.x("b") > 3.4)
     rig.restart_executive()
@@ -166,8 +171,9 @@ def test_two_robots_report_poses_in_one_cell():
     assert rig.states() == {"1": "done", "2": "done"}
 
 
-def test_a_robot_pushed_past_the_margin_is_reported_and_finds_its_way_back():
-    rig = Rig(draw("........\na......1\n........"), robots=Burgers)
+@both_motions
+def test_a_robot_pushed_past_the_margin_is_reported_and_finds_its_way_back(motion):
+    rig = Rig(draw("........\na......1\n........"), robots=Burgers, motion=motion)
     rig.run_until(lambda: rig.x("a") > 2)
     rig.carry("a", (2, 1), north=0.07)
     rig.run(1.5)
@@ -178,15 +184,17 @@ def test_a_robot_pushed_past_the_margin_is_reported_and_finds_its_way_back():
     assert rig.state("1") == "done"
 
 
-def test_a_route_that_passes_its_own_end_point_is_driven_whole():
-    rig = Rig(draw("a.."), robots=Burgers)
+@both_motions
+def test_a_route_that_passes_its_own_end_point_is_driven_whole(motion):
+    rig = Rig(draw("a.."), robots=Burgers, motion=motion)
     rig.submit("there and back", (0, 0), (1, 0), (0, 0))
     rig.run_until(lambda: rig.state("there and back") == "done")
     assert rig.trails["a"] == [(0, 0), (1, 0), (0, 0)]
 
 
-def test_simulated_time_jumps_back():
-    rig = Rig(draw("a...1...2", durations={"1": 4}))
+@both_motions
+def test_simulated_time_jumps_back(motion):
+    rig = Rig(draw("a...1...2", durations={"1": 4}), motion=motion)
     rig.clock_offset = 1000.0
     rig.run_until(lambda: rig.state("1") == "working")
     began = rig.now

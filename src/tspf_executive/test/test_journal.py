@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import pytest
 
-from fleet_rig import Rig
+from fleet_rig import Rig, both_motions
 from tspf_core import InputError
-from tspf_core.fleet.state import Area, Mode, Service
+from tspf_core.fleet.state import Area, Mode, Service, StopRequest, TaskRequest
 from tspf_core.testing import draw
 from tspf_executive import Executive, Journal
 
@@ -83,8 +83,9 @@ def test_a_full_disk_refuses_new_tasks_while_those_accepted_are_finished(path, m
     assert rig.states() == {"1": "done", "2": "queued"}
 
 
-def test_no_work_begins_that_the_journal_cannot_record(path):
-    rig = Rig(draw("a.1.2", durations={"1": 2, "2": 2}), journal=path)
+@both_motions
+def test_no_work_begins_that_the_journal_cannot_record(path, motion):
+    rig = Rig(draw("a.1.2", durations={"1": 2, "2": 2}), journal=path, motion=motion)
     rig.run_until(lambda: rig.state("1") == "working")
     rig.journal._database.execute("PRAGMA query_only = ON")
     rig.run(20)
@@ -101,8 +102,9 @@ def test_no_work_begins_that_the_journal_cannot_record(path):
     assert rig.states() == {"1": "done", "2": "done"}
 
 
-def test_work_interrupted_by_a_restart_is_reported_and_not_begun_again(path):
-    rig = Rig(draw("a..."), journal=path)
+@both_motions
+def test_work_interrupted_by_a_restart_is_reported_and_not_begun_again(path, motion):
+    rig = Rig(draw("a..."), journal=path, motion=motion)
     rig.submit("t", (1, 0), (3, 0), duration=5)
     rig.run_until(lambda: rig.state("t") == "working")
     rig.restart_executive()
@@ -114,8 +116,9 @@ def test_work_interrupted_by_a_restart_is_reported_and_not_begun_again(path):
     assert rig.executive.task("t").interrupted
 
 
-def test_interrupted_work_fails_if_its_robot_has_been_moved(path):
-    rig = Rig(draw("a1..", durations={"1": 9}), journal=path)
+@both_motions
+def test_interrupted_work_fails_if_its_robot_has_been_moved(path, motion):
+    rig = Rig(draw("a1..", durations={"1": 9}), journal=path, motion=motion)
     rig.run_until(lambda: rig.state("1") == "working")
     rig.restart_executive()
     rig.carry("a", (3, 0))
@@ -125,8 +128,9 @@ def test_interrupted_work_fails_if_its_robot_has_been_moved(path):
     assert task.reason == "interrupted in mid-work: a is no longer at the stop"
 
 
-def test_a_finished_stop_is_not_repeated_and_the_load_stays_with_its_robot(path):
-    rig = Rig(draw("a.......\n.......b"), journal=path)
+@both_motions
+def test_a_finished_stop_is_not_repeated_and_the_load_stays_with_its_robot(path, motion):
+    rig = Rig(draw("a.......\n.......b"), journal=path, motion=motion)
     rig.submit("parcel", (1, 0), (7, 0), duration=1)
     rig.run_until(lambda: rig.x("a") > 2.5)
     rig.restart_executive()
@@ -135,8 +139,9 @@ def test_a_finished_stop_is_not_repeated_and_the_load_stays_with_its_robot(path)
     assert work == [(0, "a"), (1, "a")]
 
 
-def test_a_robot_that_stays_silent_after_a_restart_is_still_avoided(path):
-    rig = Rig(draw("a.......1\nb........", only={"1": "a"}), journal=path)
+@both_motions
+def test_a_robot_that_stays_silent_after_a_restart_is_still_avoided(path, motion):
+    rig = Rig(draw("a.......1\nb........", only={"1": "a"}), journal=path, motion=motion)
     rig.run_until(lambda: rig.x("a") > 3.5)
     rig.dead.add("a")
     rig.restart_executive()
@@ -145,8 +150,9 @@ def test_a_robot_that_stays_silent_after_a_restart_is_still_avoided(path):
     assert not {(3, 0), (4, 0)} & set(rig.trails["b"])
 
 
-def test_cells_that_a_dead_robot_had_left_are_free_after_a_restart(path):
-    rig = Rig(draw("ba.1\n...."), journal=path)
+@both_motions
+def test_cells_that_a_dead_robot_had_left_are_free_after_a_restart(path, motion):
+    rig = Rig(draw("ba.1\n...."), journal=path, motion=motion)
     rig.finish()
     rig.submit("follow", (2, 0), robots=["b"])
     rig.finish()
@@ -157,8 +163,9 @@ def test_cells_that_a_dead_robot_had_left_are_free_after_a_restart(path):
     assert rig.state("back") == "done"
 
 
-def test_work_is_not_done_by_a_robot_that_dies_in_it():
-    rig = Rig(draw("a1", durations={"1": 1}))
+@both_motions
+def test_work_is_not_done_by_a_robot_that_dies_in_it(motion):
+    rig = Rig(draw("a1", durations={"1": 1}), motion=motion)
     rig.run_until(lambda: rig.state("1") == "working")
     rig.dead.add("a")
     rig.run(70)
@@ -166,8 +173,9 @@ def test_work_is_not_done_by_a_robot_that_dies_in_it():
     assert (task.state, task.reason) == ("failed", "interrupted in mid-work: a was lost")
 
 
-def test_what_operators_ordered_outlasts_a_restart(path):
-    rig = Rig(draw("a.b.1"), journal=path)
+@both_motions
+def test_what_operators_ordered_outlasts_a_restart(path, motion):
+    rig = Rig(draw("a.b.1"), journal=path, motion=motion)
     area = Area("door", (1.0, 0.1), (1.1, 0.2))
     rig.executive.close_area(area)
     rig.executive.set_service("b", Service.OUT)
@@ -181,6 +189,35 @@ def test_what_operators_ordered_outlasts_a_restart(path):
     assert (rig.robot("b").state, rig.state("gone")) == ("out_of_service", "cancelled")
 
 
+@pytest.mark.parametrize(("before", "after"), [("grid", "free"), ("free", "grid")])
+def test_a_silent_robot_is_avoided_when_the_mission_goes_on_in_the_other_motion(
+    path, before, after
+):
+    problem = draw("a.......1\n.........\nb........", only={"1": "a"})
+    rig = Rig(problem, journal=path, motion=before)
+    rig.run_until(lambda: rig.x("a") > 3.4)
+    rig.dead.add("a")
+    rig.problem = replace(problem, motion=after)
+    rig.restart_executive()
+    rig.submit("past it", (0, 0), (8, 0), robots=["b"])
+    rig.run_until(lambda: rig.state("past it") == "done")
+    assert not {(3, 0), (4, 0), (5, 0)} & set(rig.trails["b"])
+
+
+def test_headings_outlast_a_restart_and_other_tasks_are_written_as_ever(path):
+    rig = Rig(draw("a.."), journal=path)
+    stops = [StopRequest((0.45, 0.15)), StopRequest((0.75, 0.15), heading=0.0)]
+    rig.executive.submit(TaskRequest("turned", stops))
+    rig.submit("plain", (1, 0))
+    rig.restart_executive()
+    assert [task.headings for task in rig.executive.tasks()] == [(None, 0.0), ()]
+    assert rig.journal.task("turned").request.stops == tuple(stops)
+    rig.journal.close()
+    with closing(sqlite3.connect(path)) as database:
+        [(plain,)] = database.execute("SELECT record FROM tasks WHERE id = 'plain'")
+    assert "heading" not in plain
+
+
 def test_release_times_count_on_across_a_restart(path):
     problem = draw("a1")
     rig = Rig(replace(problem, tasks=[replace(problem.tasks[0], release=20)]), journal=path)
@@ -190,12 +227,13 @@ def test_release_times_count_on_across_a_restart(path):
     assert 30 < rig.executive.task("1").end < 34
 
 
-def test_a_journal_outlasts_a_change_of_the_fleet(path):
-    rig = Rig(draw("a...b"), journal=path)
+@both_motions
+def test_a_journal_outlasts_a_change_of_the_fleet(path, motion):
+    rig = Rig(draw("a...b"), journal=path, motion=motion)
     rig.submit("only b", (3, 0), robots=["b"])
     rig.submit("timed", (1, 0), duration={"a": 1, "b": 2})
     rig.journal.close()
-    rig = Rig(draw("a...."), journal=path)
+    rig = Rig(draw("a...."), journal=path, motion=motion)
     rig.finish()
     assert rig.states() == {"only b": "failed", "timed": "done"}
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fleet_rig import Burgers, Gliders, Rig
+from fleet_rig import Burgers, Gliders, Rig, both_motions
 from tspf_core import Grid, InputError, Needs, RobotType
 from tspf_core.fleet.state import Area, Mode, Service, StopRequest, TaskRequest
 from tspf_core.geometry import Pose
@@ -24,8 +24,9 @@ def close(rig, corner, opposite):
     rig.executive.close_area(Area("spill", rig.grid.centre(corner), rig.grid.centre(opposite)))
 
 
-def test_a_task_goes_through_its_states_and_takes_its_time():
-    rig = Rig(draw("a..."))
+@both_motions
+def test_a_task_goes_through_its_states_and_takes_its_time(motion):
+    rig = Rig(draw("a..."), motion=motion)
     assert rig.submit("t", (3, 0), duration=4).state == "queued"
     rig.finish()
     task = rig.executive.task("t")
@@ -33,8 +34,9 @@ def test_a_task_goes_through_its_states_and_takes_its_time():
     assert (task.robot, task.end - task.start) == ("a", pytest.approx(4))
 
 
-def test_an_id_sent_twice_is_done_once():
-    rig = Rig(draw("a..."))
+@both_motions
+def test_an_id_sent_twice_is_done_once(motion):
+    rig = Rig(draw("a..."), motion=motion)
     rig.submit("t", (1, 0), duration=1)
     rig.submit("t", (3, 0), duration=1)
     rig.finish()
@@ -133,8 +135,9 @@ def test_a_mission_larger_than_the_queue_waits_for_room():
     assert list(rig.states().values()) == ["done"] * 5
 
 
-def test_an_urgent_task_goes_first_and_a_stream_of_them_starves_no_other():
-    rig = Rig(draw("......a..."), tick=0.25)
+@both_motions
+def test_an_urgent_task_goes_first_and_a_stream_of_them_starves_no_other(motion):
+    rig = Rig(draw("......a..."), tick=0.25, motion=motion)
     rig.submit("plain", (0, 0), duration=1)
     rig.submit("urgent", (9, 0), duration=1, priority=5)
     rig.run_until(lambda: rig.state("urgent") == "done")
@@ -146,8 +149,9 @@ def test_an_urgent_task_goes_first_and_a_stream_of_them_starves_no_other():
 
 
 @pytest.mark.parametrize("planning_time", [0.0, 2.0])
-def test_an_urgent_task_does_not_wait_for_a_row_of_tasks_in_one_cell(planning_time):
-    rig = Rig(draw("a..\n..."))
+@both_motions
+def test_an_urgent_task_does_not_wait_for_a_row_of_tasks_in_one_cell(planning_time, motion):
+    rig = Rig(draw("a..\n..."), motion=motion)
     rig.planning_time = planning_time
     for number in range(6):
         rig.submit(f"row {number}", (0, 0), duration=3)
@@ -158,8 +162,9 @@ def test_an_urgent_task_does_not_wait_for_a_row_of_tasks_in_one_cell(planning_ti
     assert [rig.history(task).count("working") for task in rig.states()] == [1] * 6 + [0]
 
 
-def test_pick_and_deliver_is_done_in_order_by_one_robot_with_nothing_between():
-    rig = Rig(draw("a......\n......b"))
+@both_motions
+def test_pick_and_deliver_is_done_in_order_by_one_robot_with_nothing_between(motion):
+    rig = Rig(draw("a......\n......b"), motion=motion)
     rig.submit("parcel", (1, 0), (6, 0), duration=1)
     rig.run_until(lambda: rig.executive.task("parcel").stop == 1)
     rig.submit("on the way", (3, 0), duration=1, robots=["a"], priority=9)
@@ -168,16 +173,18 @@ def test_pick_and_deliver_is_done_in_order_by_one_robot_with_nothing_between():
     assert work == [("parcel", 0, "a"), ("parcel", 1, "a"), ("on the way", 0, "a")]
 
 
-def test_a_task_that_needs_all_is_done_by_each_for_its_own_time():
-    rig = Rig(draw("a...b\n....."))
+@both_motions
+def test_a_task_that_needs_all_is_done_by_each_for_its_own_time(motion):
+    rig = Rig(draw("a...b\n....."), motion=motion)
     rig.submit("t", (2, 0), duration={"a": 1, "b": 5}, needs=Needs.ALL)
     rig.finish()
     assert {task.robot for task in rig.changes if task.state == "working"} == {"a", "b"}
     assert rig.history("t").count("done") == 1
 
 
-def test_confirmed_work_lasts_until_it_is_confirmed():
-    rig = Rig(draw("a..."))
+@both_motions
+def test_confirmed_work_lasts_until_it_is_confirmed(motion):
+    rig = Rig(draw("a..."), motion=motion)
     rig.submit("t", (1, 0), (3, 0), duration=1, confirm=True)
     with pytest.raises(InputError, match="no robot is working on t"):
         rig.executive.confirm("t")
@@ -192,8 +199,9 @@ def test_confirmed_work_lasts_until_it_is_confirmed():
         rig.executive.cancel("t")
 
 
-def test_the_users_node_can_fail_a_task():
-    rig = Rig(draw("a..."))
+@both_motions
+def test_the_users_node_can_fail_a_task(motion):
+    rig = Rig(draw("a..."), motion=motion)
     rig.submit("t", (1, 0), (3, 0), confirm=True)
     rig.run_until(lambda: rig.state("t") == "working")
     status = rig.executive.confirm("t", failure="the gripper is empty")
@@ -202,8 +210,9 @@ def test_the_users_node_can_fail_a_task():
     assert rig.cell("a") == (1, 0)
 
 
-def test_others_go_round_work_that_takes_far_longer_than_expected():
-    rig = Rig(draw(".@@@.\nb.a.1\n.@@@.\n.....", only={"1": "b"}))
+@both_motions
+def test_others_go_round_work_that_takes_far_longer_than_expected(motion):
+    rig = Rig(draw(".@@@.\nb.a.1\n.@@@.\n.....", only={"1": "b"}), motion=motion)
     rig.submit("slow", (2, 1), confirm=True, robots=["a"])
     rig.run_until(lambda: rig.state("1") == "done", limit=90)
     assert rig.state("slow") == "working"
@@ -221,8 +230,9 @@ def test_a_pause_ends_on_a_cell_and_starts_no_work():
     assert set(rig.states().values()) == {"done"}
 
 
-def test_a_stop_halts_every_robot_within_centimetres():
-    rig = Rig(draw("a......1\nb......2", only={"1": "a", "2": "b"}), robots=Burgers)
+@both_motions
+def test_a_stop_halts_every_robot_within_centimetres(motion):
+    rig = Rig(draw("a......1\nb......2", only={"1": "a", "2": "b"}), robots=Burgers, motion=motion)
     rig.run_until(lambda: rig.x("a") > 2.3)
     before = rig.robots.poses
     rig.executive.set_mode(Mode.STOPPED)
@@ -235,8 +245,9 @@ def test_a_stop_halts_every_robot_within_centimetres():
     rig.finish(limit=15)
 
 
-def test_a_robot_out_of_service_hands_its_tasks_on_and_comes_back_where_it_is_put():
-    rig = Rig(draw("a.......1\n.........\n.........\nb........"))
+@both_motions
+def test_a_robot_out_of_service_hands_its_tasks_on_and_comes_back_where_it_is_put(motion):
+    rig = Rig(draw("a.......1\n.........\n.........\nb........"), motion=motion)
     rig.run_until(lambda: rig.x("a") > 1)
     rig.executive.set_service("a", Service.OUT)
     rig.submit("its own", (0, 0), robots=["a"])
@@ -252,8 +263,9 @@ def test_a_robot_out_of_service_hands_its_tasks_on_and_comes_back_where_it_is_pu
     assert rig.state("its own") == "done"
 
 
-def test_a_robot_delivers_its_load_before_it_goes_out_of_service():
-    rig = Rig(draw("a.........\nb........."))
+@both_motions
+def test_a_robot_delivers_its_load_before_it_goes_out_of_service(motion):
+    rig = Rig(draw("a.........\nb........."), motion=motion)
     rig.submit("parcel", (1, 0), (9, 0), duration=1)
     rig.run_until(lambda: rig.executive.task("parcel").stop == 1)
     rig.executive.set_service("a", Service.OUT)
@@ -266,8 +278,9 @@ def test_a_robot_delivers_its_load_before_it_goes_out_of_service():
     assert rig.robot("a").state == "out_of_service"
 
 
-def test_the_cells_of_a_dead_robot_are_free_once_it_is_removed():
-    rig = Rig(draw("a.b.1", only={"1": "a"}))
+@both_motions
+def test_the_cells_of_a_dead_robot_are_free_once_it_is_removed(motion):
+    rig = Rig(draw("a.b.1", only={"1": "a"}), motion=motion)
     rig.dead.add("b")
     rig.run(100)
     assert rig.state("1") == "queued"
@@ -278,8 +291,9 @@ def test_the_cells_of_a_dead_robot_are_free_once_it_is_removed():
     assert rig.state("1") == "done"
 
 
-def test_a_load_on_a_lost_robot_fails_in_the_end_and_goes_to_no_other():
-    rig = Rig(draw("a.......\nb......."))
+@both_motions
+def test_a_load_on_a_lost_robot_fails_in_the_end_and_goes_to_no_other(motion):
+    rig = Rig(draw("a.......\nb......."), motion=motion)
     rig.submit("parcel", (1, 0), (7, 0), duration=1)
     rig.run_until(lambda: rig.x("a") > 2)
     rig.dead.add("a")
@@ -292,8 +306,9 @@ def test_a_load_on_a_lost_robot_fails_in_the_end_and_goes_to_no_other():
 
 
 @pytest.mark.parametrize("robots", [Gliders, Burgers])
-def test_a_closed_area_is_not_entered_even_where_it_was_released(robots):
-    rig = Rig(draw(ROOM), robots=robots)
+@both_motions
+def test_a_closed_area_is_not_entered_even_where_it_was_released(robots, motion):
+    rig = Rig(draw(ROOM), robots=robots, motion=motion)
     rig.run_until(lambda: rig.x("a") > 2.2)
     close(rig, (4, 0), (5, 1))
     rig.finish()
@@ -301,8 +316,9 @@ def test_a_closed_area_is_not_entered_even_where_it_was_released(robots):
     assert not {(4, 0), (5, 0), (4, 1), (5, 1)} & set(rig.trails["a"])
 
 
-def test_robots_leave_a_closed_area_and_its_tasks_wait():
-    rig = Rig(draw("ab.....\n.1....."))
+@both_motions
+def test_robots_leave_a_closed_area_and_its_tasks_wait(motion):
+    rig = Rig(draw("ab.....\n.1....."), motion=motion)
     close(rig, (0, 0), (3, 1))
     rig.run(100)
     assert min(rig.x("a"), rig.x("b")) > 3.9
@@ -317,8 +333,9 @@ def test_robots_leave_a_closed_area_and_its_tasks_wait():
 
 @pytest.mark.parametrize("column", [4, 8])
 @pytest.mark.parametrize("planning_time", [0.0, 2.0])
-def test_a_route_through_a_new_obstacle_is_replanned(column, planning_time):
-    rig = Rig(draw(ROOM))
+@both_motions
+def test_a_route_through_a_new_obstacle_is_replanned(column, planning_time, motion):
+    rig = Rig(draw(ROOM), motion=motion)
     rig.planning_time = planning_time
     rig.run_until(lambda: rig.x("a") > 2.2)
     rig.submit("so that a request is under way", (9, 0))
@@ -329,8 +346,9 @@ def test_a_route_through_a_new_obstacle_is_replanned(column, planning_time):
     assert (column, 0) not in rig.trails["a"]
 
 
-def test_a_task_that_the_map_walls_off_waits_a_while_and_then_fails():
-    rig = Rig(draw("a......1.2"))
+@both_motions
+def test_a_task_that_the_map_walls_off_waits_a_while_and_then_fails(motion):
+    rig = Rig(draw("a......1.2"), motion=motion)
     rig.run(1)
     rig.executive.set_grid(rig.grid.with_cells([(7, 0)], free=False))
     rig.run(30)
@@ -340,8 +358,9 @@ def test_a_task_that_the_map_walls_off_waits_a_while_and_then_fails():
     assert rig.executive.task("2").reason == "the map has no way there for a"
 
 
-def test_robots_drive_on_while_the_map_grows_and_its_origin_moves():
-    rig = Rig(draw(ROOM))
+@both_motions
+def test_robots_drive_on_while_the_map_grows_and_its_origin_moves(motion):
+    rig = Rig(draw(ROOM), motion=motion)
     rig.run_until(lambda: rig.x("a") > 2)
     began = rig.now
     grown = np.pad(rig.grid.free, ((2, 1), (3, 0)), constant_values=True)
@@ -364,16 +383,18 @@ def test_a_grid_with_other_cells_is_taken_and_one_too_fine_is_refused():
     assert rig.robots.poses["a"][:2] == pytest.approx((3.0, 0.6))
 
 
-def test_a_map_that_is_blocked_under_every_robot_gets_a_hint():
-    rig = Rig(draw("a.b"))
+@both_motions
+def test_a_map_that_is_blocked_under_every_robot_gets_a_hint(motion):
+    rig = Rig(draw("a.b"), motion=motion)
     rig.executive.set_grid(Grid.from_rows(["@@@"]))
     rig.run(2)
     assert "occupancy_min_z" in rig.executive.snapshot().notice
 
 
-def test_an_idle_robot_gets_out_of_the_way_and_returns_home():
+@both_motions
+def test_an_idle_robot_gets_out_of_the_way_and_returns_home(motion):
     problem = draw("a.b.1\n@@.@@", only={"1": "a"})
     a, b = problem.robots
-    rig = Rig(replace(problem, robots=[a, replace(b, home=(2, 0))]))
+    rig = Rig(replace(problem, robots=[a, replace(b, home=(2, 0))]), motion=motion)
     rig.finish()
     assert (rig.state("1"), rig.trails["b"]) == ("done", [(2, 0), (2, 1), (2, 0)])

@@ -2,14 +2,16 @@
 
 import random
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
-from fleet_rig import Burgers, Rig
-from tspf_core import Route, Visit
+from fleet_rig import Burgers, Rig, both_motions
+from tspf_core import RobotType, Route, Visit
 from tspf_core.fleet.replanning import PlanAnswer
 from tspf_core.fleet.state import Area, Mode, Service
 from tspf_core.geometry import Pose
+from tspf_core.planning.schedule import Trajectory, Waypoint
 from tspf_core.testing import draw
 
 
@@ -19,6 +21,21 @@ class FixedPlanner:
 
     def answer(self, request):
         return PlanAnswer(request.number, self.plan)
+
+
+class Scripted:
+    """Sends robots along given points, and leaves the others where they are."""
+
+    def __init__(self, ways, firm=0, keep=False):
+        self.ways, self.firm, self.keep = ways, firm, keep
+
+    def answer(self, request):
+        schedule = {}
+        for robot in request.problem.robots:
+            way = self.ways.get(robot.name, [robot.pose[:2]])
+            waypoints = [Waypoint(*point, 10 * turn, 10 * turn) for turn, point in enumerate(way)]
+            schedule[robot.name] = Trajectory(waypoints, firm=self.firm)
+        return PlanAnswer(request.number, schedule=schedule, keep=self.keep)
 
 
 @pytest.mark.parametrize(
@@ -42,6 +59,52 @@ def test_an_invalid_plan_is_not_driven(a, b, fault):
     assert (rig.state("1"), rig.executive.snapshot().notice) == ("done", "")
 
 
+@pytest.mark.parametrize(
+    ("way", "fault"),
+    [
+        ([(0.15, 0.15), (0.75, 0.15)], "of b, who stands there"),
+        ([(0.15, 0.15), (0.15, 0.8)], "of a wall"),
+        ([(0.15, 0.15), (0.15, 0.75), (0.9, 0.75)], "closed or forbidden area"),
+        ([(0.15, 0.15), (0.15, 0.46), (1.5, 0.45)], "closes in on the barred floor"),
+        (None, "free motion needs waypoints"),
+    ],
+)
+def test_an_invalid_schedule_is_not_driven(way, fault):
+    rig = Rig(draw("......\n.....c\na.b..."), motion="free")
+    rig.dead.add("c")
+    rig.executive.close_area(Area("spill", (1.0, 0.7), (1.1, 0.8)))
+    if way is None:
+        rig.planner = FixedPlanner(a=Route([(0, 2)]), b=Route([(2, 2)]))
+    else:
+        rig.planner = Scripted({"a": way})
+    rig.run(5)
+    assert fault in rig.executive.snapshot().notice
+    assert rig.robots.poses["a"][:2] == pytest.approx((0.15, 0.15))
+
+
+def test_the_way_out_of_a_jam_is_kept_until_it_is_driven():
+    rig = Rig(draw("a........."), motion="free")
+    way = [rig.grid.centre((column, 0)) for column in range(10)]
+    rig.planner = Scripted({"a": way}, firm=7)
+    rig.run(1)
+    rig.planner = Scripted({})
+    for number in range(2):
+        rig.submit(f"news {number}", (0, 0))
+        rig.run(1)
+        assert rig.requests[-1].problem.robots[0].start == (7, 0)
+    rig.run(15)
+    assert rig.cell("a") == (7, 0)
+
+
+@pytest.mark.parametrize("keep", [False, True])
+def test_a_plan_to_keep_is_not_asked_about_because_robots_are_held_up(keep):
+    rig = Rig(draw("a........."), motion="free")
+    rig.planner = Scripted({"a": [rig.grid.centre((column, 0)) for column in range(10)]}, keep=keep)
+    rig.stalled.add("a")
+    rig.run(15)
+    assert len(rig.requests) == (1 if keep else 2)
+
+
 def test_a_rotation_is_not_driven_even_if_the_problem_allows_it():
     rig = Rig(draw("ab\ndc"))
     ring = [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]
@@ -51,8 +114,9 @@ def test_a_rotation_is_not_driven_even_if_the_problem_allows_it():
 
 
 @pytest.mark.parametrize("planning_time", [0.0, 1.0, 2.5, 8.0, 1e9])
-def test_a_straight_run_is_never_slowed_by_replanning(planning_time):
-    rig = Rig(draw("a" + "." * 28 + "1"))
+@both_motions
+def test_a_straight_run_is_never_slowed_by_replanning(planning_time, motion):
+    rig = Rig(draw("a" + "." * 28 + "1"), motion=motion)
     rig.run_until(lambda: rig.x("a") > 1)
     rig.planning_time = planning_time
     began = rig.now
@@ -64,8 +128,9 @@ def test_a_straight_run_is_never_slowed_by_replanning(planning_time):
         assert rig.state("more 0") == "assigned"
 
 
-def test_a_burger_keeps_its_speed_through_replanning():
-    rig = Rig(draw("a" + "." * 12 + "1"), robots=Burgers)
+@both_motions
+def test_a_burger_keeps_its_speed_through_replanning(motion):
+    rig = Rig(draw("a" + "." * 12 + "1"), robots=Burgers, motion=motion)
     rig.planning_time = 1.0
     rig.run_until(lambda: rig.x("a") > 1)
     for number in range(25):
@@ -108,8 +173,9 @@ def test_a_robot_can_leave_a_cell_that_a_dead_one_overhangs():
     assert rig.state("1") == "done"
 
 
-def test_a_robot_that_is_stuck_loses_its_tasks():
-    rig = Rig(draw("a..1\n....\n....\n....\nb..."))
+@both_motions
+def test_a_robot_that_is_stuck_loses_its_tasks(motion):
+    rig = Rig(draw("a..1\n....\n....\n....\nb..."), motion=motion)
     rig.run_until(lambda: rig.x("a") > 0.5)
     rig.stalled.add("a")
     rig.run_until(lambda: rig.robot("a").state == "fault")
@@ -119,15 +185,23 @@ def test_a_robot_that_is_stuck_loses_its_tasks():
     assert rig.state("1") == "done"
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_every_task_ends_once_and_nothing_touches_whatever_happens(tmp_path, seed):
+@pytest.mark.parametrize(
+    ("motion", "seed"), [*product(["grid"], range(12)), *product(["free"], range(4))]
+)
+def test_every_task_ends_once_and_nothing_touches_whatever_happens(tmp_path, motion, seed):
     problem = draw("""
         a...@...b
         .@.....@.
         ....@....
         c...@...d
     """)
-    rig = Rig(problem, tick=0.25, seed=seed, journal=tmp_path / "journal")
+    if motion == "free":
+        types = {"a": RobotType(radius=0.08), "b": RobotType(speed=0.3, radius=0.1, margin=0.04)}
+        robots = [
+            replace(each, type=each.name if each.name in types else None) for each in problem.robots
+        ]
+        problem = replace(problem, robots=robots, robot_types=types)
+    rig = Rig(problem, motion=motion, tick=0.25, seed=seed, journal=tmp_path / "journal")
     rig.stall_rate, rig.loss = 0.05, 0.2
     chance, sent = random.Random(seed), []
     for number in range(40):
