@@ -17,7 +17,7 @@ TYPES = {"burger": RobotType(), "cart": RobotType(radius=0.25, margin=0.05)}
 
 
 def hall(door=None, **starts):
-    """4 m by 2 m in pixels of 5 cm. With a `door`, a wall at x = 2 has a gap so many metres wide."""
+    """4 m by 2 m in pixels of 5 cm. A wall at x = 2 has a `door` so many metres wide."""
     free = np.ones((40, 80), bool)
     if door is not None:
         free[:, 40] = np.abs(np.arange(40) - 19.5) < door / 0.1

@@ -107,6 +107,33 @@ def test_the_mission_completes_with_planner_executive_and_a_controller_killed(fl
         assert history[-1] == "done"
 
 
+def test_in_free_motion_the_fleet_works_on_the_spot_and_follows_the_map(
+    start_fleet, tmp_path, histories
+):
+    from geometry_msgs.msg import Point
+    from nav_msgs.msg import OccupancyGrid
+
+    from tspf_core import Grid
+    from tspf_core.ros.interfaces import LATCHED, TASKS
+    from tspf_core.ros.standard import grid_to_msg, pose_from_msg
+    from tspf_msgs.msg import Task
+
+    mission = tmp_path / "mission.yaml"
+    mission.write_text(MISSION + "motion: free\n")
+    fleet = start_fleet(mission, speed=3.0, without=("view",))
+    publisher = TASKS.publisher(fleet.node)
+    task = Task(id="exact", at=Point(x=1.22, y=0.37), heading=[1.0], confirm=True, robots=["r2"])
+    fleet.wait_for(lambda: publisher.publish(task) or "exact" in histories)
+    fleet.wait_for(lambda: "working" in histories["exact"])
+    fleet.wait_for(lambda: any(t.id == "exact" and t.state == "working" for t in fleet.state.tasks))
+    assert pose_from_msg(robot(fleet, "r2").pose[0]) == pytest.approx((1.22, 0.37, 1.0), abs=0.04)
+    assert (fleet.state.motion, fleet.simulation["collisions"]) == ("free", 0)
+
+    maps = fleet.node.create_publisher(OccupancyGrid, "/map", LATCHED)
+    blocked = grid_to_msg(Grid.from_rows(["@" * 24] * 12, 0.1))
+    fleet.wait_for(lambda: maps.publish(blocked) or "blocked under every" in fleet.state.notice)
+
+
 def test_the_fleet_goes_on_when_simulated_time_jumps_back(fleet):
     fleet.wait_for(lambda: fleet.state and fleet.state.done >= 2)
     before = fleet.state.header.stamp.sec

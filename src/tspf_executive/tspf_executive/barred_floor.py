@@ -59,7 +59,7 @@ class BarredFloor:
 
     def occupant(self, point: Point, radius: float) -> str:
         """Whose floor a disc overlaps."""
-        for robot, patch in self._near(Patch(point, point, radius)) if self.patches else ():
+        for robot, patch in self._near(Patch(point, point, radius)):
             if distance_to(point, [patch]) < radius + patch.radius - TOUCH:
                 return robot
         return ""

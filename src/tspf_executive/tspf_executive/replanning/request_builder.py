@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from tspf_core.fleet.replanning import PlanRequest
-from tspf_core.geometry import Point
+from tspf_core.geometry import Point, Pose
 from tspf_core.geometry.patches import Patch
 from tspf_core.planning.problem import Robot, RobotType, Task
 from tspf_executive.barred_floor import BarredFloor
@@ -160,8 +160,8 @@ class RequestBuilder:
         if key not in self._smallest:
             kinds = [problem.type_of(each) for each in problem.robots if problem.may_do(each, task)]
             self._smallest[key] = min(kinds, key=problem.padded_radius, default=RobotType())
-        for stop in task.stops:
-            if reason := self._why_shut(problem.place_of(stop).point, self._smallest[key]):
+        for stop in self._jobs[task.name].stops[self._first_stops.get(task.name, 0) :]:
+            if reason := self._why_shut(stop.at, self._smallest[key]):
                 return reason
         return ""
 
@@ -170,7 +170,10 @@ class RequestBuilder:
             return "the map now blocks its place"
         if self._site.is_closed(point, kind):
             return "its place is in a closed area"
-        robot = self._barred.occupant(point, self._site.problem.padded_radius(kind))
+        if not self._barred.patches:
+            return ""
+        start = self._site.start_point(Pose(*point))
+        robot = self._barred.occupant(start, self._site.problem.padded_radius(kind))
         return robot and f"{robot} is in its way and cannot move"
 
     def _busy(self, robot: str, worked: Mapping[str, float]) -> float:

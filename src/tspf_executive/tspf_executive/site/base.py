@@ -19,6 +19,9 @@ from tspf_core.planning.checks import check_name
 from tspf_core.planning.problem import Problem, RobotType, Stop, Task
 from tspf_executive.site.regridding import are_equal, on_grid
 
+KNOWN_PLACES = 8192
+"""Places whose answers a site remembers, since each request asks again: several full queues."""
+
 
 class Footprint(NamedTuple):
     """The floor that a standing robot takes up, and the pose that this was first judged from."""

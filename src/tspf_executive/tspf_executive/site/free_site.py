@@ -18,10 +18,9 @@ from tspf_core.maps.grid import DEFAULT_CELL_SIZE, Grid
 from tspf_core.maps.locating import check_room, covered, has_room
 from tspf_core.maps.regions import label_regions
 from tspf_core.planning.problem import RobotType
-from tspf_executive.site.base import Footprint, Site
+from tspf_executive.site.base import KNOWN_PLACES, Footprint, Site
 
 _AT_STOP = 0.03  # metres; the accuracy that work is promised
-_KNOWN_PLACES = 8192  # every request asks about the same places again; several full queues' worth
 
 
 class FreeSite(Site):
@@ -33,8 +32,8 @@ class FreeSite(Site):
     def _prepare(self) -> None:
         grid = self.grid
         self._unclosed = _blocking(grid, covered(grid, self.closed)) if self.areas else None
-        self._has_room = lru_cache(_KNOWN_PLACES)(partial(has_room, grid))
-        self._is_open = lru_cache(_KNOWN_PLACES)(partial(has_room, self._unclosed or grid))
+        self._has_room = lru_cache(KNOWN_PLACES)(partial(has_room, grid))
+        self._is_open = lru_cache(KNOWN_PLACES)(partial(has_room, self._unclosed or grid))
 
     def body_radius(self, kind: RobotType) -> float:
         return kind.radius

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import product
 
 from tspf_core.driving import Motion, cell_margin
@@ -16,7 +17,7 @@ from tspf_core.maps.locating import cells_in, grid_hint, locate
 from tspf_core.maps.occupancy import check_cell_size
 from tspf_core.maps.regions import label_regions
 from tspf_core.planning.problem import RobotType
-from tspf_executive.site.base import Footprint, Site
+from tspf_executive.site.base import KNOWN_PLACES, Footprint, Site
 from tspf_executive.site.regridding import are_aligned
 
 _OVERHANG = 0.75  # of the margin: a robot farther off centre counts as reaching over the edge
@@ -33,6 +34,7 @@ class GridSite(Site):
     def _prepare(self) -> None:
         check_cell_size(self.grid.cell_size, self.problem.largest_radius)
         self._closed_cells = {cell for area in self.closed for cell in cells_in(self.grid, *area)}
+        self._cell_at = lru_cache(KNOWN_PLACES)(self.grid.cell_at)
 
     def body_radius(self, kind: RobotType) -> float:
         return self.grid.cell_size / 2
@@ -84,8 +86,10 @@ class GridSite(Site):
 
     def is_within(self, pose: Pose, points: Sequence[Point], kind: RobotType) -> bool:
         point, half = (pose.x, pose.y), self.grid.cell_size / 2
-        is_near_a_centre = any(math.dist(point, centre) < half for centre in points)
-        return is_near_a_centre or any(self.is_at(point, centre) for centre in points)
+        for centre in points:
+            if math.dist(point, centre) < half:
+                return True
+        return any(self.is_at(point, centre) for centre in points)
 
     def is_at(self, start: Point, place: Point) -> bool:
         return self.grid.cell_at(*start) == self.grid.cell_at(*place)
@@ -114,10 +118,10 @@ class GridSite(Site):
             raise InputError(f"{error}; {hint}" if hint else str(error)) from None
 
     def has_room(self, point: Point, kind: RobotType) -> bool:
-        return self.grid.is_free(self.grid.cell_at(*point))
+        return self.grid.is_free(self._cell_at(*point))
 
     def is_closed(self, point: Point, kind: RobotType) -> bool:
-        return bool(self._closed_cells) and self.grid.cell_at(*point) in self._closed_cells
+        return bool(self._closed_cells) and self._cell_at(*point) in self._closed_cells
 
     def may_reach(self, start: Point, places: Sequence[Point], kind: RobotType) -> bool:
         grid = self.grid
