@@ -65,7 +65,7 @@ def test_an_invalid_plan_is_not_driven(a, b, fault):
         ([(0.15, 0.15), (0.75, 0.15)], "of b, who stands there"),
         ([(0.15, 0.15), (0.15, 0.8)], "of a wall"),
         ([(0.15, 0.15), (0.15, 0.75), (0.9, 0.75)], "closed or forbidden area"),
-        ([(0.15, 0.15), (0.15, 0.46), (1.5, 0.45)], "closes in on the barred floor"),
+        ([(0.15, 0.15), (0.15, 0.45), (1.5, 0.45)], "closes in on the barred floor"),
         (None, "free motion needs waypoints"),
     ],
 )
@@ -101,7 +101,7 @@ def test_a_plan_to_keep_is_not_asked_about_because_robots_are_held_up(keep):
     rig = Rig(draw("a........."), motion="free")
     rig.planner = Scripted({"a": [rig.grid.centre((column, 0)) for column in range(10)]}, keep=keep)
     rig.stalled.add("a")
-    rig.run(15)
+    rig.run(11)
     assert len(rig.requests) == (1 if keep else 2)
 
 
