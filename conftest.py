@@ -81,11 +81,11 @@ def start_fleet(ros_env, ros_node, tmp_path):
     from tspf_bringup.stack import Options, simulation
     from tspf_bringup.testing import RunningFleet
 
-    def start(mission=DEFAULT_MISSION, *, speed=3.0, parameters=None, without=("view",)):
+    def start(mission=DEFAULT_MISSION, *, speed=3.0, motion="", parameters=None, without=("view",)):
         folder = Path(tempfile.mkdtemp(dir=tmp_path))
         processes = [
             one.given(parameters_for(one, parameters or {}))
-            for one in simulation(Options(folder, Path(mission), speed=speed))
+            for one in simulation(Options(folder, Path(mission), motion=motion, speed=speed))
         ]
         fleet = RunningFleet(processes, ros_node, ros_env, folder)
         cleanup.callback(fleet.close)

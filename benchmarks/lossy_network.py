@@ -21,9 +21,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tspf_bringup.files import DEFAULT_MISSION
+from tspf_bringup.missions import load_for
 from tspf_bringup.process import Process
 from tspf_bringup.stack import Options, simulation
-from tspf_core import load_mission
+from tspf_core import Motion
 from tspf_core.fleet.names import ros_name
 
 _WORLD_ADDRESS = "10.77.1.1"
@@ -111,7 +112,7 @@ def run_mission(args: argparse.Namespace, hosts: Sequence[str], folder: Path) ->
 
     processes = [
         Hosted(**vars(process), host=host_of(process))
-        for process in simulation(Options(folder, args.mission))
+        for process in simulation(Options(folder, args.mission, motion=args.motion))
         if process.name not in ("view", "monitor")
     ]
     rclpy.init(args=[])
@@ -154,6 +155,7 @@ def run_mission(args: argparse.Namespace, hosts: Sequence[str], folder: Path) ->
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("mission", nargs="?", type=Path, default=DEFAULT_MISSION)
+    parser.add_argument("--motion", choices=list(map(str, Motion)), default="")
     parser.add_argument("--loss", type=int, default=20, help="percent, in each direction")
     parser.add_argument("--partition", type=float, default=10.0, help="seconds")
     parser.add_argument("--inside", help=argparse.SUPPRESS)
@@ -164,7 +166,7 @@ def main() -> int:
         parser.error("this needs root, and the commands ip (iproute2) and nft (nftables)")
 
     prefix = args.inside or f"tspf{os.getpid()}"
-    robots = load_mission(args.mission).problem.robots
+    robots = load_for(args.mission, args.motion).problem.robots
     hosts = [f"{prefix}.base", *(f"{prefix}-{ros_name(robot.name)}" for robot in robots)]
     if args.inside:
         with tempfile.TemporaryDirectory() as folder:

@@ -15,7 +15,8 @@
     gamma: 1.5                  # reassign everything above this multiple of the lower bound
     window: 20                  # steps of traffic that one plan resolves
     time_limit: 2.0             # seconds that one search may take
-    # map_topic, cell_size, grid_offset, robot_radius
+    algorithm: auto             # or the name of one that `tspf plan` has, which drives on the grid
+    # motion, map_topic, cell_size, grid_offset, robot_radius
 
 /**/executive:
   ros__parameters:
@@ -23,7 +24,7 @@
     lookahead: 4.5              # seconds of driving that are released ahead of a robot
     silence: 3.0                # seconds without good news from a robot, until others get its tasks
     give_up: 60.0               # seconds until a task fails that has lost its robot or its way
-    # mission, journal
+    # mission, motion, map_topic, journal
 
 /**/controller:
   ros__parameters:
@@ -41,16 +42,16 @@
 /**/view:
   ros__parameters:
     port: 8765                  # of the live page, or the next free one; 0 is any, -1 is no page
-    click_type: ""              # the type of a task added with RViz's Publish Point
+    click_type: ""              # the type of a task added with RViz's Publish Point or 2D Goal Pose
     click_duration: 0.0         # and its seconds of work
-    # map_topic
+    # map_topic, mission
 
 /**/simulator:
   ros__parameters:
     pose_noise: 0.002           # standard deviation in metres
     latency: 0.0                # seconds that each pose, and each command, is under way
     command_timeout: 0.25       # stands in for the guard; 0 is the bare base, which never stops
-    # mission, backend, real_time_factor, seed, delay
+    # mission, motion, backend, real_time_factor, seed, delay
 
 # Used with map_source:=octomap. Its own default band takes the floor and the ceiling for obstacles.
 /**/octomap_server:

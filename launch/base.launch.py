@@ -17,12 +17,16 @@ def choose(arguments: launching.Arguments) -> list[Process]:
         journal=str(as_path(arguments["journal"]) or ""),
         rviz=launching.wants_rviz(arguments),
         params=as_path(arguments["params"]),
+        motion=arguments["motion"],
+        algorithm=arguments["algorithm"],
     )
 
 
 def generate_launch_description() -> LaunchDescription:
     declared = [
         argument("mission", None, "The mission file: map, robots and tasks."),
+        launching.motion_argument(),
+        launching.algorithm_argument(),
         argument("journal", "", "The task journal's file, or none. Usually under ~/.ros/tspf."),
         switch("rviz", True, "Open RViz."),
         argument("params", "", "A parameter file with your changes to config/tspf.yaml."),

@@ -18,17 +18,18 @@ def choose(arguments: launching.Arguments) -> list[Process]:
         "stamped_cmd_vel": is_on(arguments["stamped_cmd_vel"]),
     }
     mission, params = as_path(arguments["mission"]), as_path(arguments["params"])
-    return on_robot(arguments["robot"], mission, chosen, params)
+    return on_robot(arguments["robot"], mission, chosen, params, arguments["motion"])
 
 
 def generate_launch_description() -> LaunchDescription:
     declared = [
         argument("robot", None, "Its name in the mission, which is also its namespace."),
         argument("mission", "", "The mission file, for the robot's start, speed and radius."),
+        launching.motion_argument(),
         argument("pose_source", "dead_reckoning", "How it knows where it is.", POSE_SOURCES),
         argument("pose_topic", "", "Where poses arrive, if not on the source's usual topic."),
         switch("stamped_cmd_vel", True, "The base takes TwistStamped, as a Jazzy TurtleBot3 does."),
-        argument("driver", "mpc", "What follows the released cells.", ("mpc", "nav2")),
+        argument("driver", "mpc", "What follows the released waypoints.", ("mpc", "nav2")),
         argument("params", "", "A parameter file with your changes to config/tspf.yaml."),
     ]
     return launching.describe(declared, choose)

@@ -27,6 +27,8 @@ def choose(arguments: launching.Arguments) -> list[Process]:
         Path(folder),
         mission=as_path(arguments["mission"]) or DEFAULT_MISSION,
         params=as_path(arguments["params"]),
+        motion=arguments["motion"],
+        algorithm=arguments["algorithm"],
         simulator=simulator,
         speed=launching.as_number(arguments, "speed"),
         keep_running=is_on(arguments["keep_running"]),
@@ -40,6 +42,8 @@ def choose(arguments: launching.Arguments) -> list[Process]:
 def generate_launch_description() -> LaunchDescription:
     declared = [
         argument("mission", str(DEFAULT_MISSION), "The mission file: map, robots and tasks."),
+        launching.motion_argument(),
+        launching.algorithm_argument(),
         argument(
             "simulator", "gazebo", "What moves the robots.", ("gazebo", "mujoco", "kinematic")
         ),

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from tspf_bringup.doctor.checks import CHECKS
+from tspf_bringup.doctor.checks import checks_for
 from tspf_bringup.doctor.observation import End, Observation
-from tspf_core import Grid
+from tspf_core import Grid, Motion
 from tspf_core.driving import DriveState, Progress
 from tspf_core.fleet.state import FleetState, Mode, RobotState, RobotStatus
 from tspf_core.geometry import Pose
@@ -36,7 +36,11 @@ HEALTHY = Observation(
 
 
 def findings(seen):
-    return [f"{subject}: {text}" for subject, check in CHECKS.items() for text in check(seen)]
+    return [
+        f"{subject}: {text}"
+        for subject, check in checks_for(seen.motion).items()
+        for text in check(seen)
+    ]
 
 
 def without(node):
@@ -59,8 +63,20 @@ TWO_CLOCKS = [End("/clock", node, "rosgraph_msgs/msg/Clock", True) for node in (
 NO_POSE = Progress(1, 0, DriveState.NO_POSE, detail="expecting Odometry on /r1/odom")
 
 
+def free(margin=0.026, planner="free", **changes):
+    """The robot is too large for the planner's cells, which free motion does not use."""
+    robot = replace(ROBOT, radius=0.3, margin=margin)
+    parameters = {
+        "/planner": {"motion": planner, "map_topic": "unused", "cell_size": 0.3},
+        "/executive": {"motion": "free", "map_topic": "map"},
+    }
+    fleet = FleetState(0.0, Mode.RUNNING, [robot], [], motion=Motion.FREE)
+    return replace(HEALTHY, parameters=parameters, fleet=fleet, **changes)
+
+
 def test_a_healthy_fleet_has_no_findings():
-    assert findings(HEALTHY) == []
+    assert findings(HEALTHY) == findings(free()) == []
+    assert findings(free(grid=None)) == []  # its map was sent once, before the doctor came
 
 
 @pytest.mark.parametrize(
@@ -93,6 +109,15 @@ def test_a_healthy_fleet_has_no_findings():
         ),
         (with_parameters("/planner", cell_size=0.25), "cell size", "cell_size to 0.3"),
         (with_parameters("/r1/controller", radius=0.2), "cell size", "the same mission"),
+        (free(margin=0.005), "margin", "a margin of 0.02"),
+        (free(planner="grid"), "nodes", "motion is grid for /planner"),
+        (free(grid=None, ends=with_ends("/map_server", latched=True).ends), "map", "/executive"),
+        (
+            free(grid=None, ends=without("/map_server").ends),
+            "map",
+            "nobody publishes a map on /map",
+        ),
+        (free(grid=Grid.from_rows(["@."])), "map", "occupancy_min_z"),
     ],
 )
 def test_a_fault_is_found_with_its_fix(seen, subject, advice):

@@ -88,11 +88,12 @@ def test_gazebos_referee_counts_a_collision_from_true_poses(start_fleet, mission
 
 
 def test_the_doctor_passes_a_healthy_fleet_and_finds_a_wrong_cmd_vel(start_fleet, mission):
-    fleet = start_fleet(mission, speed=1.0)
+    fleet = start_fleet(mission, speed=1.0, motion="free")
     fleet.wait_until_finished()
     report = fleet.tspf("doctor", "--timeout", "30")
     assert report.returncode == 0, report.stdout + report.stderr
     assert report.stdout.count("\nok ") == 7
+    assert "ok   margin" in report.stdout
 
     controller = fleet.processes["r1/controller"]
     fleet.processes["r1/controller"] = controller.given({"stamped_cmd_vel": True})

@@ -115,7 +115,12 @@ def test_not_even_kill_9_leaves_a_node_behind(make_sim):
 
 @pytest.mark.parametrize(
     ("argument", "cause"),
-    [("nowhere.yaml", "nowhere.yaml"), ("--speed=0", "speed"), ("--delay=2", "delay")],
+    [
+        ("nowhere.yaml", "nowhere.yaml"),
+        ("--speed=0", "speed"),
+        ("--delay=2", "delay"),
+        ("--algorithm=cbs-ta", "cbs-ta"),
+    ],
 )
 def test_bad_input_gives_one_line_and_status_2(make_sim, argument, cause):
     sim = make_sim(argument)

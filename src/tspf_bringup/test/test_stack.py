@@ -72,6 +72,59 @@ def test_a_bad_parameter_file_is_refused_with_the_cause(tmp_path, text, cause):
         simulation(Options(tmp_path, params=params_file(tmp_path, text)))
 
 
+def motions(processes):
+    return {one.name: one.parameters["motion"] for one in processes if "motion" in one.parameters}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text", "motion", "algorithm"),
+    [
+        ({}, "{}", "free", "auto"),
+        ({"motion": "grid"}, "{}", "grid", "auto"),
+        ({"algorithm": "cbs-ts-d"}, "{}", "grid", "cbs-ts-d"),
+        ({}, "planner: {ros__parameters: {algorithm: cbs-ts-d}}", "grid", "cbs-ts-d"),
+        ({"motion": "free"}, "planner: {ros__parameters: {motion: grid}}", "grid", "auto"),
+    ],
+)
+def test_every_node_is_told_the_one_motion(tmp_path, arguments, text, motion, algorithm):
+    params = params_file(tmp_path, text)
+    simulated = simulation(Options(tmp_path, params=params, **arguments))
+    real = base_station(DEFAULT_MISSION, MapSource(), "", False, params, **arguments)
+    assert motions(real) == dict.fromkeys(["map", "executive", "planner"], motion)
+    assert motions(simulated) == motions(real) | {"simulator": motion}
+    planner = by_name(real)["planner"].parameters
+    assert (planner["algorithm"], "cell_size" in planner) == (algorithm, motion == "grid")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text", "cause"),
+    [
+        ({"motion": "flying"}, "{}", "motion must be grid or free"),
+        ({"algorithm": "cbs-tsd"}, "{}", "cbs-ts-d"),
+        ({"algorithm": "cbs-ta"}, "{}", "cbs-ta"),
+        ({"motion": "free"}, "planner: {ros__parameters: {algorithm: cbs-ts-d}}", "on a grid"),
+        ({}, "executive: {ros__parameters: {motion: grid}}", "'grid' for executive"),
+    ],
+)
+def test_a_motion_or_algorithm_that_cannot_be_driven_is_refused(tmp_path, arguments, text, cause):
+    with pytest.raises(InputError, match=cause):
+        simulation(Options(tmp_path, params=params_file(tmp_path, text), **arguments))
+
+
+def test_no_cell_size_refuses_a_large_robot_in_free_motion(tmp_path):
+    mission = tmp_path / "cart.yaml"
+    mission.write_text(
+        f"map: {{file: {DEFAULT_MISSION.with_name('workshop.yaml')}, cell_size: 0.3}}\n"
+        "robot_types: {cart: {radius: 0.3}}\n"
+        "robots: [{name: c, type: cart, start: [2.0, 0.6]}]"
+    )
+    with pytest.raises(InputError, match="does not fit a cell"):
+        simulation(Options(tmp_path, mission))
+    processes = simulation(Options(tmp_path, mission, motion="free", simulator="gazebo"))
+    assert motions(processes)["referee"] == "free"
+    assert on_robot("c", mission, ON_HARDWARE, None, "free")[1].parameters["radius"] == 0.3
+
+
 def test_a_robot_takes_its_start_from_the_mission():
     processes = by_name(on_robot("r3", DEFAULT_MISSION, ON_HARDWARE, None))
     assert processes.keys() == {"r3/guard", "r3/controller"}
@@ -98,6 +151,7 @@ def test_with_octomap_everyone_takes_the_projected_map_without_the_floor(tmp_pat
     assert server["octomap_path"] == str(tmp_path / "lab.bt")
     assert server["resolution"] < server["occupancy_min_z"] < server["occupancy_max_z"]
     assert processes["planner"].parameters["map_topic"] == "/projected_map"
+    assert processes["executive"].parameters["map_topic"] == "/projected_map"
     assert processes["view"].parameters["map_topic"] == "/projected_map"
     assert processes["rviz2"].remappings == {"/map": "/projected_map"}
     assert "map" not in processes

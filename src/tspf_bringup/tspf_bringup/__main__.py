@@ -14,7 +14,7 @@ from tspf_bringup.files import DEFAULT_MISSION
 from tspf_bringup.process import BAD_INPUT
 from tspf_bringup.stack import Options, simulation
 from tspf_bringup.supervisor import supervise
-from tspf_core.errors import InputError
+from tspf_core import InputError, Motion
 from tspf_sim.simulator import BACKENDS
 
 _USUAL_DOMAIN = 77  # which .venv's programs also use when ROS 2 comes from the wheels
@@ -28,6 +28,8 @@ def parse_arguments() -> argparse.Namespace:
     add("mission", nargs="?", type=Path, default=DEFAULT_MISSION, help="default: the workshop")
     add("--keep-running", action="store_true", help="wait for more tasks, until Ctrl-C")
     add("--speed", type=float, default=1.0, help="run this many times as fast as the wall clock")
+    add("--motion", choices=list(map(str, Motion)), default="", help="default: the mission's")
+    add("--algorithm", default="", metavar="NAME", help="drive its plans, on the grid")
     add("--simulator", choices=BACKENDS, default="kinematic")
     add("--seed", type=int, default=0)
     add("--delay", type=float, default=0.0, help="probability of a stall before each move")

@@ -50,6 +50,14 @@ def as_number(arguments: Arguments, name: str) -> float:
         raise InputError(f"{name}: expected a number, got {arguments[name]!r}") from None
 
 
+def motion_argument() -> Any:
+    return argument("motion", "", "free or grid, if not the mission's own.")
+
+
+def algorithm_argument() -> Any:
+    return argument("algorithm", "", "Drive the plans of this algorithm, on the grid.")
+
+
 def map_arguments() -> list[Any]:
     return [
         argument("map_source", "mission", "Who publishes the map to plan on.", MAP_SOURCES),

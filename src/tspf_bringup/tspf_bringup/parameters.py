@@ -42,21 +42,28 @@ _NOT_IN_FILE: Sections = {
         "start": [0.0],
         "stamped_cmd_vel": False,
     },
-    "executive": {"mission": "", "journal": ""},
+    "executive": {"mission": "", "journal": "", "motion": "", "map_topic": ""},
     "guard": {"stamped_cmd_vel": False},
-    "map": {"mission": "", "map_topic": ""},
+    "map": {"mission": "", "motion": "", "map_topic": ""},
     "monitor": {"keep_running": False},
-    "planner": {"map_topic": "", "cell_size": 0.0, "grid_offset": [0.0], "robot_radius": 0.0},
-    "referee": {"mission": ""},
+    "planner": {
+        "motion": "",
+        "map_topic": "",
+        "cell_size": 0.0,
+        "grid_offset": [0.0],
+        "robot_radius": 0.0,
+    },
+    "referee": {"mission": "", "motion": ""},
     "simulator": {
         "mission": "",
+        "motion": "",
         "backend": "",
         "real_time_factor": 0.0,
         "seed": 0,
         "delay": 0.0,
         "stamped_cmd_vel": False,
     },
-    "view": {"map_topic": ""},
+    "view": {"map_topic": "", "mission": ""},
 }
 
 

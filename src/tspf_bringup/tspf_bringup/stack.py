@@ -11,11 +11,13 @@ from typing import Any
 from tspf_bringup.files import CONFIG, DEFAULT_MISSION
 from tspf_bringup.gazebo import gazebo_processes
 from tspf_bringup.map_sources import MapSource
+from tspf_bringup.missions import load_for
 from tspf_bringup.parameters import configured
 from tspf_bringup.process import Process
-from tspf_core import InputError, Mission, Problem, Robot, load_mission
+from tspf_core import InputError, Mission, Motion, Problem, Robot
 from tspf_core.fleet.names import ros_name
-from tspf_core.geometry import Pose
+
+_TOLD_THE_MOTION = ("executive", "map", "planner", "referee", "simulator")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Options:
     folder: Path  # an empty one, for the journal and generated files
     mission: Path = DEFAULT_MISSION
     params: Path | None = None
+    motion: str = ""  # if not the mission's own
+    algorithm: str = ""  # if not the parameter file's
     simulator: str = "kinematic"
     speed: float = 1.0  # of simulated time, against the wall clock
     seed: int = 0
@@ -43,7 +47,7 @@ class Options:
 
 def simulation(options: Options) -> list[Process]:
     path = options.mission.resolve()
-    mission = load_mission(options.mission)
+    mission = _load(options.mission, options.motion, options.algorithm, options.params)
     if options.simulator == "gazebo":
         processes = gazebo_processes(mission, path, options.folder, options.speed, options.headless)
     else:
@@ -56,32 +60,41 @@ def simulation(options: Options) -> list[Process]:
         }
         processes = [Process.own("simulator", parameters=world, essential=True)]
     journal = str(options.folder / "journal.sqlite")
-    processes += _base(mission, path, options.map_source, journal, options.rviz)
+    processes += _base(mission, path, options.map_source, journal, options.rviz, options.algorithm)
     watch = {"keep_running": options.keep_running}
     processes.append(Process.own("monitor", parameters=watch, essential=True))
     for robot in mission.problem.robots:
         processes.append(_controller(robot.name).given(_traits(mission.problem, robot)))
-    return configured([one.given({"use_sim_time": True}) for one in processes], options.params)
+    processes = [one.given({"use_sim_time": True}) for one in processes]
+    return _in_one_motion(processes, mission.problem.motion, options.params)
 
 
 def base_station(
-    path: Path, map_source: MapSource, journal: str, rviz: bool, params: Path | None
+    path: Path,
+    map_source: MapSource,
+    journal: str,
+    rviz: bool,
+    params: Path | None,
+    motion: str = "",
+    algorithm: str = "",
 ) -> list[Process]:
-    return configured(_base(load_mission(path), path.resolve(), map_source, journal, rviz), params)
+    mission = _load(path, motion, algorithm, params)
+    processes = _base(mission, path.resolve(), map_source, journal, rviz, algorithm)
+    return _in_one_motion(processes, mission.problem.motion, params)
 
 
 def on_robot(
-    name: str, path: Path | None, chosen: Mapping[str, Any], params: Path | None
+    name: str, path: Path | None, chosen: Mapping[str, Any], params: Path | None, motion: str = ""
 ) -> list[Process]:
     """`chosen` are parameters of the controller. Without a mission, the robot is a plain Burger."""
     controller = _controller(name).given(chosen)
     if path:
-        problem = load_mission(path).problem
+        problem = _load(path, motion, "", params).problem
         robots = {robot.name: robot for robot in problem.robots}
         if name not in robots:
             raise InputError(f"{path} has no robot {name}; it has {', '.join(robots)}")
         robot = robots[name]
-        start = robot.pose or Pose(*problem.grid.centre(robot.start))
+        start = problem.pose_of(robot)
         controller = controller.given({**_traits(problem, robot), "start": [*map(float, start)]})
     guard = Process.own("guard", namespace=controller.namespace, respawn=True)
     controller, guard = configured([controller, guard], params)
@@ -92,28 +105,59 @@ def on_robot(
     return [guard.given({"stamped_cmd_vel": settled["stamped_cmd_vel"]}), controller]
 
 
+def _load(path: Path, motion: str, algorithm: str, params: Path | None) -> Mission:
+    """The planner's parameters decide how, since the user's file wins over the arguments."""
+    [planner] = configured([_planner(algorithm).given({"motion": motion})], params)
+    return load_for(path, planner.parameters["motion"], planner.parameters["algorithm"])
+
+
+def _in_one_motion(processes: list[Process], motion: Motion, params: Path | None) -> list[Process]:
+    """Configures them. Nodes that read the mission in different ways would not work together."""
+    told = [
+        one.given({"motion": str(motion)}) if one.executable in _TOLD_THE_MOTION else one
+        for one in processes
+    ]
+    settled = configured(told, params)
+    for one in settled:
+        if one.executable in _TOLD_THE_MOTION and one.parameters["motion"] != motion:
+            raise InputError(
+                f"{params}: motion is {one.parameters['motion']!r} for {one.name}, but "
+                f"{str(motion)!r} for the fleet; set it under /**, or not at all"
+            )
+    return settled
+
+
 def _base(
-    mission: Mission, path: Path, source: MapSource, journal: str, rviz: bool
+    mission: Mission, path: Path, source: MapSource, journal: str, rviz: bool, algorithm: str
 ) -> list[Process]:
     problem = mission.problem
-    executive = {"mission": str(path), "journal": journal}
-    planner = {
-        "map_topic": source.topic,
-        "cell_size": float(problem.grid.cell_size),
-        "grid_offset": [*map(float, mission.offset)],
-        "robot_radius": max(float(problem.type_of(robot).radius) for robot in problem.robots),
-    }
+    executive = {"mission": str(path), "journal": journal, "map_topic": source.topic}
+    planner: dict[str, Any] = {"map_topic": source.topic}
+    view = {"map_topic": source.topic}
+    if problem.motion is Motion.GRID:
+        planner |= {
+            "cell_size": float(problem.grid.cell_size),
+            "grid_offset": [*map(float, mission.offset)],
+            "robot_radius": max(float(problem.type_of(robot).radius) for robot in problem.robots),
+        }
+    elif any(kind.forbidden or kind.forbidden_areas for kind in problem.robot_types.values()):
+        view["mission"] = str(path)
     processes = [
         *source.processes(mission, path),
         Process.own("executive", parameters=executive, respawn=True),
-        Process.own("planner", parameters=planner, respawn=True),
-        Process.own("view", parameters={"map_topic": source.topic}, respawn=True),
+        _planner(algorithm).given(planner),
+        Process.own("view", parameters=view, respawn=True),
     ]
     if rviz:
         layout = ("-d", str(CONFIG / "tspf.rviz"))
         shown = {"/map": source.topic}
         processes.append(Process("rviz2", "rviz2", arguments=layout, remappings=shown))
     return processes
+
+
+def _planner(algorithm: str) -> Process:
+    chosen = {"algorithm": algorithm} if algorithm else {}
+    return Process.own("planner", parameters=chosen, respawn=True)
 
 
 def _controller(robot: str) -> Process:

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from collections import defaultdict
 from itertools import combinations
 from pathlib import Path
@@ -88,11 +89,28 @@ def test_the_summary_the_trace_and_the_report(tmp_path, capsys):
     trace, page = tmp_path / "trace.csv", tmp_path / "page.html"
     options = ["--trace", str(trace), "--report", str(page)]
     assert main(["simulate", write(tmp_path, SMALL), *options]) == 0
-    assert "1 of 1 tasks done" in capsys.readouterr().out
+    summary = capsys.readouterr().out
+    assert "1 of 1 tasks done" in summary
+    assert re.search(r"predicted: [\d.]+ s; lower bound: [\d.]+ s; gap .* [\d.]+%", summary)
     tracks = read_trace(trace)
     assert list(tracks) == ["r1", "'=r2"]
     assert tracks["r1"][0].tolist() == [0, 0.15, 0.75]
     assert "mission.json" in page.read_text()
+
+
+@pytest.mark.parametrize("motion", ["grid", "free"])
+def test_a_report_opens_on_a_sound_fleet(tmp_path, motion):
+    page = tmp_path / "page.html"
+    options = ["--motion", motion, "--latency", "0.1", "--report", str(page)]
+    assert main(["simulate", write(tmp_path, SMALL), *options]) == 0
+    update = json.loads(re.search(r'application/json">(.*?)</script>', page.read_text())[1])[
+        "update"
+    ]
+    assert update["scene"]["motion"] == motion
+    for robot in update["robots"]:
+        opening = [activity for time, *activity in robot["activity"] if time == 0][-1]
+        assert opening[0] in ("idle", "driving", "starting"), opening
+        assert "nothing heard" not in str(robot["activity"])
 
 
 def test_a_task_that_is_not_done_gives_status_1_and_a_reason(tmp_path, capsys):
@@ -109,6 +127,8 @@ def test_a_task_that_is_not_done_gives_status_1_and_a_reason(tmp_path, capsys):
     [
         (["--delay", "2"], "delay"),
         (["--gamma", "0.5"], "gamma"),
+        (["--algorithm", "cbs-ts-d", "--motion", "free"], "plans on a grid"),
+        (["--algorithm", "cbs-ta"], "there is a task, t1"),
         (["--trace", "missing/trace.csv"], "does not exist"),
         (["--trace", "mission.json"], "mission.json"),
         (["--trace", "out", "--report", "out"], "out"),

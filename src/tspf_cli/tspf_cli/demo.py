@@ -7,10 +7,11 @@ import shlex
 import sys
 
 from tspf_bringup.files import DEFAULT_MISSION
+from tspf_bringup.missions import AUTO, load_for
 from tspf_cli import simulate
 from tspf_cli.console import NOT_DONE
 from tspf_cli.plan_text import ProgressLine, describe
-from tspf_core import load_problem
+from tspf_core import Motion
 from tspf_planner import plan
 
 
@@ -21,12 +22,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     stream = sys.stderr if args.json else sys.stdout  # with --json, only the simulation's result
-    problem = load_problem(args.file)
-    print(f"$ tspf plan {shlex.quote(str(args.file))}", file=stream, flush=True)
+    mission = load_for(args.file, args.motion, args.algorithm)
+    words = [str(args.file)]
+    if mission.problem.motion is Motion.GRID:
+        words += "--motion", "grid"
+    if args.algorithm != AUTO:
+        words += "--algorithm", args.algorithm
+    print(f"$ tspf plan {shlex.join(words)}", file=stream, flush=True)
     with ProgressLine(args.file.name) as progress:
-        result = plan(problem, progress=progress.update)
-    print(describe(result, problem), file=stream)
-    if result.plan is None:
+        result = plan(mission.problem, algorithm=args.algorithm, progress=progress.update)
+    print(describe(result, mission.problem), file=stream)
+    if result.plan is None and result.schedule is None:
         return NOT_DONE
-    print(f"\n$ tspf simulate {shlex.quote(str(args.file))}", file=stream, flush=True)
-    return simulate.run(args)
+    print(f"\n$ tspf simulate {shlex.join(words)}", file=stream, flush=True)
+    return simulate.drive(mission, args)

@@ -9,7 +9,7 @@ import argparse
 import os
 from typing import TYPE_CHECKING
 
-from tspf_bringup.doctor.checks import CHECKS, is_healthy
+from tspf_bringup.doctor.checks import checks_for, is_healthy
 from tspf_cli.console import DONE, NOT_DONE, counted
 from tspf_cli.fleet_options import add_timeout, talk
 
@@ -32,7 +32,7 @@ def _examine(fleet: FleetClient, args: argparse.Namespace) -> int:
     domain = os.environ.get("ROS_DOMAIN_ID") or 0
     print(f"ROS domain {domain}: {counted(len(seen.parameters), 'node')} of tspf answered")
     status = DONE
-    for subject, check in CHECKS.items():
+    for subject, check in checks_for(seen.motion).items():
         findings = list(check(seen))
         for finding in findings:
             print(f"FIX  {subject}: {finding}")

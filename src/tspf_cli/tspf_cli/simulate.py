@@ -12,10 +12,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TextIO
 
+from tspf_bringup.missions import load_for
 from tspf_cli.console import DONE, NOT_DONE
-from tspf_core import InputError, load_mission
+from tspf_core import InputError, Mission, Motion
 from tspf_core.fleet.state import TaskState
-from tspf_core.fleet.text import summary_line
+from tspf_core.fleet.text import gap, summary_line
 from tspf_core.formats.output import whole_file
 from tspf_core.geometry import Pose
 from tspf_executive import Executive
@@ -46,6 +47,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--latency", type=float, metavar="S", help="of poses, and of commands (%(default)s)")
 
     add = parser.add_argument_group("planning").add_argument
+    add("--motion", choices=list(map(str, Motion)), default="", help="if not the mission's own")
+    add("--algorithm", metavar="NAME", help="drive its plans, on the grid (%(default)s)")
     add("--method", choices=list(map(str, Method)), help="for new tasks (%(default)s)")
     add("--gamma", type=float, metavar="G", help="reassign above G times the bound (%(default)s)")
     add("--window", type=int, metavar="STEPS", help="of traffic in one plan (%(default)s)")
@@ -58,6 +61,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         simulator=robots.backend,
         pose_noise=robots.pose_noise,
         latency=robots.latency,
+        algorithm=planning.algorithm,
         method=planning.method,
         gamma=planning.gamma,
         window=planning.window,
@@ -66,11 +70,16 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    return drive(load_for(args.file, args.motion, args.algorithm), args)
+
+
+def drive(mission: Mission, args: argparse.Namespace) -> int:
     robots = SimSettings(args.simulator, args.seed, args.delay, args.pose_noise, args.latency)
-    planning = OnlineSettings(args.method, args.gamma, args.window, args.time_limit)
+    planning = OnlineSettings(
+        args.method, args.gamma, args.window, args.time_limit, algorithm=args.algorithm
+    )
     if args.trace and args.report and args.trace.resolve() == args.report.resolve():
         raise InputError(f"{args.trace}: --trace and --report need a file each")
-    mission = load_mission(args.file)
     recorder = Recorder(mission.problem)
 
     # Both files are opened first, so that a bad path does not cost a whole mission.
@@ -120,6 +129,16 @@ def _progress_printer(every: float = 2.0) -> Observer:
     return show
 
 
+def _against_the_bound(result: MissionResult) -> str:
+    figures = []
+    if result.predicted_seconds is not None:
+        figures.append(f"predicted: {result.predicted_seconds:.1f} s")
+    if bound := result.lower_bound_seconds:
+        figures.append(f"lower bound: {bound:.1f} s")
+        figures.append(f"gap of the driven time: {gap(result.mission_seconds, bound)}")
+    return "; ".join(figures)
+
+
 def _describe(result: MissionResult) -> str:
     width = max(map(len, result.tasks), default=0)
     lines = []
@@ -133,6 +152,8 @@ def _describe(result: MissionResult) -> str:
         f"{result.tasks_done} of {len(result.tasks)} tasks done in {result.mission_seconds:.1f} s; "
         f"collisions: {result.collisions}"
     )
+    if figures := _against_the_bound(result):
+        lines.append(figures)
     closest = f"closest to a wall: {result.min_wall_distance:.3f} m"
     if result.min_separation < float("inf"):
         closest += f"; to another robot: {result.min_separation:.3f} m (from the centres)"

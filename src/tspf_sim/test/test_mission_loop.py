@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from tspf_core import Mission, Needs, Robot, RobotType, Stop, Task
+from tspf_core import InputError, Mission, Motion, Needs, Robot, RobotType, Stop, Task
 from tspf_core.fleet.replanning import PlanAnswer
 from tspf_core.testing import draw
-from tspf_planner.online import OnlinePlanner
+from tspf_planner.online import OnlinePlanner, OnlineSettings
 from tspf_sim.mission import simulate
 from tspf_sim.simulator import SimSettings
 
@@ -18,6 +18,8 @@ ROOM = draw(
     only={"1": "a", "2": "b"},
     durations={"1": 2},
 )
+
+either_motion = pytest.mark.parametrize("motion", list(Motion))
 
 
 def test_a_seed_gives_the_same_mission_and_another_seed_another():
@@ -43,6 +45,40 @@ def test_the_planner_hears_of_a_task_only_at_its_release(monkeypatch):
     assert heard["1"] < 5
     assert heard["2"] == pytest.approx(20 * result.step_seconds, abs=0.2)
     assert result.tasks["2"].start > heard["2"]
+    assert result.predicted_seconds is None
+    assert heard["2"] - 0.2 <= result.lower_bound_seconds <= result.mission_seconds
+
+
+@either_motion
+def test_the_time_is_predicted_and_bounded(motion):
+    result = simulate(replace(ROOM, motion=motion))
+    assert result.completed
+    assert result.predicted_seconds == pytest.approx(result.mission_seconds, rel=0.1)
+    assert 0.5 * result.mission_seconds < result.lower_bound_seconds <= result.mission_seconds
+
+
+def test_moves_are_released_in_the_period_in_which_they_are_planned(monkeypatch):
+    asked, released, answer = [], [], OnlinePlanner.answer
+
+    def listen(planner, request):
+        asked.append(request.now)
+        return answer(planner, request)
+
+    def watch(now, poses, executive):
+        if len(executive.snapshot().robots[0].released) > 1:
+            released.append(now)
+
+    monkeypatch.setattr(OnlinePlanner, "answer", listen)
+    simulate(draw("a.1"), observe=watch)
+    assert released[0] == asked[0] <= 0.1
+
+
+def test_a_named_algorithm_is_driven_or_refused_at_once():
+    assert simulate(ROOM, planning=OnlineSettings(algorithm="cbs-ts-d")).completed
+    with pytest.raises(InputError, match="goal"):
+        simulate(draw("a1A"), planning=OnlineSettings(algorithm="cbs-ts-d"))
+    with pytest.raises(InputError, match="grid"):
+        simulate(replace(ROOM, motion=Motion.FREE), planning=OnlineSettings(algorithm="cbs-ts-d"))
 
 
 def test_a_mixed_fleet_keeps_its_distance_its_speed_and_its_area():
@@ -85,21 +121,25 @@ def test_bad_tasks_are_rejected_by_themselves():
     assert result.tasks["2"].reason
     assert (result.completed, result.tasks_done) == (False, 1)
     assert result.to_json()["min_separation"] is None
+    assert 0 < result.lower_bound_seconds <= result.mission_seconds
 
 
-def test_robots_that_cannot_swap_end_the_mission_with_a_reason():
+@either_motion
+def test_robots_that_cannot_swap_end_the_mission_with_a_reason(motion):
     robots = [Robot("a", (0, 0), [(2, 0)]), Robot("b", (2, 0), [(0, 0)])]
-    result = simulate(replace(draw("..."), robots=robots))
+    result = simulate(replace(draw("...", motion=motion), robots=robots))
     assert not result.completed
     assert "no way to a goal" in result.reason
+    assert result.lower_bound_seconds <= result.mission_seconds
 
 
-def test_a_fleet_that_never_moves_is_given_up(monkeypatch):
+@either_motion
+def test_a_fleet_that_never_moves_is_given_up(monkeypatch, motion):
     def fail(planner, request):
         return PlanAnswer(request.number, None, reason="out of order")
 
     monkeypatch.setattr(OnlinePlanner, "answer", fail)
-    result = simulate(draw("a.1"))
+    result = simulate(draw("a.1", motion=motion))
     assert result.tasks["1"].state == "failed"
     assert "out of order" in result.tasks["1"].reason
 

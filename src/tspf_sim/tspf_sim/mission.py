@@ -11,15 +11,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from tspf_controller import Controller
-from tspf_core import Mission, Problem
+from tspf_core import Mission, Motion, Problem, Robot
 from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.driving.robot_model import BURGER
-from tspf_core.fleet.state import TaskState
+from tspf_core.fleet.replanning import PlanRequest
+from tspf_core.fleet.state import TaskState, TaskStatus
 from tspf_core.geometry import Pose
 from tspf_executive import Executive
-from tspf_planner.online import OnlinePlanner, OnlineSettings
+from tspf_planner import least_seconds
+from tspf_planner.online import OnlinePlanner, OnlineSettings, check_algorithm
 from tspf_sim.mission_result import MissionResult, task_outcomes
 from tspf_sim.simulator import SimSettings, Simulator
+from tspf_sim.watchdog import Watchdog
+
+_AT_GOAL = 0.05  # metres; in free motion a robot stops within 0.03, as far as it knows its pose
 
 Observer = Callable[[float, Mapping[str, Pose], Executive], None]
 """Is told the time, the true poses and the executive, once in each control period."""
@@ -37,10 +42,12 @@ def simulate(
         mission = Mission(mission)
     problem = _with_timed_work(mission.problem)
     mission = replace(mission, problem=problem)
+    planning = planning or OnlineSettings()
+    check_algorithm(problem, planning)
     simulator = Simulator(problem, simulation, mission.walls)
     stack = _Stack(mission, simulator, OnlinePlanner(planning))
     executive = stack.executive
-    watchdog = _Watchdog(problem, executive)
+    watchdog = Watchdog(problem, executive)
     cut_short = ""
     try:
         while True:
@@ -51,11 +58,13 @@ def simulate(
             if executive.finished or (cut_short := watchdog.alarm(now, poses)):
                 break
             simulator.advance(CONTROL_PERIOD)
-        cut_short = cut_short or _missed_goals(problem, poses)
+        cut_short = cut_short or _describe_missed_goals(problem, poses)
     except KeyboardInterrupt:
         cut_short = "the simulation was interrupted"
+    outcomes = task_outcomes(mission, executive.tasks(), cut_short)
+    all_known = not any(task.release for task in problem.tasks)
     return MissionResult(
-        tasks=task_outcomes(mission, executive.tasks(), cut_short),
+        tasks=outcomes,
         collisions=simulator.collisions,
         min_separation=simulator.min_separation,
         min_wall_distance=simulator.min_wall_distance,
@@ -63,6 +72,8 @@ def simulate(
         planning_seconds=stack.planning_seconds,
         step_seconds=problem.step_seconds,
         reason=cut_short,
+        predicted_seconds=stack.predicted_seconds if all_known else None,
+        lower_bound_seconds=least_seconds(_achieved(problem, outcomes, simulator.poses)),
     )
 
 
@@ -75,13 +86,29 @@ def _with_timed_work(problem: Problem) -> Problem:
     return replace(problem, tasks=tasks)
 
 
-def _missed_goals(problem: Problem, poses: Mapping[str, Pose]) -> str:
-    names = [
-        robot.name
-        for robot in problem.robots
-        if robot.goals and problem.grid.cell_at(*poses[robot.name][:2]) not in robot.goals
-    ]
+def _has_missed_goal(problem: Problem, robot: Robot, pose: Pose) -> bool:
+    reach = _AT_GOAL if problem.motion is Motion.FREE else problem.grid.cell_size / 2
+    distances = (math.dist(pose[:2], goal.point) for goal in problem.goals_of(robot))
+    return min(distances, default=0.0) > reach
+
+
+def _describe_missed_goals(problem: Problem, poses: Mapping[str, Pose]) -> str:
+    names = [one.name for one in problem.robots if _has_missed_goal(problem, one, poses[one.name])]
     return f"there was no way to a goal for {', '.join(names)}" if names else ""
+
+
+def _achieved(
+    problem: Problem, outcomes: Mapping[str, TaskStatus], poses: Mapping[str, Pose]
+) -> Problem:
+    """The part of the problem that the fleet did. Only a bound on that is one on its time."""
+    tasks = [task for task in problem.tasks if outcomes[task.name].state is TaskState.DONE]
+    robots = [
+        replace(robot, goals=(), goal_places=())
+        if _has_missed_goal(problem, robot, poses[robot.name])
+        else robot
+        for robot in problem.robots
+    ]
+    return replace(problem, robots=robots, tasks=tasks)
 
 
 class _Stack:
@@ -92,6 +119,8 @@ class _Stack:
         self.executive = Executive(mission)
         self.simulator = simulator
         self.planning_seconds: list[float] = []
+        self.predicted_seconds: float | None = None  # when the first plan with work in it ends
+        self._has_predicted = False
         self._planner = planner
         self._controllers = {}
         for robot in problem.robots:
@@ -99,56 +128,32 @@ class _Stack:
             self._controllers[robot.name] = Controller(BURGER.variant(kind.speed, kind.radius))
 
     def decide(self) -> None:
-        now = self.simulator.time
-        output = self.executive.step(now)
-        if output.request is not None:
-            answer = self._planner.answer(output.request)
-            self.planning_seconds.append(answer.seconds)
-            self.executive.adopt(answer)
+        """One control period. As in the nodes, a release acts on the next command."""
+        now, executive = self.simulator.time, self.executive
         for name, (pose, stamp) in self.simulator.sensed().items():
             controller = self._controllers[name]
             controller.observe(pose, stamp)
-            if name in output.releases:
-                controller.accept(output.releases[name], now)
             self.simulator.command(name, controller.step(now))
-            self.executive.report(name, controller.progress)
+            executive.report(name, controller.progress)
+        # The executive's node also steps at once on an answer.
+        if self._step_executive(now):
+            self._step_executive(now)
 
+    def _step_executive(self, now: float) -> bool:
+        """Whether it has been given an answer."""
+        output = self.executive.step(now)
+        for name, release in output.releases.items():
+            self._controllers[name].accept(release, now)
+        if output.request is not None:
+            self._answer(output.request)
+        return output.request is not None
 
-class _Watchdog:
-    """Ends a mission that gets nowhere. A real fleet would wait for its operator instead."""
-
-    _LOOK_EVERY = 10.0  # seconds
-    _GRACE = 120.0  # seconds; far more than a stall or a turn
-
-    def __init__(self, problem: Problem, executive: Executive) -> None:
-        slowest = min((problem.type_of(robot).speed for robot in problem.robots), default=math.inf)
-        move_seconds = problem.grid.cell_size / slowest
-        self._standing_limit = self._GRACE + 10 * move_seconds
-        self._driving_limit = self._GRACE + 10 * move_seconds * int(problem.grid.free.sum())
-        self._grid, self._executive = problem.grid, executive
-        self._looked = self._moved = self._achieved = 0.0
-        self._cells: object = None
-        self._stages: object = None
-
-    def alarm(self, now: float, poses: Mapping[str, Pose]) -> str:
-        """Why the mission should be given up, or nothing."""
-        if now < self._looked + self._LOOK_EVERY:
-            return ""
-        self._looked = now
-        fleet = self._executive.snapshot()
-        cells = [self._grid.cell_at(pose.x, pose.y) for pose in poses.values()]
-        stages = {task.id: task.stop for task in fleet.tasks if task.state.is_open}
-        working = any(task.state is TaskState.WORKING for task in fleet.tasks)
-        if working or fleet.scheduled or stages != self._stages:
-            self._moved = self._achieved = now
-        elif cells != self._cells:
-            self._moved = now
-        self._cells, self._stages = cells, stages
-
-        if now - self._moved > self._standing_limit:
-            causes = [f"{robot.name}: {robot.detail}" for robot in fleet.robots if robot.detail]
-            cause = fleet.notice or "; ".join(causes)
-            return f"no robot moved for {now - self._moved:.0f} s" + (cause and f" ({cause})")
-        if now - self._achieved > self._driving_limit:
-            return f"the robots drove for {now - self._achieved:.0f} s and finished nothing"
-        return ""
+    def _answer(self, request: PlanRequest) -> None:
+        answer, problem = self._planner.answer(request), request.problem
+        self.planning_seconds.append(answer.seconds)
+        self.executive.adopt(answer)
+        has_work = problem.tasks or any(robot.goals for robot in problem.robots)
+        if has_work and not self._has_predicted:
+            self._has_predicted = True
+            if answer.predicted_seconds is not None:
+                self.predicted_seconds = request.now + answer.predicted_seconds

@@ -23,6 +23,8 @@ class MissionResult:
     planning_seconds: Sequence[float]  # wall time of each call of the planner
     step_seconds: float
     reason: str = ""  # why the mission did not get to its end
+    predicted_seconds: float | None = None  # by the first plan, if that knew of every task
+    lower_bound_seconds: float | None = None  # no fleet of these robots does what was done sooner
 
     @property
     def tasks_done(self) -> int:
@@ -43,6 +45,8 @@ class MissionResult:
             "min_separation": _rounded(self.min_separation),
             "min_wall_distance": _rounded(self.min_wall_distance),
             "mission_seconds": _rounded(self.mission_seconds),
+            "predicted_seconds": _rounded(self.predicted_seconds),
+            "lower_bound_seconds": _rounded(self.lower_bound_seconds),
             "step_seconds": _rounded(self.step_seconds),
             "planning_seconds": [_rounded(seconds) for seconds in self.planning_seconds],
             "tasks": {name: _task_to_json(task) for name, task in self.tasks.items()},

@@ -14,6 +14,7 @@ from tspf_core.planning.problem import Problem
 from tspf_view.history import Facts, History, RobotHistory, TaskHistory, rounded
 
 _PERIOD = 0.2  # seconds; a Burger covers 4 cm
+_STARTING = ("starting", "")  # a simulated robot, until the executive has first placed it
 _STRAIGHT = 0.002  # metres by which a line may pass a waypoint that is then left out
 
 
@@ -78,7 +79,11 @@ class Recorder:
             robots[status.name] = RobotHistory(status.type, status.radius)
         robot = robots[status.name]
         robot.radius, robot.margin = status.radius, status.margin
-        robot.activity.note(now, *_activity(status))
+        is_starting = robot.activity.latest in ((), _STARTING) and self.problem is not None
+        if is_starting and status.state is RobotState.LOCATING:
+            robot.activity.note(now, *_STARTING)
+        else:
+            robot.activity.note(now, *_activity(status))
         robot.released, robot.planned = status.released, status.planned
         if pose is not None and math.isfinite(sum(pose)):
             robot.track.follow(now, pose)

@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from tspf_bringup.doctor.observation import End, Observation, is_ours
-from tspf_core.driving import DriveState
+from tspf_bringup.doctor.observation import MAP_READERS, End, Observation, is_ours
+from tspf_core.driving import DriveState, Motion
 from tspf_core.fleet.names import ros_name
 from tspf_core.fleet.state import RobotState, RobotStatus
 from tspf_core.maps.occupancy import roomy_cell_size
@@ -26,6 +26,12 @@ def check_nodes(seen: Observation) -> Iterator[str]:
             yield f"{count} nodes are named {node}: end one, or give each fleet a ROS_DOMAIN_ID"
     if "/executive" in seen.nodes and seen.fleet is None:
         yield "/executive publishes no state: its clock stands still, or it hangs; see its log"
+    planned_for = seen.parameter("/planner", "motion")
+    if seen.fleet and planned_for and planned_for != seen.motion:
+        yield (
+            f"motion is {planned_for} for /planner but {seen.motion} for /executive: "
+            "start both with base.launch.py"
+        )
     if seen.fleet and seen.fleet.notice:
         yield seen.fleet.notice
     for robot in _robots(seen):
@@ -41,18 +47,20 @@ def check_nodes(seen: Observation) -> Iterator[str]:
 
 
 def check_map(seen: Observation) -> Iterator[str]:
-    topic = seen.parameter("/planner", "map_topic")
+    topic = seen.parameter(MAP_READERS[seen.motion], "map_topic")
     if topic is not None and seen.grid is None:
         topic = "/" + topic.lstrip("/")
-        if seen.publishers(topic):
-            yield (
-                f"the planner has made no grid from {topic}: activate map_server, give "
-                "octomap_server something to map, or see the planner's log for why it was refused"
-            )
-        else:
+        if not (offers := seen.publishers(topic)):
             maps = {end.topic for end in seen.ends if end.publishes and _is_map(end)}
             others = f", or set map_topic to {' or '.join(sorted(maps))}" if maps else ""
             yield f"nobody publishes a map on {topic}: choose a map_source{others}"
+        # A map that was not latched may have been sent before the doctor listened.
+        elif seen.motion is Motion.GRID or any(end.latched for end in offers):
+            yield (
+                f"no usable map has come on {topic}: activate map_server, give octomap_server "
+                f"something to map, or see in the log of {MAP_READERS[seen.motion]} why it was "
+                "refused"
+            )
     frames = _by_value(seen, "map_frame")
     if len(frames) > 1:
         yield f"map_frame differs: {_contrast(frames)}; set it under /** in the parameter file"
@@ -62,12 +70,12 @@ def check_map(seen: Observation) -> Iterator[str]:
     blocked = [name for name, (x, y, _) in placed.items() if not grid.is_free(grid.cell_at(x, y))]
     if blocked and len(blocked) == len(placed):
         yield (
-            "every robot stands on a blocked cell: check that poses and map share an origin; "
+            "every robot stands on blocked floor: check that poses and map share an origin; "
             "with octomap_server, set occupancy_min_z and occupancy_max_z to leave out the floor "
             "and the ceiling"
         )
     elif blocked:
-        yield f"on a blocked cell: {', '.join(blocked)}; move it to free floor, or correct its pose"
+        yield f"on blocked floor: {', '.join(blocked)}; move it to free floor, or correct its pose"
 
 
 def check_poses(seen: Observation) -> Iterator[str]:
@@ -141,10 +149,17 @@ def check_clocks(seen: Observation) -> Iterator[str]:
                 )
 
 
-def check_cell_size(seen: Observation) -> Iterator[str]:
+def check_room(seen: Observation) -> Iterator[str]:
     robots = _robots(seen)
     cell_size = seen.parameter("/planner", "cell_size")
-    if robots and cell_size:
+    if seen.motion is Motion.FREE:
+        for robot in robots:
+            if robot.margin < _LEAST_MARGIN - 1e-9:
+                yield (
+                    f"its margin leaves {robot.name} {robot.margin * 100:.1f} cm of error: "
+                    f"give its type a margin of {_LEAST_MARGIN:g} or more"
+                )
+    elif robots and cell_size:
         widest = max(robots, key=lambda robot: robot.radius)
         margin = cell_size / 2 - widest.radius
         if margin < _LEAST_MARGIN - 1e-9:
@@ -168,8 +183,14 @@ CHECKS: dict[str, Callable[[Observation], Iterator[str]]] = {
     "types": check_types,
     "QoS": check_qos,
     "clocks": check_clocks,
-    "cell size": check_cell_size,
+    "cell size": check_room,
 }
+
+
+def checks_for(motion: Motion) -> dict[str, Callable[[Observation], Iterator[str]]]:
+    """By the subjects that users read. In free motion a robot's room is its margin."""
+    names = {"cell size": "margin"} if motion is Motion.FREE else {}
+    return {names.get(subject, subject): check for subject, check in CHECKS.items()}
 
 
 def is_healthy(seen: Observation) -> bool:

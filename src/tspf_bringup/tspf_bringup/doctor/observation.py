@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from tspf_bringup.process import OWN_NODES
-from tspf_core.driving import Progress
+from tspf_core.driving import Motion, Progress
 from tspf_core.fleet.state import FleetState
 from tspf_core.maps.grid import Grid
+
+MAP_READERS = {Motion.GRID: "/planner", Motion.FREE: "/executive"}
+"""The node that takes the map from its topic."""
 
 
 def is_ours(node: str) -> bool:
@@ -33,10 +36,16 @@ class Observation:
     ends: Sequence[End] = ()
     parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # of tspf's nodes
     fleet: FleetState | None = None
-    grid: Grid | None = None
+    grid: Grid | None = None  # the planner's, or in free motion the map itself
     progress: Mapping[str, Progress] = field(default_factory=dict)  # by robot
     # Seconds by which a node's stamps trailed this machine's clock, at the least.
     lags: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def motion(self) -> Motion:
+        if self.fleet:
+            return self.fleet.motion
+        return Motion.FREE if self.parameter("/planner", "motion") == Motion.FREE else Motion.GRID
 
     def publishers(self, topic: str) -> list[End]:
         return [end for end in self.ends if end.topic == topic and end.publishes]

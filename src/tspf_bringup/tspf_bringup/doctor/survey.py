@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from rcl_interfaces.srv import GetParameters, ListParameters
@@ -11,12 +12,14 @@ from rclpy.node import Node
 from rclpy.parameter import parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
-from tspf_bringup.doctor.observation import End, Observation, is_ours
+from tspf_bringup.doctor.observation import MAP_READERS, End, Observation, is_ours
+from tspf_core import Grid, Motion, OccupancyMap
 from tspf_core.fleet.names import ros_name
 from tspf_core.ros import interfaces
 from tspf_core.ros.driving import progress_from_msg
 from tspf_core.ros.fleet import fleet_from_msg
-from tspf_core.ros.standard import grid_from_msg, time_from_msg
+from tspf_core.ros.maps import subscribe_to_map
+from tspf_core.ros.standard import MAP_FRAME, grid_from_msg, time_from_msg
 
 _ROUND = 2.0  # seconds
 
@@ -28,6 +31,8 @@ class Survey:
         self._node = node
         self._fleet: Any = None
         self._grid: Any = None
+        self._map: Grid | None = None
+        self._wants_map = False
         self._progress: dict[str, Any] = {}
         self._lags: dict[str, float] = {}
         self._readers: dict[str, _ParameterReader] = {}
@@ -54,9 +59,19 @@ class Survey:
                     self._readers[name] = _ParameterReader(self._node, name)
             for reader in self._readers.values():
                 reader.poll()
+            self._ask_for_map()
+
+    def _ask_for_map(self) -> None:
+        """In free motion there is no grid to look at, and the executive knows the map's topic."""
+        reader = self._readers.get(MAP_READERS[Motion.FREE])
+        is_free = self._fleet and self._fleet.motion == Motion.FREE
+        if is_free and reader and "map_topic" in reader.values and not self._wants_map:
+            self._wants_map = True
+            frame = reader.values.get("map_frame", MAP_FRAME)
+            subscribe_to_map(self._node, reader.values["map_topic"], frame, self._on_map)
 
     def _observation(self) -> Observation:
-        return Observation(
+        seen = Observation(
             nodes=self._node_names(),
             ends=self._ends(),
             parameters={name: one.values for name, one in self._readers.items() if one.values},
@@ -65,6 +80,10 @@ class Survey:
             progress={robot: progress_from_msg(last) for robot, last in self._progress.items()},
             lags=self._lags,
         )
+        return replace(seen, grid=self._map) if seen.motion is Motion.FREE else seen
+
+    def _on_map(self, floor: OccupancyMap) -> None:
+        self._map = floor.as_grid()
 
     def _on_fleet(self, message: Any) -> None:
         self._fleet = message

@@ -1,0 +1,30 @@
+"""Loads a mission for the motion and the algorithm that the user has asked for."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from tspf_core import InputError, Mission, Motion, load_mission
+
+AUTO = "auto"
+
+
+def load_for(path: Path, motion: str = "", algorithm: str = AUTO) -> Mission:
+    """Without a `motion`, a named algorithm gets the grid, and otherwise the file decides."""
+    if motion and motion not in list(Motion):
+        raise InputError(f"motion must be {' or '.join(Motion)}, not {motion!r}")
+    if algorithm == AUTO:
+        return load_mission(path, motion=Motion(motion) if motion else None)
+
+    # The planner takes long to import, and a launch needs it for nothing else.
+    from tspf_planner.online import OnlineSettings, check_algorithm
+
+    settings = OnlineSettings(algorithm=algorithm)
+    if motion == Motion.FREE:
+        raise InputError(
+            f"the algorithm {algorithm} plans on a grid, so it cannot go with motion free; "
+            "leave out one of the two"
+        )
+    mission = load_mission(path, motion=Motion.GRID)
+    check_algorithm(mission.problem, settings)
+    return mission

@@ -1,0 +1,53 @@
+"""Ends a simulated mission that gets nowhere. A real fleet would wait for its operator instead."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from tspf_core import Problem
+from tspf_core.fleet.state import TaskState
+from tspf_core.geometry import Pose
+from tspf_executive import Executive
+
+_LOOK_EVERY = 10.0  # seconds
+_GRACE = 120.0  # seconds; far more than a stall or a turn
+_PATIENCE = 10  # times as long as a robot needs to pass its own length, or to sweep the whole floor
+
+
+class Watchdog:
+    def __init__(self, problem: Problem, executive: Executive) -> None:
+        kinds = [problem.type_of(robot) for robot in problem.robots]
+        slowest = min((kind.speed for kind in kinds), default=math.inf)
+        width = 2 * min(map(problem.padded_radius, kinds), default=1.0)
+        area = int(problem.grid.free.sum()) * problem.grid.cell_size**2
+        self._least_move = width / 2
+        self._standing_limit = _GRACE + _PATIENCE * width / slowest
+        self._driving_limit = _GRACE + _PATIENCE * area / width / slowest
+        self._executive = executive
+        self._looked = self._moved = self._achieved = 0.0
+        self._points = {robot.name: problem.pose_of(robot)[:2] for robot in problem.robots}
+        self._stages: object = None
+
+    def alarm(self, now: float, poses: Mapping[str, Pose]) -> str:
+        """Why the mission should be given up, or nothing."""
+        if now < self._looked + _LOOK_EVERY:
+            return ""
+        self._looked = now
+        fleet = self._executive.snapshot()
+        stages = {task.id: task.stop for task in fleet.tasks if task.state.is_open}
+        working = any(task.state is TaskState.WORKING for task in fleet.tasks)
+        if working or fleet.scheduled or stages != self._stages:
+            self._moved = self._achieved = now
+        self._stages = stages
+        for name, pose in poses.items():
+            if math.dist(pose[:2], self._points[name]) > self._least_move:
+                self._moved, self._points[name] = now, pose[:2]
+
+        if now - self._moved > self._standing_limit:
+            causes = [f"{robot.name}: {robot.detail}" for robot in fleet.robots if robot.detail]
+            cause = fleet.notice or "; ".join(causes)
+            return f"no robot moved for {now - self._moved:.0f} s" + (cause and f" ({cause})")
+        if now - self._achieved > self._driving_limit:
+            return f"the robots drove for {now - self._achieved:.0f} s and finished nothing"
+        return ""
