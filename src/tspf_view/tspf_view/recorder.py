@@ -92,9 +92,9 @@ class Recorder:
 def placed_stops(task: TaskStatus) -> list[Place]:
     """A task may have been rejected for a position or a heading that is not a number."""
     return [
-        Place(*stop, heading if heading is not None and math.isfinite(heading) else None)
-        for stop, heading in zip_longest(task.stops, task.headings[: len(task.stops)])
-        if math.isfinite(sum(stop))
+        Place(x, y, heading if heading is not None and math.isfinite(heading) else None)
+        for (x, y), heading in zip_longest(task.stops, task.headings[: len(task.stops)])
+        if math.isfinite(x + y)
     ]
 
 
