@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from command_rig import SHARED, needs_shared, write_flat, write_problem
-from tspf_core import load_mission
+from tspf_core import limits, load_mission
 
 NARROW_DOOR = slice(20, 27)
 
@@ -44,6 +44,18 @@ def test_each_type_reaches_the_floor_that_it_fits(tspf):
     )
 
 
+def test_a_type_reaches_the_regions_that_its_robots_start_in(tspf):
+    def regions(*xs):
+        robots = [{"name": f"r{x}", "start": [x, 0.05]} for x in xs]
+        problem = write_problem(map={"file": write_flat(slice(0))}, robots=robots)
+        return tspf("map", problem, "--json").json["reach"][0]["regions"]
+
+    larger, smaller = regions(1)
+    assert larger > smaller
+    assert regions(5, 99) == [smaller, larger]
+    assert regions(1, 5) == pytest.approx([larger + smaller])
+
+
 @pytest.mark.parametrize(
     ("options", "regions"),
     [
@@ -60,6 +72,13 @@ def test_a_bare_map_is_shown_for_free_motion_unless_cells_are_asked_for(tspf, op
     found = tspf("map", write_flat(NARROW_DOOR), *options, "--json").json["reach"]
     assert [len(each["regions"]) for each in found] == regions
     assert tspf("map", "flat.yaml", *options, "--radius", "nan").status == 2
+
+
+def test_a_huge_map_is_shown_as_a_grid_only(tspf, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CELLS", 1000)
+    outcome = tspf("map", write_flat(), "--json")
+    assert (len(outcome.json["rows"]), outcome.json["reach"]) == (10, [])
+    assert "more than 1,000 pixels, so only its grid is shown" in outcome.err
 
 
 def write_floor(pixels, free_thresh=0.196):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,25 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspf_cli.console import counted
-from tspf_core import Grid, Motion, Problem, RobotType
+from tspf_core import Grid, Motion, Problem, RobotType, limits
 from tspf_core.formats.map_files import LoadedMap
 from tspf_core.formats.positions import Positions
 from tspf_core.geometry import Point
-from tspf_core.maps.clearance import possible_centres
-from tspf_core.maps.locating import covered
-from tspf_core.maps.regions import inner_cell, label_regions
+from tspf_core.maps.locating import covered, nearest_free
+from tspf_core.maps.regions import inner_cell
+from tspf_planner.roadmap import reach
 
 _MOST_REGIONS = 3
 
 
-def reach(walls: Grid, radius: float) -> tuple[Grid, NDArray[np.int32]]:
-    fine = possible_centres(walls, radius)
-    return fine, label_regions(fine)
-
-
 @dataclass(frozen=True)
 class Reach:
-    """Where a robot's centre can be. `regions` labels the cells of `grid`, the largest with 1."""
+    """Where a robot's centre can be. `regions` labels the cells of `grid`, with 1 where it gets."""
 
     name: str
     radius: float
@@ -58,6 +55,12 @@ class Reach:
 def reaches(site: LoadedMap) -> list[Reach]:
     """For each type in `site.free_types`. One's forbidden areas count as walls."""
     walls = site.grid if site.floor is None else site.floor.as_grid()
+    if site.free_types and walls.free.size > limits.MAX_CELLS:  # it would take gigabytes
+        logging.getLogger("tspf").warning(
+            "the map has more than %s pixels, so only its grid is shown; crop it to see more",
+            f"{limits.MAX_CELLS:,}",
+        )
+        return []
     problem, found = Problem(walls, [], motion=Motion.FREE), []
     known: dict[RobotType, tuple[Grid, NDArray[np.int32]]] = {}
     for name, kind in site.free_types.items():
@@ -65,8 +68,24 @@ def reaches(site: LoadedMap) -> list[Reach]:
         if shape not in known:
             allowed = walls.free & ~covered(walls, kind.forbidden_areas, kind.forbidden)
             known[shape] = reach(replace(walls, free=allowed), radius)
-        found.append(Reach(name, kind.radius, round(radius - kind.radius, 9), *known[shape]))
+        grid, regions = known[shape]
+        regions = _starts_first(grid, regions, site.starts.get(name, ()))
+        found.append(Reach(name, kind.radius, round(radius - kind.radius, 9), grid, regions))
     return found
+
+
+def _starts_first(
+    grid: Grid, regions: NDArray[np.int32], starts: Sequence[Point]
+) -> NDArray[np.int32]:
+    """The regions that robots start in become region 1. The largest may well be outdoors."""
+    if not starts or not regions.any():
+        return regions
+    reached = replace(grid, free=regions > 0)
+    own = [regions[nearest_free(reached, start)[::-1]] for start in starts]
+    others = np.setdiff1d(np.arange(1, regions.max() + 1), own)
+    labels = np.zeros(regions.max() + 1, np.int32)
+    labels[own], labels[others] = 1, np.arange(len(others)) + 2
+    return labels[regions]
 
 
 def reach_to_json(found: Reach) -> dict[str, Any]:

@@ -33,7 +33,7 @@ _CUT_OFF: Paint = (232, 84, 30, 190)
 
 
 class Panel(NamedTuple):
-    """`regions` labels the cells of `grid`: 0 for none, 1 for the largest, and so on."""
+    """`regions` labels the cells of `grid`: 0 for none, 1 if reached, and more if cut off."""
 
     caption: str
     grid: Grid
@@ -69,7 +69,7 @@ def _drawn(
     *,
     cell_lines: bool,
 ) -> Image.Image:
-    """`legend` names the largest region, and the floor that is in none."""
+    """`legend` names region 1, and the floor that is in none."""
     grid, metric = panel.grid, isinstance(site, OccupancyMap)
     if isinstance(site, Grid):
         grid = Grid(grid.free, grid.cell_size / site.cell_size)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from tspf_core.errors import InputError
 from tspf_core.formats.document import Document, read_document
 from tspf_core.formats.movingai import is_movingai_map, parse_movingai_map
 from tspf_core.formats.text import read_text
+from tspf_core.geometry import Point
 from tspf_core.maps.grid import DEFAULT_CELL_SIZE, Grid
 from tspf_core.maps.occupancy import OccupancyMap, check_cell_size, roomy_cell_size
 from tspf_core.planning.problem import RobotType
@@ -31,6 +32,7 @@ class LoadedMap:
     motion: Motion = Motion.GRID
     file: Path | None = None
     free_types: Mapping[str, RobotType] = field(default_factory=dict)  # see `for_free_motion`
+    starts: Mapping[str, Sequence[Point]] = field(default_factory=dict)  # of each such type
 
     @classmethod
     def of(

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import logging
+from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,10 +14,11 @@ from tspf_core.fleet.mission import Mission, drivable
 from tspf_core.formats.entries import read_entry
 from tspf_core.formats.fleet_reader import read_robot, read_robot_types
 from tspf_core.formats.map_files import LoadedMap, MapOptions, read_map
-from tspf_core.formats.positions import read_pose
+from tspf_core.formats.positions import Positions, read_pose
 from tspf_core.formats.problem_schema import ProblemEntry, RobotTypeEntry
 from tspf_core.formats.task_reader import TaskReader
 from tspf_core.formats.text import file_named, keyword
+from tspf_core.geometry import Point
 from tspf_core.maps.grid import Grid
 from tspf_core.maps.occupancy import OccupancyMap
 from tspf_core.planning.checks import check_problem
@@ -61,15 +64,21 @@ def read_site_of(data: dict[str, object], folder: Path, options: MapOptions) -> 
     if motion is Motion.GRID:
         with about("map", "map"):
             return LoadedMap.of(source, size, offset, options.radius or _largest_radius(entry))
-    types = {}
+    site, types = _site(entry, source, motion), {}
     if options.radius is None:
-        site = _site(entry, source, motion)
         types = read_robot_types(entry.robot_types, site)
         check_problem(Problem(site.grid, (), robot_types=types, motion=motion))
-    if not types or any(robot.type not in types for robot in entry.robots):
+    (plain,) = options.lone_type
+    starts: dict[str, list[Point]] = defaultdict(list)
+    for robot in entry.robots:
+        points = starts[robot.type if robot.type and robot.type in types else plain]
+        with suppress(InputError):
+            Positions(site).cell(robot.start)
+            points.append(Positions(site).point(robot.start))
+    if plain in starts or not types:
         types = options.lone_type | types
     with about("map", "map"):
-        return LoadedMap.for_free_motion(source, size, offset, types)
+        return replace(LoadedMap.for_free_motion(source, size, offset, types), starts=dict(starts))
 
 
 def _read_source(problem: ProblemEntry, folder: Path) -> tuple[OccupancyMap | Grid, Path | None]:

@@ -37,9 +37,14 @@ def locate(grid: Grid, x: float, y: float, floor: OccupancyMap | None = None) ->
     cell = grid.cell_at(x, y)
     if grid.is_free(cell):
         return cell
-    nearest = show_point(grid.centre(_nearest_to_point(grid, (x, y))))
+    nearest = show_point(grid.centre(nearest_free(grid, (x, y))))
     trouble = _trouble(grid, (x, y), floor)
     raise InputError(f"{position} is {trouble}; the nearest free position is {nearest}")
+
+
+def nearest_free(grid: Grid, point: Point) -> Cell:
+    """Distances count from the point itself, not from the middle of its cell."""
+    return _nearest(grid, *grid.position_at(*_bounded(point)))
 
 
 def has_room(grid: Grid, point: Point, padded_radius: float) -> bool:
@@ -107,7 +112,7 @@ def grid_hint(floor: OccupancyMap | None, radius: float, start: Point, target: P
     column, row = centres.cell_at(*_bounded(target))
     if not centres.is_free((column, row)):
         return ""
-    start_column, start_row = _nearest_to_point(centres, _bounded(start))
+    start_column, start_row = nearest_free(centres, start)
     if regions[row, column] != regions[start_row, start_column]:
         return ""
     return (
@@ -227,11 +232,6 @@ def _floor_trouble(floor: OccupancyMap, x: float, y: float) -> str:
     if floor.values[row, column] == FREE:
         return "too close to a wall or to unknown space"
     return "in unknown space" if floor.values[row, column] == UNKNOWN else "in a wall"
-
-
-def _nearest_to_point(grid: Grid, point: Point) -> Cell:
-    """Distances count from the point itself, not from the middle of its cell."""
-    return _nearest(grid, *grid.position_at(*point))
 
 
 def _nearest(grid: Grid, column: float, row: float) -> Cell:
