@@ -7,8 +7,7 @@ from pathlib import Path
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
-from tspf_bringup.missions import load_for
-from tspf_core import InputError
+from tspf_core import InputError, load_mission
 from tspf_core.ros.interfaces import LATCHED
 from tspf_core.ros.running import parameter, run_node, seconds_now
 from tspf_core.ros.standard import MAP_FRAME, header, pose_to_msg
@@ -23,7 +22,7 @@ class MapNode(Node):
         topic = parameter(self, "map_topic", "map", "where to publish it")
         if not path:
             raise InputError("parameter mission: give the path of a mission file")
-        occupancy = load_for(Path(path), motion).occupancy
+        occupancy = load_mission(Path(path), motion=motion or None).occupancy
         message = OccupancyGrid(header=header(seconds_now(self), frame))
         message.info.resolution = float(occupancy.resolution)
         message.info.height, message.info.width = occupancy.values.shape

@@ -14,7 +14,7 @@ def load_for(path: Path, motion: str = "", algorithm: str = AUTO) -> Mission:
     if motion and motion not in list(Motion):
         raise InputError(f"motion must be {' or '.join(Motion)}, not {motion!r}")
     if algorithm == AUTO:
-        return load_mission(path, motion=Motion(motion) if motion else None)
+        return load_mission(path, motion=motion or None)
 
     # The planner takes long to import, and a launch needs it for nothing else.
     from tspf_planner.online import OnlineSettings, check_algorithm

@@ -51,10 +51,11 @@ def test_the_planner_hears_of_a_task_only_at_its_release(monkeypatch):
 
 @either_motion
 def test_the_time_is_predicted_and_bounded(motion):
-    result = simulate(replace(ROOM, motion=motion))
+    result = simulate(draw("a....... .......1 b..2....", durations={"1": 2}, motion=motion))
     assert result.completed
-    assert result.predicted_seconds == pytest.approx(result.mission_seconds, rel=0.1)
-    assert 0.5 * result.mission_seconds < result.lower_bound_seconds <= result.mission_seconds
+    assert result.predicted_seconds == pytest.approx(result.mission_seconds, rel=0.05)
+    beeline = 7 * 0.3 / 0.21 + 2 * result.step_seconds
+    assert 0.95 * beeline < result.lower_bound_seconds <= result.mission_seconds
 
 
 def test_moves_are_released_in_the_period_in_which_they_are_planned(monkeypatch):
@@ -69,8 +70,9 @@ def test_moves_are_released_in_the_period_in_which_they_are_planned(monkeypatch)
             released.append(now)
 
     monkeypatch.setattr(OnlinePlanner, "answer", listen)
-    simulate(draw("a.1"), observe=watch)
-    assert released[0] == asked[0] <= 0.1
+    simulate(replace(draw("a.."), tasks=[Task("late", (2, 0), release=2)]), observe=watch)
+    assert released[0] in asked
+    assert released[0] == pytest.approx(2 * 1.5, abs=0.01)
 
 
 def test_a_named_algorithm_is_driven_or_refused_at_once():
