@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import product
 
@@ -15,7 +15,6 @@ from tspf_core.geometry import Point
 from tspf_core.geometry.patches import (
     TOUCH,
     Patch,
-    as_complex,
     point_to_segment,
     segment_to_segment,
 )
@@ -35,10 +34,13 @@ def closes_in(
     return np.asarray(segment_to_segment(starts, ends, *line) < needed)
 
 
-def distance_to(point: Point, patches: Sequence[Patch]) -> float:
-    """From the nearest of their lines."""
-    starts, ends = (as_complex([patch[end] for patch in patches]) for end in (0, 1))
-    return float(point_to_segment(complex(*point), starts, ends).min(initial=math.inf))
+def is_near(point: Point, patches: Iterable[Patch], distance: float) -> bool:
+    """Whether a point is less than `distance` from the line of some patch."""
+    return any(
+        point_to_segment(complex(*point), complex(*start), complex(*end)) < distance
+        for start, end, _ in patches
+        if math.dist(point, start) < distance + math.dist(start, end)
+    )
 
 
 class BarredFloor:
@@ -60,7 +62,7 @@ class BarredFloor:
     def occupant(self, point: Point, radius: float) -> str:
         """Whose floor a disc overlaps."""
         for robot, patch in self._near(Patch(point, point, radius)):
-            if distance_to(point, [patch]) < radius + patch.radius - TOUCH:
+            if is_near(point, [patch], radius + patch.radius - TOUCH):
                 return robot
         return ""
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from tspf_core.fleet.state import Service
 from tspf_core.geometry.patches import TOUCH, as_complex
-from tspf_executive.barred_floor import closes_in, distance_to
+from tspf_executive.barred_floor import closes_in, is_near
 from tspf_executive.dispatch.itinerary import Itinerary
 from tspf_executive.dispatch.robot_monitor import RobotMonitor
 from tspf_executive.site import Site
@@ -31,7 +31,7 @@ def intruded_on(
     point, body = site.start_point(robot.pose), site.body_radius(robot.kind)
     patches = site.footprint(robot.pose, robot.kind).patches
     for name, itinerary in itineraries.items():
-        if not _is_near(robot, itinerary):
+        if not _may_meet(robot, itinerary):
             continue
         other_body = site.body_radius(robots[name].kind)
         if math.dist(point, itinerary.here.point) < body + other_body - site.noise - TOUCH:
@@ -57,23 +57,23 @@ def why_no_run(
     for name, other in robots.items():
         if other is robot or other.service is Service.REMOVED:
             continue
-        itinerary = itineraries.get(name)
-        if itinerary is not None and not _is_near(robot, itinerary):
-            continue
         needed = body + site.body_radius(other.kind) - TOUCH
-        if itinerary is not None:
-            apart = distance_to(point, site.floor_along(itinerary.held_points(), other.kind))
+        if (itinerary := itineraries.get(name)) is not None:
+            touches = _may_meet(robot, itinerary) and is_near(
+                point, site.floor_along(itinerary.held_points(), other.kind), needed
+            )
         else:
-            apart = math.dist(point, site.start_point(other.pose)) if other.has_pose else math.inf
-        if apart < needed:
+            is_close = other.has_pose and math.dist(point, other.pose[:2]) < 2 * needed
+            touches = is_close and math.dist(point, site.start_point(other.pose)) < needed
+        if touches:
             return f"it {site.contact} {name}; move them apart"
-        if other.reserved and distance_to(point, other.reserved) < needed:
+        if other.reserved and is_near(point, other.reserved, needed):
             return f"its place is reserved for {name}, which has not said where it stands"
     return ""
 
 
-def _is_near(robot: RobotMonitor, itinerary: Itinerary) -> bool:
-    """A footprint ends within three padded radii of the pose, on a grid too."""
+def _may_meet(robot: RobotMonitor, itinerary: Itinerary) -> bool:
+    """A quick look. The middle of a cell that a robot overhangs is within three padded radii."""
     here = itinerary.here
     reach = itinerary.at(itinerary.released).along - here.along + itinerary.radius
     return math.dist(robot.pose[:2], here.point) < reach + 3 * robot.padded_radius
