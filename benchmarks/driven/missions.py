@@ -89,19 +89,21 @@ def run(case: Case, maps: Path, motion: str, physics: bool) -> list[Outcome]:
     """A kinematic drive, and one with physics if that is wanted."""
     with about(case.name):
         mission = mission_of(case.problem, maps)
+    asked = mission.problem
     if motion != Motion.FREE:
         try:
             mission = mission_of(case.problem, maps, motion)
         except InputError as error:  # a sound mission, for which the cells leave no room
             return [_refused(case, mission, str(error))]
-    plain = drive(case, mission, SimSettings())
+    plain = drive(case, mission, asked, SimSettings())
     if not physics:
         return [plain]
-    real = drive(replace(case, name=f"{case.name} in MuJoCo"), mission, PHYSICS)
+    real = drive(replace(case, name=f"{case.name} in MuJoCo"), mission, asked, PHYSICS)
     return [plain, replace(real, over_kinematic=_ratio(real.seconds, plain.seconds))]
 
 
-def drive(case: Case, mission: Mission, settings: SimSettings) -> Outcome:
+def drive(case: Case, mission: Mission, asked: Problem, settings: SimSettings) -> Outcome:
+    """`asked` has the exact places, which a mission on a grid has given up for cells."""
     trace: list[tuple[float, Mapping[str, Pose]]] = []
     result = simulate(mission, settings, observe=lambda now, poses, _: trace.append((now, poses)))
     seconds = None
@@ -109,7 +111,7 @@ def drive(case: Case, mission: Mission, settings: SimSettings) -> Outcome:
         seconds = max((task.end or 0.0 for task in result.tasks.values()), default=0.0)
         if any(robot.goals for robot in mission.problem.robots):
             seconds = result.mission_seconds
-    errors = errors_at_work(mission.problem, result, trace)
+    errors = errors_at_work(asked, result, trace)
     return Outcome(case.name, result, seconds, _ratio(seconds, case.least_seconds), *errors)
 
 
@@ -128,7 +130,7 @@ def errors_at_work(
         status, stop = result.tasks[task.name], task.stops[0]
         if status.state is not TaskState.DONE or status.start is None:
             continue
-        place = stop.place or problem.place_of(stop)  # on a grid too, the user meant the place
+        place = problem.place_of(stop)
         end = status.start + stop.duration_for(status.robot) * problem.step_seconds
         for pose in (poses[status.robot] for now, poses in trace if status.start <= now <= end):
             metres.append(math.dist(pose[:2], place.point))

@@ -97,7 +97,7 @@ def test_missions_are_made_alike_each_time_and_can_be_driven(tmp_path, capsys):
 @pytest.fixture(scope="module")
 def driven():
     mission = cases.mission_of(SHORT_DRIVE.problem, Path())
-    return mission.problem, missions.drive(SHORT_DRIVE, mission, SimSettings())
+    return mission.problem, missions.drive(SHORT_DRIVE, mission, mission.problem, SimSettings())
 
 
 def test_a_collision_and_a_bound_above_the_driven_time_are_faults(driven):
@@ -113,6 +113,17 @@ def test_only_poses_at_work_count_as_off_the_place(driven):
     start = outcome.result.tasks["t"].start
     trace = [(start - 0.1, {"a": Pose(0, 0)}), (start + 0.5, {"a": Pose(1.35, 0.49)})]
     assert missions.errors_at_work(problem, outcome.result, trace) == (pytest.approx(0.04), None)
+
+
+def test_on_a_grid_the_place_is_still_the_one_that_was_asked_for(tmp_path):
+    maps.draw_map("rooms", 0, tmp_path)
+    problem = {
+        "map": {"file": "rooms.yaml"},
+        "robots": [{"name": "a", "start": [1.05, 1.05]}],
+        "tasks": [{"name": "t", "at": [1.75, 1.05], "duration": 1}],
+    }
+    (outcome,) = missions.run(replace(SHORT_DRIVE, problem=problem), tmp_path, "grid", False)
+    assert outcome.place_error == pytest.approx(0.1, abs=0.02)
 
 
 def test_a_task_that_is_not_done_gives_status_1(tmp_path, capsys):
