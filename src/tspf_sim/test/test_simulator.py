@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 
+from tspf_bringup.files import DEFAULT_MISSION
 from tspf_core import Grid, InputError, Problem, Robot, RobotType
 from tspf_core.driving import Motion
 from tspf_core.geometry import Pose, Velocity
@@ -179,3 +180,11 @@ def test_the_clock_keeps_its_pace_and_real_time_while_a_node_is_missing(present,
     if present:
         lockstep.allow("a", math.inf)
     assert sum(lockstep.tick(0.0, n / 1000) for n in range(1000)) == pytest.approx(ticks, abs=1)
+
+
+@pytest.mark.ros
+def test_the_nodes_hand_their_motion_to_the_reader(start_node, tmp_path):
+    with (tmp_path / "log").open("wb") as log:
+        node = start_node("simulator", output=log, mission=str(DEFAULT_MISSION), motion="hover")
+        assert node.wait(60) == 2
+    assert "'hover' is not one of: grid, free" in (tmp_path / "log").read_text()
