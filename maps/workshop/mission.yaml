@@ -21,7 +21,7 @@ tasks:
   - {name: t6, type: inspect, at: [2.62, 0.98, 1.57], duration: 4}
   - {name: t7, type: inspect, at: [3.37, 3.86], duration: 2}
   - {name: t8, type: inspect, at: [2.03, 4.16, 1.57], duration: 2}
-  - {name: t9, type: clean, at: [0.52, 1.41], duration: 2}
-  - {name: t10, type: clean, at: [4.14, 0.96], duration: 2}
+  - {name: t9, type: fetch, at: [0.52, 1.41], duration: 2}
+  - {name: t10, type: inspect, at: [4.14, 0.96], duration: 2}
   - {name: t11, type: clean, at: [2.31, 2.77], duration: 3}
   - {name: t12, type: clean, at: [1.58, 1.72], duration: 2}

@@ -1,5 +1,7 @@
 """The description, the parameter file, the bridge and the doctor, held against real nodes."""
 
+import json
+
 import pytest
 import yaml
 
@@ -94,6 +96,9 @@ def test_the_doctor_passes_a_healthy_fleet_and_finds_a_wrong_cmd_vel(start_fleet
     assert report.returncode == 0, report.stdout + report.stderr
     assert report.stdout.count("\nok ") == 7
     assert "ok   margin" in report.stdout
+    stops = ["0.41", "0.15", "--heading", "-1.5", "--then", "0.63", "0.15", "0", "3"]
+    added = json.loads(fleet.tspf("task", "add", *stops, "--json").stdout)
+    assert (added["stops"], added["headings"]) == ([[0.41, 0.15], [0.63, 0.15]], [-1.5, 3])
 
     controller = fleet.processes["r1/controller"]
     fleet.processes["r1/controller"] = controller.given({"stamped_cmd_vel": True})

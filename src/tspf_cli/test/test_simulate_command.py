@@ -113,6 +113,17 @@ def test_a_report_opens_on_a_sound_fleet(tmp_path, motion):
         assert "nothing heard" not in str(robot["activity"])
 
 
+@pytest.mark.parametrize(
+    ("options", "unit"),
+    [([], "predicted time"), (["--algorithm", "cbs-ts-d", "--time-limit", "60"], "steps")],
+)
+def test_the_demo_plans_and_drives_the_bundled_mission(capsys, options, unit):
+    assert main(["demo", *options]) == 0
+    planned, driven = capsys.readouterr().out.split("$ tspf simulate")
+    assert unit in planned
+    assert "12 of 12 tasks done" in driven
+
+
 def test_a_task_that_is_not_done_gives_status_1_and_a_reason(tmp_path, capsys):
     mission = SMALL | {"map": {"rows": [".@.@", "@@@@", "@@@."]}}
     assert main(["simulate", write(tmp_path, mission), "--json"]) == 1
@@ -120,6 +131,7 @@ def test_a_task_that_is_not_done_gives_status_1_and_a_reason(tmp_path, capsys):
     assert result["tasks"]["t1"]["state"] == "rejected"
     assert result["tasks"]["t1"]["reason"]
     assert result["step_seconds"] == 1.5
+    assert (result["predicted_seconds"], result["lower_bound_seconds"]) == (None, 0)
 
 
 @pytest.mark.parametrize(

@@ -152,7 +152,8 @@ class _Stack:
         answer, problem = self._planner.answer(request), request.problem
         self.planning_seconds.append(answer.seconds)
         self.executive.adopt(answer)
-        has_work = problem.tasks or any(robot.goals for robot in problem.robots)
+        has_tasks = any(task.name not in answer.refused for task in problem.tasks)
+        has_work = has_tasks or any(robot.goals for robot in problem.robots)
         if has_work and not self._has_predicted:
             self._has_predicted = True
             if answer.predicted_seconds is not None:

@@ -99,11 +99,13 @@ class MapPanel {
         traceLine(context, [[x - 7, y], [x + 7, y]]);
         paint(context, null, colour, width);
       });
+    const replayed = hasBands ? ["path", "later"] : ["path to the next task", "path after that"];
+    const [near, far] = following ? ["released path", "planned path"] : replayed;
     byId("map-legend").replaceChildren(
       ...taskTypes.slice(0, TASK_SHAPES.length).map(typeEntry),
       ...(hasBands ? [pathEntry("released floor", 12, [], `${MUTED}40`)] : []),
-      pathEntry(following ? "released path" : "path to the next task", 4, []),
-      pathEntry(following ? "planned path" : "path after that", 1.5, [2, 4]),
+      pathEntry(near, 4, []),
+      pathEntry(far, 1.5, [2, 4]),
     );
   }
 
