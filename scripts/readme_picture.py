@@ -16,7 +16,7 @@ from playwright.sync_api import sync_playwright
 from tspf_bringup.files import DEFAULT_MISSION
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "mission.png"
-SHARE_OF_MISSION = 0.3  # late enough for some tasks to be done, early enough for paths to show
+SHARE_OF_MISSION = 0.35  # late enough for some tasks to be done, early enough for paths to show
 
 
 def screenshot(report: Path, chromium: str) -> Image.Image:

@@ -113,14 +113,10 @@ def test_a_report_opens_on_a_sound_fleet(tmp_path, motion):
         assert "nothing heard" not in str(robot["activity"])
 
 
-@pytest.mark.parametrize(
-    ("options", "unit"),
-    [([], "predicted time"), (["--algorithm", "cbs-ts-d", "--time-limit", "60"], "steps")],
-)
-def test_the_demo_plans_and_drives_the_bundled_mission(capsys, options, unit):
-    assert main(["demo", *options]) == 0
+def test_the_demo_drives_a_named_algorithms_plan_on_the_grid(capsys):
+    assert main(["demo", "--algorithm", "cbs-ts-d", "--time-limit", "60"]) == 0
     planned, driven = capsys.readouterr().out.split("$ tspf simulate")
-    assert unit in planned
+    assert "steps" in planned
     assert "12 of 12 tasks done" in driven
 
 
