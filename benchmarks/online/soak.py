@@ -44,7 +44,7 @@ class Outcome:
     upsets: Counter[str] = field(default_factory=Counter)
     longest_wait: float = 0.0  # seconds from sending a task to its end
     planning: Counter[int] = field(default_factory=Counter)  # calls by milliseconds of CPU
-    memory: list[float] = field(default_factory=list)  # MiB, after each fifth of the tasks
+    memory: list[float] = field(default_factory=list)  # MiB, as each fifth of the tasks is closed
     faults: list[str] = field(default_factory=list)  # a soak passes if there are none
 
     def __str__(self) -> str:
@@ -107,8 +107,6 @@ class _Soak:
         while outcome.sent < tasks or self._repairs or not self._executive.finished:
             while outcome.sent < tasks and len(self._open) < _OPEN_PER_ROBOT * len(fleet.robots):
                 self._send()
-                if outcome.sent * 5 // tasks > len(outcome.memory):
-                    outcome.memory.append(_resident_mebibytes())
             if outcome.sent < tasks and fleet.now >= next_upset:
                 self._upset()
                 next_upset = fleet.now + self._rng.expovariate(1 / _UPSET_EVERY)
@@ -116,6 +114,8 @@ class _Soak:
             for task in fleet.tick():
                 self._note(task)
             self._inspect()
+            if outcome.states.total() * 5 // tasks > len(outcome.memory):
+                outcome.memory.append(_resident_mebibytes())
             if fleet.now > self._last_closed + _DEADLOCK:
                 outcome.faults.append(
                     f"deadlock at {fleet.now:.0f} s, {len(self._open)} tasks open"
