@@ -11,7 +11,7 @@ from typing import Any
 from tspf_bringup.files import CONFIG, DEFAULT_MISSION
 from tspf_bringup.gazebo import gazebo_processes
 from tspf_bringup.map_sources import MapSource
-from tspf_bringup.missions import load_for
+from tspf_bringup.missions import AUTO, NAMED_TIME_LIMIT, load_for
 from tspf_bringup.parameters import configured
 from tspf_bringup.process import Process
 from tspf_core import InputError, Mission, Motion, Problem, Robot
@@ -47,7 +47,7 @@ class Options:
 
 def simulation(options: Options) -> list[Process]:
     path = options.mission.resolve()
-    mission = _load(options.mission, options.motion, options.algorithm, options.params)
+    mission, planner = _load(options.mission, options.motion, options.algorithm, options.params)
     if options.simulator == "gazebo":
         processes = gazebo_processes(mission, path, options.folder, options.speed, options.headless)
     else:
@@ -60,7 +60,7 @@ def simulation(options: Options) -> list[Process]:
         }
         processes = [Process.own("simulator", parameters=world, essential=True)]
     journal = str(options.folder / "journal.sqlite")
-    processes += _base(mission, path, options.map_source, journal, options.rviz, options.algorithm)
+    processes += _base(mission, path, options.map_source, journal, options.rviz, planner)
     watch = {"keep_running": options.keep_running}
     processes.append(Process.own("monitor", parameters=watch, essential=True))
     for robot in mission.problem.robots:
@@ -78,8 +78,8 @@ def base_station(
     motion: str = "",
     algorithm: str = "",
 ) -> list[Process]:
-    mission = _load(path, motion, algorithm, params)
-    processes = _base(mission, path.resolve(), map_source, journal, rviz, algorithm)
+    mission, planner = _load(path, motion, algorithm, params)
+    processes = _base(mission, path.resolve(), map_source, journal, rviz, planner)
     return _in_one_motion(processes, mission.problem.motion, params)
 
 
@@ -89,7 +89,7 @@ def on_robot(
     """`chosen` are parameters of the controller. Without a mission, the robot is a plain Burger."""
     controller = _controller(name).given(chosen)
     if path:
-        problem = _load(path, motion, "", params).problem
+        problem = _load(path, motion, "", params)[0].problem
         robots = {robot.name: robot for robot in problem.robots}
         if name not in robots:
             raise InputError(f"{path} has no robot {name}; it has {', '.join(robots)}")
@@ -105,10 +105,14 @@ def on_robot(
     return [guard.given({"stamped_cmd_vel": settled["stamped_cmd_vel"]}), controller]
 
 
-def _load(path: Path, motion: str, algorithm: str, params: Path | None) -> Mission:
-    """The planner's parameters decide how, since the user's file wins over the arguments."""
-    [planner] = configured([_planner(algorithm).given({"motion": motion})], params)
-    return load_for(path, planner.parameters["motion"], planner.parameters["algorithm"])
+def _load(path: Path, motion: str, algorithm: str, params: Path | None) -> tuple[Mission, Process]:
+    """With the planner. Its parameters decide how, since the user's file wins over arguments."""
+    asked = {"motion": motion} | ({"algorithm": algorithm} if algorithm else {})
+    [planner] = configured([Process.own("planner", parameters=asked, respawn=True)], params)
+    settled = planner.parameters
+    if settled["algorithm"] != AUTO:
+        planner = planner.given({"time_limit": max(settled["time_limit"], NAMED_TIME_LIMIT)})
+    return load_for(path, settled["motion"], settled["algorithm"]), planner
 
 
 def _in_one_motion(processes: list[Process], motion: Motion, params: Path | None) -> list[Process]:
@@ -128,14 +132,14 @@ def _in_one_motion(processes: list[Process], motion: Motion, params: Path | None
 
 
 def _base(
-    mission: Mission, path: Path, source: MapSource, journal: str, rviz: bool, algorithm: str
+    mission: Mission, path: Path, source: MapSource, journal: str, rviz: bool, planner: Process
 ) -> list[Process]:
     problem = mission.problem
     executive = {"mission": str(path), "journal": journal, "map_topic": source.topic}
-    planner: dict[str, Any] = {"map_topic": source.topic}
+    ground: dict[str, Any] = {"map_topic": source.topic}
     view = {"map_topic": source.topic}
     if problem.motion is Motion.GRID:
-        planner |= {
+        ground |= {
             "cell_size": float(problem.grid.cell_size),
             "grid_offset": [*map(float, mission.offset)],
             "robot_radius": max(float(problem.type_of(robot).radius) for robot in problem.robots),
@@ -145,7 +149,7 @@ def _base(
     processes = [
         *source.processes(mission, path),
         Process.own("executive", parameters=executive, respawn=True),
-        _planner(algorithm).given(planner),
+        planner.given(ground),
         Process.own("view", parameters=view, respawn=True),
     ]
     if rviz:
@@ -153,11 +157,6 @@ def _base(
         shown = {"/map": source.topic}
         processes.append(Process("rviz2", "rviz2", arguments=layout, remappings=shown))
     return processes
-
-
-def _planner(algorithm: str) -> Process:
-    chosen = {"algorithm": algorithm} if algorithm else {}
-    return Process.own("planner", parameters=chosen, respawn=True)
 
 
 def _controller(robot: str) -> Process:
