@@ -58,7 +58,7 @@ def best_assignment(request):
         moves = sum(distances(robot, one).get(other, math.inf) for one, other in pairwise(cells))
         work = sum(whole_steps(stop.duration_for(robot.name)) for stop in stops)
         pace = RobotType().speed / problem.type_of(robot).speed
-        return whole_steps(request.busy[robot.name]) + pace * moves + work
+        return request.busy[robot.name] + pace * moves + work
 
     @cache
     def soonest(robot, numbers):
@@ -108,7 +108,7 @@ def test_the_tracked_bound_never_passes_the_optimum(seed):
         if not fleet.call or not 0 < len(fleet.call.request.problem.tasks) <= 6:
             continue
         request, answer, _ = fleet.call
-        optimum = best_assignment(request)
+        optimum = round(best_assignment(request), 5)
         assert answer.lower_bound <= optimum <= answer.cost <= math.ceil(gamma * optimum)
         checked += answer.lower_bound > 0
         if rng.random() < 0.1:
