@@ -74,6 +74,18 @@ def random_problem(seed, most_robots=6, most_tasks=8):
         names = [robot.name for robot in robots if robot.type == kind]
         release = chance.choice([0, 0, 0, 20 / empty.step_seconds])
         tasks.append(
-            Task(f"t{number}", first.at, first.duration, None, names, "any", release, then, place=first.place)
+            Task(
+                f"t{number}",
+                first.at,
+                first.duration,
+                None,
+                names,
+                "any",
+                release,
+                then,
+                place=first.place,
+            )
         )
-    return replace(empty, robots=robots, tasks=tasks, objective=chance.choice(["makespan", "flowtime"]))
+    return replace(
+        empty, robots=robots, tasks=tasks, objective=chance.choice(["makespan", "flowtime"])
+    )

@@ -47,14 +47,14 @@ class Model:
         forbidden: Sequence[Sequence[Cell]],
         pools: Sequence[Sequence[Cell | None]],
         required_goals: Sequence[Cell],
-        robots: Sequence[tuple[Cell, int, int, int, float]],
+        robots: Sequence[tuple[Cell, int, int, int]],
         jobs: Sequence[tuple[Sequence[Cell], int]],
         work: NDArray[np.int32],
         traffic: Traffic,
         makespan: bool,
         park_at_last_task: bool,
     ) -> None:
-        """A robot is (start, pool, graph, ready, pace), and graph n lacks `forbidden[n - 1]`.
+        """A robot is (start, pool, graph, ready), and graph n lacks `forbidden[n - 1]`.
 
         A job is (stops, release). `work` has steps by robot and stop, or -1 for "may not".
         """
@@ -152,39 +152,29 @@ class Forest:
     def spent(self) -> int: ...
 
 class Router:
-    """Good tours, traffic aside. It heeds each robot's ready step and pace."""
+    """Good tours, traffic aside. It heeds each robot's ready step."""
 
     def __init__(self, model: Model, deadline: Deadline, seed: int = 0) -> None: ...
-    def load(self, tours: Sequence[_Tour], fixed: Sequence[int] = ...) -> None:
-        """Inserts the jobs that are in no tour, and matches the goals unless the tours meet them.
-
-        The first `fixed[robot]` jobs of a tour stay where they are.
-        """
+    def load(self, tours: Sequence[_Tour], /) -> None:
+        """Inserts the jobs that are in no tour, and matches goals unless the tours meet them."""
     def reheat(self, changes: int, /) -> None:
         """Starts to anneal from the best tours, cooling over this many changes."""
     def advance(self, work: int = ...) -> bool:
         """True once it has cooled down."""
     def best(self) -> list[_Tour]: ...
-    def best_cost(self) -> int:
-        """At a pace of 1."""
+    def best_cost(self) -> int: ...
     def spent(self) -> int: ...
 
 class Improver:
-    """Finds paths robot by robot, repairs their collisions, and then lowers their cost.
-
-    Collisions after step `window` do not count. With `keep_tours`, only paths change, and the
-    tours need not hold every job.
-    """
+    """Finds paths robot by robot, repairs their collisions, and then lowers their cost."""
 
     def __init__(
         self,
         model: Model,
         deadline: Deadline,
         seed: int = 0,
-        window: int = ...,
-        keep_tours: bool = False,
     ) -> None: ...
-    def start(self, tours: Sequence[_Tour], order: Sequence[int] = ...) -> None: ...
+    def start(self, tours: Sequence[_Tour], /) -> None: ...
     def resume(self, solution: Solution, /) -> None: ...
     def advance(self, work: int, enough: int = 0) -> None:
         """Returns early with the first plan after a start, or one that costs at most `enough`."""
@@ -263,7 +253,7 @@ class Dynamics:
         speed: float,
         wheel_speed: float,
         turn_speed: float,
-        turn_overhead: float,
+        aim_overhead: float,
         halt_overhead: float,
         work_overhead: float,
         sharpest_bend: float,

@@ -12,20 +12,20 @@ from functools import cache
 from tspf_core.driving.robot_model import BURGER
 from tspf_planner import _kernel
 
-_TURN_OVERHEAD = 0.2  # seconds that a turn on the spot takes beyond its angle at full rate
-_HALT_OVERHEAD = 0.25  # seconds that a start and a stop take beyond those at full acceleration
-WORK_OVERHEAD = 0.1  # seconds from standing at a stop until the executive has begun the work
-_SHARPEST_BEND = 0.5  # radians at one waypoint; at a sharper one the robot stops and turns
+_AIM_OVERHEAD = 0.16  # seconds that a turn to a heading takes beyond its angle at full rate
+_HALT_FACTOR = 1.33  # a start and a stop, against those at the wheels' full acceleration
+_SHARPEST_BEND = 0.52  # radians at one waypoint; at a sharper one the robot stops and turns
+WORK_OVERHEAD = 0.05  # seconds from standing at a stop until the executive has begun the work
 
 
 @cache
 def dynamics(speed: float) -> _kernel.Dynamics:
-    model = BURGER.variant(speed, BURGER.radius)
+    step = BURGER.command_step
     return _kernel.Dynamics(
-        speed,
-        model.wheel_speed,
-        model.turn_speed,
-        _TURN_OVERHEAD,
+        min(math.floor(speed / step + 1e-9) * step, speed) or speed,  # as the base truncates it
+        BURGER.variant(speed, BURGER.radius).wheel_speed,
+        BURGER.turn_speed,
+        _AIM_OVERHEAD,
         _halt_seconds(speed),
         WORK_OVERHEAD,
         _SHARPEST_BEND,
@@ -34,9 +34,8 @@ def dynamics(speed: float) -> _kernel.Dynamics:
 
 def mean_stop_seconds(speed: float) -> float:
     """What a stop adds to a drive, when the robot may have to leave it in any direction."""
-    turn = dynamics(speed).turn_seconds(math.pi / 2)
-    return float(turn) + _halt_seconds(speed) + WORK_OVERHEAD
+    return math.pi / 2 / BURGER.turn_speed + _halt_seconds(speed) + WORK_OVERHEAD
 
 
 def _halt_seconds(speed: float) -> float:
-    return speed / BURGER.acceleration + _HALT_OVERHEAD
+    return _HALT_FACTOR * speed / BURGER.acceleration

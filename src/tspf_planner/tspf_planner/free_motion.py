@@ -102,7 +102,8 @@ def physical_bound(problem: Problem) -> float:
 
 class _Search:
     def __init__(self, problem: Problem, bound: float, clock: Clock) -> None:
-        self._problem, self._names = _one_robot_each(problem)
+        homeless = [replace(robot, home=None, home_place=None) for robot in problem.robots]
+        self._problem, self._names = _one_robot_each(replace(problem, robots=homeless))
         self._bound, self._clock = bound, clock
         self._best: Schedule | None = None
         self._is_infeasible = False

@@ -49,7 +49,6 @@ class Model:
                 pools.setdefault(self.goals[number], len(pools)),
                 graphs.setdefault(problem.forbidden_to(robot), len(graphs)),
                 0,
-                1.0,
             )
             for number, robot in enumerate(problem.robots)
         ]

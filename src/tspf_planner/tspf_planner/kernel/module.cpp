@@ -27,7 +27,7 @@ namespace {
 using Cell = std::pair<int, int>;
 using Cells = std::vector<Cell>;
 using PlainTours = std::vector<std::pair<std::vector<int>, std::optional<Cell>>>;
-using PlainRobot = std::tuple<Cell, int, int, int, double>;
+using PlainRobot = std::tuple<Cell, int, int, int>;
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 using WithoutGil = py::call_guard<py::gil_scoped_release>;
@@ -70,9 +70,9 @@ Model* make_model(const Array<bool>& free, const std::vector<Cells>& forbidden,
     goals.emplace_back();
     for (const auto& goal : pool) goals.back().push_back(goal ? vertex_of(*goal) : NONE);
   }
-  for (const auto& [start, pool, graph, ready, pace] : robots) {
+  for (const auto& [start, pool, graph, ready] : robots) {
     require(graph >= 0 && graph < count(given.forbidden) && ready >= 0, "a robot is malformed");
-    given.robots.push_back({vertex_of(start), goals.at(pool), graph, ready, pace});
+    given.robots.push_back({vertex_of(start), goals.at(pool), graph, ready});
   }
   std::size_t stops = 0;
   for (const auto& [cells, release] : jobs) {
@@ -352,15 +352,8 @@ void bind_finders(py::module_& module) {
            "deadline"_a, "seed"_a = 0)
       .def(
           "load",
-          [](OwnRouter& own, const PlainTours& tours, const std::vector<int>& fixed) {
-            for (int robot = 0; robot < count(fixed); ++robot) {
-              require(fixed.size() == tours.size() && fixed[robot] >= 0 &&
-                          fixed[robot] <= count(tours[robot].first),
-                      "a fixed part is longer than its tour");
-            }
-            own.load(to_tours(own.model, tours), fixed);
-          },
-          WithoutGil(), "tours"_a, "fixed"_a = std::vector<int>())
+          [](OwnRouter& own, const PlainTours& tours) { own.load(to_tours(own.model, tours)); },
+          WithoutGil())
       .def("reheat", &Router::reheat, WithoutGil())
       .def("advance", &Router::advance, WithoutGil(), "work"_a = Limits().work)
       .def("best", [](const OwnRouter& own) { return to_plain(own.model, own.best()); })
@@ -379,20 +372,14 @@ void bind_finders(py::module_& module) {
 
   using OwnImprover = Bound<Improver>;
   SearchClass<OwnImprover>(module, "Improver")
-      .def(py::init<const Model&, std::shared_ptr<Deadline>, unsigned, int, bool>(), KeepsModel(),
-           "model"_a, "deadline"_a, "seed"_a = 0, "window"_a = FOREVER, "keep_tours"_a = false)
+      .def(py::init<const Model&, std::shared_ptr<Deadline>, unsigned>(), KeepsModel(), "model"_a,
+           "deadline"_a, "seed"_a = 0)
       .def(
           "start",
-          [](OwnImprover& own, const PlainTours& tours, const std::vector<int>& order) {
-            std::vector<int> sorted = order;
-            std::sort(sorted.begin(), sorted.end());
-            for (int robot = 0; robot < count(sorted); ++robot) {
-              require(sorted[robot] == robot && order.size() == tours.size(),
-                      "the order must name each robot once");
-            }
-            own.start(to_whole_tours(own.model, tours), order);
+          [](OwnImprover& own, const PlainTours& tours) {
+            own.start(to_whole_tours(own.model, tours));
           },
-          WithoutGil(), "tours"_a, "order"_a = std::vector<int>())
+          WithoutGil())
       .def(
           "resume", [](OwnImprover& own, const Solution& from) { own.start(from); }, WithoutGil())
       .def("advance", &Improver::advance, WithoutGil(), "work"_a, "enough"_a = 0)

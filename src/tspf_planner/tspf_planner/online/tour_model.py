@@ -81,7 +81,6 @@ class TourModel:
                 ),
                 kinds.index(costs.kind_of[robot]),
                 ready[number],
-                1.0,
             )
             for number, (robot, goals) in enumerate(zip(robots, self._goals, strict=True))
         ]

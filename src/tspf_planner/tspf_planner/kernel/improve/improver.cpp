@@ -7,24 +7,21 @@
 
 namespace tspf {
 
-Improver::Improver(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed,
-                   int window, bool keep_tours)
+Improver::Improver(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed)
     : model_(model),
-      keep_tours_(keep_tours),
       meter_(std::move(deadline)),
       random_(seed),
       editor_(model, meter_, random_),
-      occupancy_(model.vertices(), model.traffic, window),
+      occupancy_(model.vertices(), model.traffic),
       intervals_(meter_),
       labels_(model.vertices(), meter_) {
   const auto has_choice = [](const Robot& robot) { return robot.goals.size() > 1; };
   tours_can_change_ =
-      !keep_tours &&
-      (!model.jobs.empty() || std::any_of(model.robots.begin(), model.robots.end(), has_choice));
+      !model.jobs.empty() || std::any_of(model.robots.begin(), model.robots.end(), has_choice);
 }
 
 void Improver::load(const Tours& tours) {
-  if (!keep_tours_) editor_.load(tours);
+  editor_.load(tours);
   tours_ = tours;
   occupancy_.clear(model_.traffic);
   itineraries_.clear();
@@ -39,19 +36,17 @@ void Improver::load(const Tours& tours) {
   fruitless_ = 0;
 }
 
-void Improver::start(const Tours& tours, std::vector<int> order) {
+void Improver::start(const Tours& tours) {
   load(tours);
-  if (order.empty()) {
-    order.resize(tours.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](int one, int other) {
-      return itineraries_[one].least_cost() < itineraries_[other].least_cost();
-    });
-    // Robots that may park anywhere go last if they are idle: they can step aside for the others.
-    std::stable_partition(order.begin(), order.end(), [&](int robot) {
-      return itineraries_[robot].ending != Ending::ANYWHERE || !tours[robot].jobs.empty();
-    });
-  }
+  std::vector<int> order(tours.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int one, int other) {
+    return itineraries_[one].least_cost() < itineraries_[other].least_cost();
+  });
+  // Robots that may park anywhere go last if they are idle: they can step aside for the others.
+  std::stable_partition(order.begin(), order.end(), [&](int robot) {
+    return itineraries_[robot].ending != Ending::ANYWHERE || !tours[robot].jobs.empty();
+  });
   unplanned_.assign(order.rbegin(), order.rend());
   // Until it is planned, a robot that is not ready yet keeps its start.
   for (const Itinerary& itinerary : itineraries_) {
@@ -151,7 +146,7 @@ void Improver::lift() {
     old_paths_.push_back(occupancy_.path(robot));
     meter_.spend(LIFT_WORK + LIFT_STEP_WORK * old_paths_.back()->cost());
     occupancy_.set(robot, nullptr);
-    if (keep_tours_ || editor_.tour(robot) == tours_[robot]) continue;
+    if (editor_.tour(robot) == tours_[robot]) continue;
     Itinerary changed(model_, robot, editor_.tour(robot));
     old_itineraries_.emplace_back(robot, std::exchange(itineraries_[robot], std::move(changed)));
   }
@@ -277,7 +272,7 @@ void Improver::improve() {
 double Improver::replan_cheaper(double tolerance) {
   double spare = tolerance;
   for (int robot : group_) {
-    const int least = model_.cost(robot, keep_tours_ ? tours_[robot] : editor_.tour(robot));
+    const int least = model_.cost(robot, editor_.tour(robot));
     spare += editor_.strain(occupancy_.path(robot)->cost()) - editor_.strain(least);
   }
   if (spare < 0) {

@@ -14,12 +14,10 @@ namespace tspf {
 
 class Improver {
  public:
-  // Collisions after step `window` do not count. With `keep_tours`, only paths change.
-  Improver(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed, int window,
-           bool keep_tours);
+  Improver(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed);
 
-  // Starts again from these tours, planning robots in `order`, or the shortest tours first.
-  void start(const Tours& tours, std::vector<int> order);
+  // Starts again from these tours, planning the shortest first.
+  void start(const Tours& tours);
   void start(const Solution& solution);
   // Returns early with the first plan after a start, and with one that costs at most `enough`.
   void advance(Work work, int enough);
@@ -59,7 +57,6 @@ class Improver {
   int job_of(int robot);
 
   const Model& model_;
-  bool keep_tours_;
   bool tours_can_change_ = false;
   Meter meter_;
   Random random_;

@@ -15,8 +15,7 @@ struct Robot {
   Vertex start = NONE;
   std::vector<Vertex> goals;  // sorted; NONE stands for parking as the problem's rule says
   int graph = 0;
-  int ready = 0;    // the step until which it stays on its start
-  double pace = 1;  // steps for one move; only the router, which proves nothing, looks at it
+  int ready = 0;  // the step until which it stays on its start
   // Filled in by the model.
   int skills = 0;  // the same for robots that do the same jobs at the same costs
   int pool = 0;    // the same for robots with the same goals

@@ -2,18 +2,17 @@
 
 namespace tspf {
 
-Occupancy::Occupancy(int vertices, Traffic traffic, int window)
-    : traffic_(traffic), window_(window), stays_(vertices) {}
+Occupancy::Occupancy(int vertices, Traffic traffic) : traffic_(traffic), stays_(vertices) {}
 
 template <class Visit>
 void Occupancy::for_each_stay(int robot, const Path& path, Visit visit) const {
   const auto& vertices = path.vertices;
   const int finish = path.cost();
-  for (int begin = 0, end = 0; begin <= std::min(finish, window_); begin = ++end) {
+  for (int begin = 0, end = 0; begin <= finish; begin = ++end) {
     while (end < finish && vertices[end + 1] == vertices[begin]) ++end;
     const int until = end == finish && !path.vanishes ? FOREVER : end;
-    const Vertex next = end < std::min(finish, window_) ? vertices[end + 1] : NONE;
-    visit(vertices[begin], Stay{begin, std::min(until, window_), robot, next});
+    const Vertex next = end < finish ? vertices[end + 1] : NONE;
+    visit(vertices[begin], Stay{begin, until, robot, next});
   }
 }
 
@@ -58,7 +57,7 @@ int Occupancy::last_change() const {
   for (const PathPtr& path : paths_) {
     if (path) last = std::max(last, path->cost());
   }
-  return (window_ < FOREVER ? window_ : last) + gap();
+  return last + gap();
 }
 
 bool Occupancy::closes_ring(const Stay& first, Vertex from) const {

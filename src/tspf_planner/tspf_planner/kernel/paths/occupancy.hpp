@@ -33,8 +33,7 @@ struct Collision {
 
 class Occupancy {
  public:
-  // Nothing after `window` is recorded.
-  Occupancy(int vertices, Traffic traffic, int window = FOREVER);
+  Occupancy(int vertices, Traffic traffic);
 
   // Makes `path` the robot's only path. A null path takes the robot off the floor.
   void set(int robot, PathPtr path);
@@ -95,7 +94,6 @@ class Occupancy {
   void for_each_stay(int robot, const Path& path, Visit visit) const;
 
   Traffic traffic_;
-  int window_;
   std::vector<std::vector<Stay>> stays_;
   std::vector<PathPtr> paths_;
   std::vector<Vertex> reserved_;

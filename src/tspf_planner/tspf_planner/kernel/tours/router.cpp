@@ -18,9 +18,8 @@ constexpr Work CHANGE_WORK = 300;    // to draw and judge a change, beside the e
 Router::Router(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed)
     : model_(model), meter_(std::move(deadline)), random_(seed), editor_(model, meter_, random_) {}
 
-void Router::load(const Tours& tours, const std::vector<int>& fixed) {
-  fixed_ = fixed;
-  editor_.load(tours, fixed);
+void Router::load(const Tours& tours) {
+  editor_.load(tours);
   best_cost_ = std::numeric_limits<double>::infinity();
   note_if_best();
   // Each lower target lets the matching give up more flowtime to shorten the longest trip.
@@ -44,7 +43,7 @@ void Router::note_if_best() {
 
 void Router::reheat(std::int64_t changes) {
   if (model_.jobs.empty() || changes == 0) return;
-  editor_.load(best_, fixed_);
+  editor_.load(best_);
   double driven = 0;
   for (int robot = 0; robot < count(best_); ++robot) {
     Vertex at = model_.robots[robot].start;
@@ -76,7 +75,7 @@ bool Router::advance(Work work) {
       editor_.undo();
     }
     if (--changes_left_ > 0) continue;
-    editor_.load(best_, fixed_);
+    editor_.load(best_);
     editor_.rematch_goals();
     note_if_best();
   }

@@ -10,7 +10,7 @@ class Router {
   Router(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed);
 
   // See TourEditor::load.
-  void load(const Tours& tours, const std::vector<int>& fixed);
+  void load(const Tours& tours);
   // Starts to anneal from the best tours, cooling over this many changes.
   void reheat(std::int64_t changes);
   // True once it has cooled down.
@@ -26,7 +26,6 @@ class Router {
   Meter meter_;
   Random random_;
   TourEditor editor_;
-  std::vector<int> fixed_;
   Tours best_;
   double best_cost_ = 0;
   std::int64_t changes_left_ = 0;

@@ -47,12 +47,11 @@ TourEditor::TourEditor(const Model& model, Meter& meter, Random& random)
       neighbours_(model.jobs.size()),
       nearest_robots_(model.jobs.size()) {}
 
-void TourEditor::load(const Tours& tours, const std::vector<int>& fixed) {
+void TourEditor::load(const Tours& tours) {
   owner_.assign(model_.jobs.size(), NONE);
   const bool lacks_goals = !model_.meets_goals(tours);
   for (int robot = 0; robot < count(routes_); ++robot) {
     routes_[robot].tour = tours[robot];
-    routes_[robot].fixed = fixed.empty() ? 0 : fixed[robot];
     refresh(robot);
   }
   if (lacks_goals) rematch_goals();
@@ -123,26 +122,16 @@ void TourEditor::undo() {
   touched_.clear();
 }
 
-double TourEditor::service(int robot, int job) const {
-  double time = model_.service(robot, job);
-  const auto& stops = model_.jobs[job].stops;
-  for (int stop = 1; stop < count(stops); ++stop) {
-    time += (model_.robots[robot].pace - 1) * model_.travel(robot, stops[stop - 1], stops[stop]);
-  }
-  return time;
-}
-
 void TourEditor::refresh(int robot) {
   Route& route = routes_[robot];
   const auto& jobs = route.tour.jobs;
-  const double pace = model_.robots[robot].pace;
   meter_.spend(REFRESH_WORK + REFRESH_JOB_WORK * count(jobs));
   route.gaps.resize(jobs.size() + 1);
   Vertex at = model_.robots[robot].start;
   double time = model_.robots[robot].ready;
   for (int index = 0; index <= count(jobs); ++index) {
     const Vertex next = index < count(jobs) ? model_.entry(jobs[index]) : route.tour.goal;
-    const double drive = pace * model_.travel(robot, at, next);
+    const double drive = model_.travel(robot, at, next);
     // `tail` holds the drive until the backward pass needs it.
     route.gaps[index] = {model_.place(at), next == NONE ? NONE : model_.place(next), time, drive,
                          0};
@@ -150,7 +139,7 @@ void TourEditor::refresh(int robot) {
     if (index == count(jobs)) break;
     const int job = jobs[index];
     owner_[job] = robot;
-    time = std::max<double>(time, model_.jobs[job].release) + service(robot, job);
+    time = std::max<double>(time, model_.jobs[job].release) + model_.service(robot, job);
     at = model_.exit(job);
   }
   route.finish = time;
@@ -158,7 +147,7 @@ void TourEditor::refresh(int robot) {
   for (int index = count(jobs) - 1; index >= 0; --index) {
     Gap& gap = route.gaps[index];
     const Gap& next = route.gaps[index + 1];
-    drive = std::exchange(gap.tail, service(robot, jobs[index]) + drive + next.tail);
+    drive = std::exchange(gap.tail, model_.service(robot, jobs[index]) + drive + next.tail);
     gap.forced = std::max(next.forced, model_.jobs[jobs[index]].release + gap.tail);
   }
 }
@@ -221,16 +210,15 @@ void TourEditor::insert(int job, const std::vector<int>& robots, double blink, i
     const Route& route = routes_[robot];
     const StoredDistance* to_entry = model_.distances_to(robot, model_.entry(job));
     const StoredDistance* from_exit = model_.distances_to(robot, model_.exit(job));
-    const double pace = model_.robots[robot].pace;
-    const double work = service(robot, job);
+    const double work = model_.service(robot, job);
     double earliest = std::numeric_limits<double>::infinity();
     int earliest_gap = 0;
-    for (int index = route.fixed; index < count(route.gaps); ++index) {
+    for (int index = 0; index < count(route.gaps); ++index) {
       const Gap& gap = route.gaps[index];
-      const double done = std::max(gap.leave + pace * to_entry[gap.from], release) + work;
-      const double onward = gap.to == NONE ? 0 : pace * from_exit[gap.to];
+      const double done = std::max(gap.leave + to_entry[gap.from], release) + work;
+      const double onward = gap.to == NONE ? 0 : from_exit[gap.to];
       const double finish = std::max(done + onward + gap.tail, gap.forced);
-      if (finish >= earliest || (index > route.fixed && random_.fraction() < blink)) continue;
+      if (finish >= earliest || (index > 0 && random_.fraction() < blink)) continue;
       earliest = finish;
       earliest_gap = index;
     }

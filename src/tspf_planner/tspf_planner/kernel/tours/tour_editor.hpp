@@ -13,9 +13,8 @@ class TourEditor {
  public:
   TourEditor(const Model& model, Meter& meter, Random& random);
 
-  // Jobs in no tour are inserted, and robots without a goal get theirs. The first `fixed[robot]`
-  // jobs of a tour stay where they are.
-  void load(const Tours& tours, const std::vector<int>& fixed = {});
+  // Jobs in no tour are inserted, and robots without a goal get theirs.
+  void load(const Tours& tours);
   void rematch_goals();
 
   // One random change near a job or, with NONE, to the goal of `robot`.
@@ -59,12 +58,10 @@ class TourEditor {
     Tour tour;
     std::vector<Gap> gaps;
     double finish = 0;
-    int fixed = 0;
   };
 
   void touch(int robot);
   void refresh(int robot);
-  double service(int robot, int job) const;
   const std::vector<int>& neighbours(int job);
   const std::vector<int>& candidates(int job);
   void remove_strings(int seed, std::vector<int>& removed);

@@ -46,7 +46,6 @@ void TourEditor::force_job_on(int robot, int near_job) {
     const int owner = owner_[job];
     if (owner == robot || !model_.can_do(robot, job) || random_.below(SKIP_JOB_ODDS) == 0) continue;
     const int index = position(job);
-    if (index < routes_[owner].fixed) continue;
     touch(owner);
     routes_[owner].tour.jobs.erase(routes_[owner].tour.jobs.begin() + index);
     refresh(owner);
@@ -67,10 +66,9 @@ void TourEditor::remove_strings(int seed, std::vector<int>& removed) {
     Route& route = routes_[robot];
     auto& jobs = route.tour.jobs;
     const int index = position(job);
-    if (index < route.fixed) continue;
-    const int length = 1 + random_.below(std::min(LONGEST_STRING, count(jobs) - route.fixed));
+    const int length = 1 + random_.below(std::min(LONGEST_STRING, count(jobs)));
     const auto first =
-        jobs.begin() + std::clamp(index - random_.below(length), route.fixed, count(jobs) - length);
+        jobs.begin() + std::clamp(index - random_.below(length), 0, count(jobs) - length);
     touch(robot);
     removed.insert(removed.end(), first, first + length);
     jobs.erase(first, first + length);
@@ -91,7 +89,7 @@ void TourEditor::swap_tails(int job) {
     other_cut = 0;
   }
   const int cut = position(job);
-  if (other == one || cut < routes_[one].fixed || other_cut < routes_[other].fixed) return;
+  if (other == one) return;
   auto& mine = routes_[one].tour;
   auto& theirs = routes_[other].tour;
   const std::vector<int> my_tail(mine.jobs.begin() + cut, mine.jobs.end());
@@ -117,9 +115,8 @@ void TourEditor::reverse_stretch(int job) {
   auto& jobs = routes_[robot].tour.jobs;
   const int anchor = random_.pick(neighbours(job));
   const int index = position(job);
-  const int elsewhere = random_.below(2) == 0 ? routes_[robot].fixed : count(jobs);
+  const int elsewhere = random_.below(2) == 0 ? 0 : count(jobs);
   const int other_end = owner_[anchor] == robot ? position(anchor) : elsewhere;
-  if (std::min(index, other_end) < routes_[robot].fixed) return;
   touch(robot);
   std::reverse(jobs.begin() + std::min(index, other_end),
                jobs.begin() + std::max(index, other_end));

@@ -104,10 +104,10 @@ void bind_roadmaps(py::module_& module) {
         return regions;
       });
   py::class_<Dynamics>(module, "Dynamics")
-      .def(py::init([](double speed, double wheel_speed, double turn_speed, double turn_overhead,
+      .def(py::init([](double speed, double wheel_speed, double turn_speed, double aim_overhead,
                        double halt_overhead, double work_overhead, double sharpest_bend) {
         require(std::min({speed, wheel_speed, turn_speed, sharpest_bend}) > 0, "a robot is lame");
-        return Dynamics{speed,         wheel_speed,   turn_speed,   turn_overhead,
+        return Dynamics{speed,         wheel_speed,   turn_speed,   aim_overhead,
                         halt_overhead, work_overhead, sharpest_bend};
       }))
       .def("turn_seconds", py::vectorize(&Dynamics::turn_seconds));

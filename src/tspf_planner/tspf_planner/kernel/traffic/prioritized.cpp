@@ -16,6 +16,7 @@ Prioritized::Prioritized(const std::vector<Trip>& trips, Network& network,
       errands_(errands),
       horizon_(horizon),
       is_blocked_(trips.size()),
+      has_had_turn_(trips.size()),
       yielding_(trips.size()),
       reservations_(network.size(), count(trips)),
       search_(trips, network, reservations_, yielding_, horizon, meter) {
@@ -39,13 +40,16 @@ void Prioritized::set_yielding(int robot, bool yields) {
 }
 
 void Prioritized::plan(int robot) {
-  if (!routes_[robot].rests || routes_[robot].is_whole || trips_[robot].is_pinned) return;
+  has_had_turn_[robot] = true;
+  const Step start = routes_[robot].steps.front();
+  if (start.done >= horizon_ || trips_[robot].is_pinned) return;
+  undo_ = {{robot, std::exchange(routes_[robot], {{start}})}};
+  reserve(robot);
   searches_left_ = SEARCHES_PER_ROBOT;
-  undo_.clear();
-  if (extend(robot) || searches_left_ > 0) return;
+  if (extend(robot)) return;
   for (int other = 0; other < count(trips_); ++other) set_yielding(other, false);
   searches_left_ = 1;
-  extend(robot);
+  if (!extend(robot)) roll_back(0);
   is_blocked_[robot] = true;
   for (int other = 0; other < count(trips_); ++other) set_yielding(other, true);
 }
@@ -60,7 +64,8 @@ bool Prioritized::extend(int robot) {
   while (!has_route && searches_left_ > 0) {
     --searches_left_;
     const double delay = delays > 0 ? DELAYS[delays - 1] * move_seconds(in_the_way) : 0;
-    const auto found = search_.find(robot, errands_[robot], from, from.done + delay);
+    const auto found =
+        search_.find(robot, errands_[robot], from, from.done + delay, !has_had_turn_[robot]);
     if (!found && delays == 0) break;
     if (found) {
       const std::size_t changes = undo_.size();
@@ -80,7 +85,9 @@ bool Prioritized::extend(int robot) {
       delays = 0;
     }
   }
-  is_blocked_[robot] = !has_route || unyielding.size() > 1 || !routes_[robot].is_whole;
+  if (has_route && has_had_turn_[robot]) {
+    is_blocked_[robot] = unyielding.size() > 1 || !routes_[robot].is_whole;
+  }
   for (int other : unyielding) set_yielding(other, true);
   return has_route;
 }

@@ -1,7 +1,8 @@
 // Routes for all robots, one after another, with priority inheritance over whole routes: a robot
-// may plan through one that is at rest, which must then find its way at once. If that fails, the
-// first sets off later, and in the end goes round. Standing still is always valid, so this never
-// fails; but it may leave robots blocked.
+// may plan through one that is at rest, which must then get out of the way at once. If that fails,
+// the first sets off later, and in the end goes round. One that has only evaded chooses anew at its
+// own turn, so it never jumps the queue. Standing still is always valid, so this never fails; but
+// it may leave robots blocked.
 #pragma once
 
 #include "traffic/route_search.hpp"
@@ -40,6 +41,7 @@ class Prioritized {
   const double horizon_;
   std::vector<Route> routes_;
   std::vector<char> is_blocked_;
+  std::vector<char> has_had_turn_;
   std::vector<Yielding> yielding_;
   Reservations reservations_;
   RouteSearch search_;

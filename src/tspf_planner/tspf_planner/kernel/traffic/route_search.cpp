@@ -20,7 +20,8 @@ constexpr Work EXPANSION_WORK = 1000;
 }  // namespace
 
 std::optional<RouteSearch::Found> RouteSearch::find(int robot, const Errand& errand,
-                                                    const Step& from, double not_before) {
+                                                    const Step& from, double not_before,
+                                                    bool only_evades) {
   const Trip& trip = trips_[robot];
   robot_ = robot;
   errand_ = &errand;
@@ -52,6 +53,7 @@ std::optional<RouteSearch::Found> RouteSearch::find(int robot, const Errand& err
     if (step.stage == last && (!errand.ends_trip || (stays && is_there))) {
       return Found{steps_to(index), true};
     }
+    if (stays && only_evades) return Found{steps_to(index), false};
     if (stays && (best == NONE || step.stage > states_[best].step.stage)) best = index;
     // No later arrival at this stop can do better than waiting here.
     if (state.safe_until == INFINITE && state.price == 0) settled_stage = step.stage;
@@ -128,7 +130,7 @@ void RouteSearch::work(int index) {
   const Stop& stop = errand_->stops[step.stage++];
   if (trip.halts_at(stop)) step.done += trip.dynamics.halt_overhead + trip.dynamics.work_overhead;
   if (const auto heading = stop.place.heading) {
-    step.done += trip.dynamics.turn_seconds(turn(std::exchange(step.heading, *heading), *heading));
+    step.done += trip.dynamics.aim_seconds(turn(std::exchange(step.heading, *heading), *heading));
   }
   step.departure = std::max(step.done, stop.release);
   step.done = step.departure + stop.work;

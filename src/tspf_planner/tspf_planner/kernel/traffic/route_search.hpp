@@ -49,8 +49,10 @@ class RouteSearch {
     bool is_whole;
   };
   // If the errand cannot be done, as many of its stops as can, and then a place to stay. Nothing if
-  // the robot can stay nowhere. It does not move before `not_before`.
-  std::optional<Found> find(int robot, const Errand& errand, const Step& from, double not_before);
+  // the robot can stay nowhere. It does not move before `not_before`. If it `only_evades`, its
+  // route ends at the first place to stay on the way.
+  std::optional<Found> find(int robot, const Errand& errand, const Step& from, double not_before,
+                            bool only_evades);
 
  private:
   struct State {

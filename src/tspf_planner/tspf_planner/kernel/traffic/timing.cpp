@@ -2,8 +2,8 @@
 
 namespace tspf::fleet {
 namespace {
-constexpr double INSTANT = 1e-3;     // seconds that any stretch takes, so that arrivals rise
-constexpr double NEGLIGIBLE = 0.01;  // metres of a stretch that the controller does not turn for
+constexpr double INSTANT = 1e-3;      // seconds that any stretch takes, so that arrivals rise
+constexpr double NEGLIGIBLE = 0.006;  // metres of a stretch that the controller does not turn for
 
 // One robot on its way along its waypoints.
 class Drive {
@@ -13,14 +13,16 @@ class Drive {
   // Each of these returns the seconds that it takes.
   double halt() { return std::exchange(rolled_, 0) > 0 ? dynamics_.halt_overhead / 2 : 0; }
   double face(double heading) {
-    return dynamics_.turn_seconds(turn(std::exchange(heading_, heading), heading));
+    return dynamics_.aim_seconds(turn(std::exchange(heading_, heading), heading));
   }
   bool must_halt_for(const Segment& line) const {
     return line.length() > NEGLIGIBLE &&
            turn(heading_, direction(line.from, line.to)) > dynamics_.sharpest_bend;
   }
   double turn_for(const Segment& line) {
-    return rolled_ == 0 && line.length() > NEGLIGIBLE ? face(direction(line.from, line.to)) : 0;
+    if (rolled_ > 0 || line.length() <= NEGLIGIBLE) return 0;
+    const double heading = direction(line.from, line.to);
+    return dynamics_.turn_seconds(turn(std::exchange(heading_, heading), heading));
   }
   double drive(const Segment& line) {
     const double length = line.length();

@@ -10,14 +10,15 @@ struct Dynamics {
   double speed = 1;
   double wheel_speed = 1;
   double turn_speed = 1;
-  double turn_overhead = 0;
+  double aim_overhead = 0;
   double halt_overhead = 0;
   double work_overhead = 0;
   double sharpest_bend = 0;
 
-  // On the spot. A small turn is made while the robot sets off.
-  double turn_seconds(double angle) const {
-    return angle / turn_speed + turn_overhead * std::min(angle / sharpest_bend, 1.0);
+  // On the spot: before a drive, which takes up the last of it, and to a heading.
+  double turn_seconds(double angle) const { return angle / turn_speed; }
+  double aim_seconds(double angle) const {
+    return turn_seconds(angle) + aim_overhead * std::min(angle / sharpest_bend, 1.0);
   }
   // Lost at a kink between stretches of this length, where the outer wheel is at its limit.
   double bend_seconds(double angle, double length) const {
