@@ -313,7 +313,10 @@ class Scheduler:
     """Builds a schedule in rounds, each of which goes on from where the last left the robots."""
 
     def __init__(self, trips: Sequence[Trip], deadline: Deadline, /) -> None: ...
-    def add_routes(self, order: Sequence[int], window: float, /) -> None: ...
+    def add_routes(
+        self, order: Sequence[int], window: float, weights: Sequence[float] = ..., work: int = 0
+    ) -> None:
+        """Robots choose in order. Then groups try to lower their weighted finish times."""
     def undo_jam(self, robots: Sequence[int], pinned: Sequence[int], work: int, /) -> JamOutcome:
         """The robots get to their next stops, or to one of their ends, while others make way."""
     def adopt(

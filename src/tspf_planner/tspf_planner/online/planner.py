@@ -25,7 +25,7 @@ from tspf_planner.model import Tour
 from tspf_planner.online import grid_plans, routing
 from tspf_planner.online.assignment import Assigner
 from tspf_planner.online.bounds import proved_bound
-from tspf_planner.online.clock import Clock
+from tspf_planner.online.clock import MILLISECOND, Clock
 from tspf_planner.online.costs import Costs
 from tspf_planner.online.exact_sharing import quickest_tours
 from tspf_planner.online.right_of_way import RightOfWay
@@ -43,6 +43,8 @@ _SOON = 10  # moves; a robot that is busy for longer is standing, not driving
 _FREE_MOVE = 1.5  # seconds that a step of `window` stands for in free motion
 _ORDERS_AT_REST = 8  # of right of way, that are tried for a small mission
 _EFFORT_AT_REST = 10  # of annealing, likewise
+_IMPROVING = 10 * MILLISECOND  # of routes, once all robots have one
+_IMPROVING_PER_ROBOT = MILLISECOND // 2
 _HAND_ONS = 3  # in one answer
 _JAMS_TRIED = 4  # likewise
 
@@ -293,20 +295,24 @@ class _Round:
         right_of_way, span = self._memory.right_of_way, self._settings.window * self._move
         # A curve is best shaped whole, and a whole plan can be predicted.
         is_whole = self._is_small and (self._is_free or self._is_at_rest)
-        window = math.inf if is_whole else span
+        window, now = math.inf if is_whole else span, self._request.now
         for hand_ons in range(_HAND_ONS + 1):
             trips = Trips(self._costs, self._tours)
-            order, working = right_of_way.order(trips), trips.working(span)
+            order, working = right_of_way.order(trips, now), trips.working(span)
+            weights, work = (
+                right_of_way.weights(trips, now),
+                _IMPROVING + _IMPROVING_PER_ROBOT * len(trips.movers),
+            )
             scheduler = trips.scheduler()
-            scheduler.add_routes(order, window)
+            scheduler.add_routes(order, window, weights, work)
             standings = trips.standings(scheduler)
-            stuck = right_of_way.stuck(trips, standings, working, self._request.now, span)
+            stuck = right_of_way.stuck(trips, standings, working, now, span)
             jammed = [robot for robot in stuck if trips.stops[robot]][:_JAMS_TRIED]
             freed, outcomes = trips.scheduler(), {}
             for robot in jammed:
                 outcomes[robot] = freed.undo_jam([robot], working, routing.jam_work(self._clock))
                 if outcomes[robot] == routing.SOLVED:
-                    freed.add_routes(order, window)
+                    freed.add_routes(order, window, weights, work)
                     scheduler, stuck = freed, []
                     break
             if (

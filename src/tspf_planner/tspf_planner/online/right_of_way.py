@@ -18,6 +18,8 @@ from itertools import count
 from tspf_planner.online.trips import Standing, Trips
 
 _NEARER = 0.05  # metres that count as getting on
+_IDLE_WEIGHT = 0.1
+_DOUBLE_WEIGHT = 10.0  # seconds on its way; this keeps a stream from starving those against it
 
 
 @dataclass
@@ -26,6 +28,7 @@ class _Approach:
 
     target: object
     rank: int
+    since: float
     nearest: float = math.inf
     held_since: float | None = None
     was_stuck: bool = False
@@ -41,7 +44,7 @@ class RightOfWay:
         for approach in self._approaches.values():
             approach.nearest = math.inf
 
-    def order(self, trips: Trips) -> list[int]:
+    def order(self, trips: Trips, now: float = 0.0) -> list[int]:
         """The robots by their right of way. Those with nowhere to go come last, and step aside."""
         costs, before, self._approaches = trips.costs, self._approaches, {}
         finishes = {robot: costs.finish(robot, trips.tours[robot]) for robot in trips.movers}
@@ -51,7 +54,7 @@ class RightOfWay:
             target = (task.name, len(task.stops)) if task else trips.ends[robot][:1]
             approach = before.get(name)
             if approach is None or approach.target != target:
-                approach = _Approach(target, next(self._ranks))
+                approach = _Approach(target, next(self._ranks), now)
             approach.nearest = min(approach.nearest, trips.at_first[robot].to_next)
             self._approaches[name] = approach
 
@@ -63,6 +66,14 @@ class RightOfWay:
             return 0, not approach.was_stuck, is_outside, is_idle, approach.rank
 
         return sorted(range(len(costs.robots)), key=precedence)
+
+    def weights(self, trips: Trips, now: float) -> list[float]:
+        """What a second of each robot's time is worth. It grows while the robot is on its way."""
+        approaches = (self._approaches.get(robot.name) for robot in trips.costs.robots)
+        return [
+            _IDLE_WEIGHT if each is None else 1 + max(now - each.since, 0.0) / _DOUBLE_WEIGHT
+            for each in approaches
+        ]
 
     def stuck(
         self,

@@ -5,6 +5,7 @@
 namespace tspf::fleet {
 namespace {
 constexpr double LINK_PITCHES = 1.5;  // takes in the lattice's diagonals
+constexpr double LOOSEST_FIT = 1.02;  // keeps the longest edge under two widths of a robot
 
 bool share_pixels(const Raster& one, const Raster& other) {
   const Point shift = one.origin - other.origin;
@@ -46,8 +47,8 @@ int Roadmap::fit(std::shared_ptr<const Walls> walls, const Deadline& deadline) {
       if (vertex % 4096 == 0) deadline.check();
       if (is_used_[vertex] && relinked[lattice_.tile(at(vertex))]) link(vertex);
     }
-    // Where a robot fits in a pixel, the lattice leaves nothing out.
-    if (2 * radius > walls_->raster.pixel + EPSILON) {
+    // A lattice of the pixels themselves leaves nothing out.
+    if (pitch() != walls_->raster.pixel) {
       WallFitting(*this, grown(relinked, pitch()), deadline).run();
     }
   } catch (...) {
@@ -59,8 +60,9 @@ int Roadmap::fit(std::shared_ptr<const Walls> walls, const Deadline& deadline) {
 
 void Roadmap::start_afresh() {
   const Raster& raster = walls_->raster;
-  const double per_pixel = std::floor(raster.pixel / (2 * radius) + EPSILON);
-  lattice_ = Tiling(raster.box(), per_pixel >= 1 ? raster.pixel / per_pixel : 2 * radius);
+  const double widths = raster.pixel / (2 * radius);
+  const bool fills_a_pixel = widths >= 1 - EPSILON && widths <= LOOSEST_FIT;
+  lattice_ = Tiling(raster.box(), fills_a_pixel ? raster.pixel : 2 * radius);
   points_.clear();
   neighbours_.clear();
   is_used_.clear();

@@ -31,8 +31,8 @@ class Roadmap {
   const PointIndex& index() const { return index_; }
   // The lattice's spacing: robots on its vertices are clear of each other.
   double pitch() const { return lattice_.side(); }
-  // Two edges shorter than two pitches cannot cross without passing close to each other's ends,
-  // so robots only need to mind the vertices that others hold.
+  // Two edges shorter than two widths of a robot cannot cross without passing close to each other's
+  // ends, so robots only need to mind the vertices that others hold.
   double longest_edge() const { return pitch() * (is_grid ? 1.01 : 1.95); }
   // The clearance that routes keep where there is room. It spares part of the margin.
   double comfort() const { return is_grid ? radius : radius + 0.01; }

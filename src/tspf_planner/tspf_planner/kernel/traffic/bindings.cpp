@@ -198,10 +198,13 @@ void bind_scheduler(py::module_& module) {
       }))
       .def(
           "add_routes",
-          [=](Scheduler& scheduler, const std::vector<int>& order, double window) {
-            scheduler.add_routes(robots_of(scheduler, order), window);
+          [=](Scheduler& scheduler, const std::vector<int>& order, double window,
+              const std::vector<double>& weights, Work work) {
+            require(work == 0 || count(weights) == scheduler.robots(),
+                    "there must be a weight for each robot");
+            scheduler.add_routes(robots_of(scheduler, order), window, weights, work);
           },
-          WithoutGil())
+          WithoutGil(), "order"_a, "window"_a, "weights"_a = std::vector<double>(), "work"_a = 0)
       .def(
           "undo_jam",
           [=](Scheduler& scheduler, const std::vector<int>& robots, const std::vector<int>& pinned,

@@ -22,15 +22,11 @@ constexpr Work EXPANSION_WORK = 1000;
 std::optional<RouteSearch::Found> RouteSearch::find(int robot, const Errand& errand,
                                                     const Step& from, double not_before,
                                                     bool only_evades) {
-  const Trip& trip = trips_[robot];
-  robot_ = robot;
-  errand_ = &errand;
+  begin(robot, errand);
   not_before_ = not_before;
-  speed_ = trip.dynamics.speed * (trip.navigator->roadmap().is_grid ? 1 : SHAPING_GAIN);
   states_.clear();
   cheapest_ = {};
   open_ = {};
-  sum_up();
   each_safe_interval(from.node, [&](double begin, double end) {
     if (begin <= from.done + SAME_TIME && from.done <= end + SAME_TIME) reach({from, end, 0, NONE});
   });
@@ -51,9 +47,9 @@ std::optional<RouteSearch::Found> RouteSearch::find(int robot, const Errand& err
     const bool stays = may_stay(state);
     const bool is_there = !errand.has_end() || step.node == errand.destinations.back().node;
     if (step.stage == last && (!errand.ends_trip || (stays && is_there))) {
-      return Found{steps_to(index), true};
+      return Found{steps_to(index), true, step.done + state.price};
     }
-    if (stays && only_evades) return Found{steps_to(index), false};
+    if (stays && only_evades) return Found{steps_to(index), false, INFINITE};
     if (stays && (best == NONE || step.stage > states_[best].step.stage)) best = index;
     // No later arrival at this stop can do better than waiting here.
     if (state.safe_until == INFINITE && state.price == 0) settled_stage = step.stage;
@@ -61,10 +57,19 @@ std::optional<RouteSearch::Found> RouteSearch::find(int robot, const Errand& err
     network_.each_move(robot, step.node, [&](const Arc& arc) { move(index, arc); });
   }
   if (best == NONE) return std::nullopt;
-  return Found{steps_to(best), false};
+  return Found{steps_to(best), false, INFINITE};
 }
 
-void RouteSearch::sum_up() {
+double RouteSearch::least_finish(int robot, const Errand& errand, const Step& from) {
+  begin(robot, errand);
+  return std::max(from.done + remaining(from), forced_[from.stage]);
+}
+
+void RouteSearch::begin(int robot, const Errand& errand) {
+  const Trip& trip = trips_[robot];
+  robot_ = robot;
+  errand_ = &errand;
+  speed_ = trip.dynamics.speed * (trip.navigator->roadmap().is_grid ? 1 : SHAPING_GAIN);
   const auto& [destinations, stops, ends_trip] = *errand_;
   after_.assign(stops.size() + 1, 0);
   forced_.assign(stops.size() + 1, 0);
@@ -108,18 +113,21 @@ std::uint64_t RouteSearch::key_of(const State& state) const {
          (static_cast<std::uint64_t>(step.node) << 3) + facing;
 }
 
+double RouteSearch::remaining(const Step& step) const {
+  if (step.stage >= count(errand_->destinations)) return 0;
+  return after_[step.stage] +
+         network_.remaining(robot_, step.node, errand_->destinations[step.stage]) / speed_;
+}
+
 void RouteSearch::reach(const State& state) {
   const Step& step = state.step;
-  double remaining = after_[step.stage];
-  if (step.stage < count(errand_->destinations)) {
-    remaining += network_.remaining(robot_, step.node, errand_->destinations[step.stage]) / speed_;
-  }
-  if (remaining == INFINITE) return;
+  const double left = remaining(step);
+  if (left == INFINITE) return;
   const auto [known, is_new] = cheapest_.try_emplace(key_of(state), INFINITE);
   if (known->second <= step.done + state.price + SAME_TIME) return;
   known->second = step.done + state.price;
-  const double finish = std::max(step.done + HASTE * remaining, forced_[step.stage]);
-  open_.push({finish + state.price, remaining, count(states_)});
+  const double finish = std::max(step.done + HASTE * left, forced_[step.stage]);
+  open_.push({finish + state.price, left, count(states_)});
   states_.push_back(state);
 }
 

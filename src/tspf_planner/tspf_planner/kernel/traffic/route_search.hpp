@@ -47,12 +47,15 @@ class RouteSearch {
   struct Found {
     Steps steps;  // after `from`
     bool is_whole;
+    double finish;  // with the prices paid on the way
   };
   // If the errand cannot be done, as many of its stops as can, and then a place to stay. Nothing if
   // the robot can stay nowhere. It does not move before `not_before`. If it `only_evades`, its
   // route ends at the first place to stay on the way.
   std::optional<Found> find(int robot, const Errand& errand, const Step& from, double not_before,
                             bool only_evades);
+  // If it met nobody, and turned in no time.
+  double least_finish(int robot, const Errand& errand, const Step& from);
 
  private:
   struct State {
@@ -70,7 +73,8 @@ class RouteSearch {
     }
   };
 
-  void sum_up();
+  void begin(int robot, const Errand& errand);
+  double remaining(const Step& step) const;
   double end_of(const Reservation& reservation) const;
   template <class Visit>
   void each_safe_interval(Node node, const Visit& visit) const;

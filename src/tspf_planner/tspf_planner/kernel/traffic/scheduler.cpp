@@ -78,7 +78,8 @@ Errand Scheduler::errand(Network& network, int robot, Node start, double seconds
   return found;
 }
 
-void Scheduler::add_routes(const std::vector<int>& order, double window) {
+void Scheduler::add_routes(const std::vector<int>& order, double window,
+                           const std::vector<double>& weights, Work work) {
   const std::vector<double> ready = ready_times();
   double opens = INFINITE;
   for (int robot = 0; robot < count(trips_); ++robot) {
@@ -98,7 +99,8 @@ void Scheduler::add_routes(const std::vector<int>& order, double window) {
     errands.push_back(errand(network, robot, start, opens + window - ready[robot]));
   }
   Prioritized search(trips_, network, errands, starts, opens + window, meter_);
-  for (int robot : order) search.plan(robot);
+  search.plan(order);
+  if (work > 0) search.improve(weights, work);
 
   const double offset = round_begins_;
   for (int robot = 0; robot < count(trips_); ++robot) {

@@ -20,7 +20,9 @@ class Scheduler {
   Scheduler(std::vector<Trip> trips, std::shared_ptr<Deadline> deadline);
 
   // Robots choose their routes in this order, for so many seconds from when the first can set off.
-  void add_routes(const std::vector<int>& order, double window);
+  // Then groups choose again, within this work, to lower the sum of their weighted finish times.
+  void add_routes(const std::vector<int>& order, double window, const std::vector<double>& weights,
+                  Work work);
   // These robots each get to their next stop, or to an end, while others make way. Those that are
   // `pinned` do not.
   JamOutcome undo_jam(const std::vector<int>& robots, const std::vector<int>& pinned, Work work);
