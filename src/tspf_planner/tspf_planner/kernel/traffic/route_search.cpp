@@ -24,6 +24,7 @@ std::optional<RouteSearch::Found> RouteSearch::find(int robot, const Errand& err
                                                     bool only_evades) {
   begin(robot, errand);
   not_before_ = not_before;
+  only_evades_ = only_evades;
   states_.clear();
   cheapest_ = {};
   open_ = {};
@@ -53,7 +54,8 @@ std::optional<RouteSearch::Found> RouteSearch::find(int robot, const Errand& err
     if (stays && (best == NONE || step.stage > states_[best].step.stage)) best = index;
     // No later arrival at this stop can do better than waiting here.
     if (state.safe_until == INFINITE && state.price == 0) settled_stage = step.stage;
-    if (step.stage < last && step.node == errand.destinations[step.stage].node) work(index);
+    if (!only_evades && step.stage < last && step.node == errand.destinations[step.stage].node)
+      work(index);
     network_.each_move(robot, step.node, [&](const Arc& arc) { move(index, arc); });
   }
   if (best == NONE) return std::nullopt;
@@ -126,7 +128,8 @@ void RouteSearch::reach(const State& state) {
   const auto [known, is_new] = cheapest_.try_emplace(key_of(state), INFINITE);
   if (known->second <= step.done + state.price + SAME_TIME) return;
   known->second = step.done + state.price;
-  const double finish = std::max(step.done + HASTE * left, forced_[step.stage]);
+  const double finish =
+      only_evades_ ? step.done : std::max(step.done + HASTE * left, forced_[step.stage]);
   open_.push({finish + state.price, left, count(states_)});
   states_.push_back(state);
 }

@@ -51,7 +51,7 @@ class RouteSearch {
   };
   // If the errand cannot be done, as many of its stops as can, and then a place to stay. Nothing if
   // the robot can stay nowhere. It does not move before `not_before`. If it `only_evades`, its
-  // route ends at the first place to stay on the way.
+  // route ends at the nearest place to stay.
   std::optional<Found> find(int robot, const Errand& errand, const Step& from, double not_before,
                             bool only_evades);
   // If it met nobody, and turned in no time.
@@ -98,6 +98,7 @@ class RouteSearch {
   const Errand* errand_ = nullptr;
   double speed_ = 1;
   double not_before_ = 0;
+  bool only_evades_ = false;
   std::vector<double> after_;   // by stage: seconds from reaching its destination to the finish
   std::vector<double> forced_;  // by stage: the earliest finish that the releases allow
   std::vector<State> states_;
