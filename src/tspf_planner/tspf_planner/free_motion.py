@@ -28,11 +28,12 @@ from tspf_planner.capacity import check_capacity
 from tspf_planner.diagnosis import listed
 from tspf_planner.model import Tour, jobs_of
 from tspf_planner.online import routing
+from tspf_planner.online.alternatives import Routed, quicker
 from tspf_planner.online.assignment import Assigner
 from tspf_planner.online.bounds import proved_bound
 from tspf_planner.online.clock import Clock
 from tspf_planner.online.costs import Costs
-from tspf_planner.online.exact_sharing import quickest_tours
+from tspf_planner.online.exact_sharing import QuickestTours
 from tspf_planner.online.right_of_way import RightOfWay
 from tspf_planner.online.trips import Trips
 from tspf_planner.planning import Progress, interruptibly, why_no_plan
@@ -40,7 +41,6 @@ from tspf_planner.roadmap import Roadmaps
 
 _SEARCH_SHARE = 0.3  # of the time limit, for annealing and for each jam
 _EFFORT = 30  # of annealing, against a running fleet's
-_ORDERS = 12  # of right of way
 _BOUND_SECONDS = 20.0
 _NARROW = "with its margin and outside its forbidden areas"
 
@@ -125,7 +125,8 @@ class _Search:
         costs = Costs(PlanRequest(0, problem), problem.tasks, roadmaps, clock.deadline)
         if self._finds_obstacle(costs):
             return
-        alone, tours = quickest_tours(costs) or (0.0, self._annealed(costs, {}))
+        quickest = QuickestTours(costs) if QuickestTours.covers(costs) else None
+        alone, tours = (quickest and quickest.best()) or (0.0, self._annealed(costs, {}))
         flowtime = sum(costs.finish(robot, tour) for robot, tour in enumerate(tours))
         self.lower_bound = proved_bound(costs, flowtime, thorough=True)
         yield
@@ -133,7 +134,7 @@ class _Search:
         while True:
             trips = Trips(costs, tours)
             order, scheduler = RightOfWay().order(trips), trips.scheduler()
-            scheduler.add_routes(order, math.inf)
+            scheduler.add_routes(order, math.inf, [1.0] * len(order), routing.improving_work(trips))
             if not (stuck := routing.route_to_the_end(trips, scheduler, order, clock)):
                 break
             if not _hand_on(trips, scheduler, stuck, barred):
@@ -141,10 +142,11 @@ class _Search:
                 self.trouble = f"no way past the other robots was found for {names}"
                 return
             tours = self._annealed(costs, barred)
-        self._best = trips.schedule(scheduler)
+        routed = Routed.of(trips, scheduler)
+        self._best = routed.schedule
         yield
         enough = max(alone, min(self._bound, 1e9) * self.lower_bound)
-        self._best = routing.better_schedule(trips, order, self._best, enough, _ORDERS, clock)
+        self._best = quicker(routed, enough, quickest, clock).schedule
         yield
 
     def _annealed(self, costs: Costs, barred: dict[int, set[int]]) -> list[Tour]:

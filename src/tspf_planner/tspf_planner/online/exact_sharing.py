@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,26 +35,39 @@ def least_cost(costs: Costs, jobs: Sequence[int]) -> float:
     return _share(costs, jobs, costs.least.service[:, jobs], legs)[0]
 
 
-def quickest_tours(costs: Costs) -> tuple[float, list[Tour]] | None:
-    """With its cost, along shaped routes and with every turn. None if the request is too large."""
-    jobs = range(len(costs.tasks))
-    has_choice = any(len(goals) > 1 for goals in costs.goals)
-    if has_choice or len(jobs) > most_jobs(len(costs.robots)) or len(costs.points) > _MOST_POINTS:
-        return None
-    shaped = [
-        kind.navigator.legs(
-            costs.inward,
-            costs.inward[: costs.destinations],
-            costs.deadline,
-            dynamics(kind.type.speed),
-        )
-        for kind in costs.kinds
-    ]
-    tables = [_Turns(costs, robot, shaped[kind]) for robot, kind in enumerate(costs.kind_of)]
-    service = np.array([table.service for table in tables]).reshape(len(tables), len(jobs))
-    cost, tours = _share(costs, jobs, service, np.array([table.legs() for table in tables]))
-    goals = (next(iter(goals), None) for goals in costs.goals)
-    return (cost, list(map(Tour, tours, goals))) if tours else None
+class Sharing(NamedTuple):
+    cost: float  # without traffic
+    tours: list[Tour]
+
+
+class QuickestTours:
+    """Along shaped routes, and with every turn."""
+
+    def __init__(self, costs: Costs) -> None:
+        self._costs = costs
+        targets = costs.inward[: costs.destinations]
+        shaped = [
+            kind.navigator.legs(costs.inward, targets, costs.deadline, dynamics(kind.type.speed))
+            for kind in costs.kinds
+        ]
+        tables = [_Turns(costs, robot, shaped[kind]) for robot, kind in enumerate(costs.kind_of)]
+        self._service = np.array([each.service for each in tables]).reshape(len(tables), -1)
+        self._legs = np.array([each.legs() for each in tables])
+
+    @staticmethod
+    def covers(costs: Costs) -> bool:
+        is_small = len(costs.tasks) <= most_jobs(len(costs.robots))
+        has_choice = any(len(goals) > 1 for goals in costs.goals)
+        return is_small and not has_choice and len(costs.points) <= _MOST_POINTS
+
+    def best(self, barred: Iterable[tuple[int, int]] = ()) -> Sharing | None:
+        """`barred` has pairs of a robot and a job that it must not get."""
+        service = self._service.copy()
+        for pair in barred:
+            service[pair] = np.inf
+        cost, tours = _share(self._costs, range(len(self._costs.tasks)), service, self._legs)
+        goals = (next(iter(goals), None) for goals in self._costs.goals)
+        return Sharing(cost, list(map(Tour, tours, goals))) if tours else None
 
 
 def _share(

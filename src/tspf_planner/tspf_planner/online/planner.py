@@ -16,18 +16,19 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from tspf_core import Motion, Schedule
+from tspf_core import Motion
 from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
 from tspf_core.planning.grid_schedules import schedule_from_plan
 from tspf_core.planning.problem import whole_steps
 from tspf_planner import _kernel
 from tspf_planner.model import Tour
 from tspf_planner.online import grid_plans, routing
+from tspf_planner.online.alternatives import Routed, quicker
 from tspf_planner.online.assignment import Assigner
 from tspf_planner.online.bounds import proved_bound
-from tspf_planner.online.clock import MILLISECOND, Clock
+from tspf_planner.online.clock import Clock
 from tspf_planner.online.costs import Costs
-from tspf_planner.online.exact_sharing import quickest_tours
+from tspf_planner.online.exact_sharing import QuickestTours
 from tspf_planner.online.right_of_way import RightOfWay
 from tspf_planner.online.selection import select
 from tspf_planner.online.settings import Method, OnlineSettings
@@ -41,10 +42,7 @@ SMALL_MISSION = 30
 _SHORT_WORK = 10_000  # steps; a plan in cells lists every one of them
 _SOON = 10  # moves; a robot that is busy for longer is standing, not driving
 _FREE_MOVE = 1.5  # seconds that a step of `window` stands for in free motion
-_ORDERS_AT_REST = 8  # of right of way, that are tried for a small mission
-_EFFORT_AT_REST = 10  # of annealing, likewise
-_IMPROVING = 10 * MILLISECOND  # of routes, once all robots have one
-_IMPROVING_PER_ROBOT = MILLISECOND // 2
+_EFFORT_AT_REST = 10  # of annealing, for a small mission
 _HAND_ONS = 3  # in one answer
 _JAMS_TRIED = 4  # likewise
 
@@ -137,15 +135,21 @@ class _Round:
     def answer(self) -> PlanAnswer:
         if not self._is_free and (answer := self._answer_from_engine()):
             return answer
-        alone = self._assign()
+        is_fresh = self._is_free and self._is_small and self._is_at_rest
+        quickest = sharing = None
+        if is_fresh and len(self._tiers) <= 1 and not self._memory.barred:
+            quickest = QuickestTours(self._costs) if QuickestTours.covers(self._costs) else None
+            sharing = quickest and quickest.best()
+            self._tours = sharing.tours if sharing else self._assigner().reassign(self._tours)
+            self._prove_bound()
+        else:
+            self._assign()
         trips, scheduler, more = self._route()
-        schedule = trips.schedule(scheduler)
-        if alone is not None and not more:
-            order = self._memory.right_of_way.order(trips)
-            schedule = routing.better_schedule(
-                trips, order, schedule, alone, _ORDERS_AT_REST, self._clock
-            )
-        answer = self._answer(trips, scheduler, schedule, more)
+        routed = Routed.of(trips, scheduler)
+        if is_fresh and not more and not self._memory.given_up:
+            routed = quicker(routed, sharing.cost if sharing else 0.0, quickest, self._clock)
+            self._tours = routed.trips.tours
+        answer = self._answer(routed, more)
         if self._is_free:
             return answer
         step = self._costs.problem.step_seconds
@@ -155,9 +159,8 @@ class _Round:
             lower_bound=math.floor(self._memory.bound.value / step + 1e-6),
         )
 
-    def _answer(
-        self, trips: Trips, scheduler: _kernel.Scheduler, schedule: Schedule, more: bool
-    ) -> PlanAnswer:
+    def _answer(self, routed: Routed, more: bool) -> PlanAnswer:
+        trips, scheduler, schedule = routed
         memory = self._memory
         refused = memory.refused = self._refused | memory.given_up
         is_whole = sum(len(tour.jobs) for tour in self._tours) == len(self._costs.tasks)
@@ -220,7 +223,7 @@ class _Round:
         standings = trips.standings(scheduler)
         more = not all(trips.is_through(robot, standings) for robot in range(len(standings)))
         return replace(
-            self._answer(trips, scheduler, trips.schedule(scheduler), more),
+            self._answer(Routed.of(trips, scheduler), more),
             cost=int(result.cost or 0),
             lower_bound=int(result.lower_bound or 0),
             keep=algorithm != "auto",
@@ -232,26 +235,18 @@ class _Round:
             return PlanAnswer(self._request.number, reason=reason)
         self._memory.given_up |= dict.fromkeys(self._costs.job_of, reason)
         trips = Trips(self._costs, self._tours)
-        scheduler = trips.scheduler()
-        return self._answer(trips, scheduler, trips.schedule(scheduler), more=False)
+        return self._answer(Routed.of(trips, trips.scheduler()), more=False)
 
     # Assignment
 
-    def _assign(self) -> float | None:
-        """For a small mission at rest in free motion, returns its cost without traffic."""
+    def _assign(self) -> None:
         method, bound, assigner = self._settings.method, self._memory.bound, self._assigner()
-        is_fresh = self._is_free and self._is_small and self._is_at_rest
-        if is_fresh and len(self._tiers) <= 1 and not self._memory.barred:
-            quickest = quickest_tours(self._costs)
-            self._tours = quickest[1] if quickest else assigner.reassign(self._tours)
-            self._prove_bound()
-            return quickest[0] if quickest else 0.0
         # A task that has just fallen overdue is assigned afresh, to whoever gets there first.
         overdue = {self._costs.job_of.get(name) for name in self._memory.urgency.just_overdue}
         self._tours = [Tour([job for job in jobs if job not in overdue]) for jobs, _ in self._tours]
         if method is Method.GREEDY:
             self._tours = assigner.append(self._tours)
-            return None
+            return
         self._tours = assigner.fit(self._tours)
         gamma = self._settings.gamma
         if method is Method.COMPLETE:
@@ -264,7 +259,6 @@ class _Round:
             self._prove_bound()
             ratio = self._costs.total(self._tours) / max(bound.value, self._move)
             self._memory.unproved_ratio = ratio if ratio > gamma else 0.0
-        return None
 
     def _assigner(self) -> Assigner:
         costs, barred = self._costs, {}
@@ -301,7 +295,7 @@ class _Round:
             order, working = right_of_way.order(trips, now), trips.working(span)
             weights, work = (
                 right_of_way.weights(trips, now),
-                _IMPROVING + _IMPROVING_PER_ROBOT * len(trips.movers),
+                routing.improving_work(trips),
             )
             scheduler = trips.scheduler()
             scheduler.add_routes(order, window, weights, work)

@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Sequence
-from random import Random
+from collections.abc import Collection, Sequence
 
-from tspf_core import Schedule
-from tspf_core.planning.schedule import schedule_cost
 from tspf_planner import _kernel
 from tspf_planner.model import Tour
 from tspf_planner.online.clock import MILLISECOND, Clock
@@ -16,14 +13,19 @@ from tspf_planner.online.trips import Trips
 
 SOLVED = _kernel.JamOutcome.SOLVED
 
+_IMPROVING = 10 * MILLISECOND  # of routes, once all robots have one
+_IMPROVING_PER_ROBOT = MILLISECOND // 2
 _JAM_SHARE = 0.4  # of the time limit, for the search out of one jam
 _PROBE_SHARE = 0.05  # and to learn whether another robot could get there
 _MOST_PROBES = 8
-_AS_GOOD = 1.005  # times the cost without traffic, from which no other order is tried
 
 
 def jam_work(clock: Clock, share: float = _JAM_SHARE) -> int:
     return round(share * clock.time_limit * 1000 * MILLISECOND)
+
+
+def improving_work(trips: Trips) -> int:
+    return _IMPROVING + _IMPROVING_PER_ROBOT * len(trips.movers)
 
 
 def route_to_the_end(
@@ -54,27 +56,6 @@ def bring_to_ends(
     return bool(bound) and scheduler.undo_jam(bound, list(working), jam_work(clock)) == SOLVED
 
 
-def better_schedule(
-    trips: Trips, order: Sequence[int], best: Schedule, alone: float, tries: int, clock: Clock
-) -> Schedule:
-    """The best of a whole schedule and those in which other robots have the right of way.
-
-    `alone` is what the tours would cost without traffic.
-    """
-    objective = trips.costs.problem.objective
-    for other in _other_orders(trips, order, tries):
-        if schedule_cost(objective, best) <= _AS_GOOD * alone or not clock.has_time():
-            break
-        scheduler = trips.scheduler()
-        scheduler.add_routes(other, math.inf)
-        standings = trips.standings(scheduler)
-        if all(trips.is_through(robot, standings) for robot in order):
-            best = min(
-                best, trips.schedule(scheduler), key=lambda each: schedule_cost(objective, each)
-            )
-    return best
-
-
 def takers(
     costs: Costs, job: int, robots: Collection[int], working: Sequence[int], clock: Clock
 ) -> set[int]:
@@ -88,15 +69,3 @@ def takers(
         if trips.scheduler().undo_jam([robot], working, jam_work(clock, _PROBE_SHARE)) == SOLVED:
             found.add(robot)
     return found
-
-
-def _other_orders(trips: Trips, order: Sequence[int], tries: int) -> Iterator[list[int]]:
-    movers = [robot for robot in order if robot in trips.movers]
-    idle = [robot for robot in order if robot not in trips.movers]
-    chance, seen = Random(0), {tuple(movers)}
-    movers.reverse()
-    for _ in range(tries):
-        if tuple(movers) not in seen:
-            seen.add(tuple(movers))
-            yield movers + idle
-        chance.shuffle(movers)

@@ -9,6 +9,7 @@ constexpr double KEEP_OUT_PRICE = 10;  // metres outside that one inside is wort
 constexpr std::size_t TARGET_BYTES = 600'000'000;
 constexpr double ROOM_STEP = 0.0025;  // metres between the rings on which room is looked for
 constexpr int ROOM_DIRECTIONS = 32;
+constexpr double TOUCH = 1e-4;  // metres of overlap that the validator lets pass
 constexpr float UNREACHABLE = std::numeric_limits<float>::infinity();
 }  // namespace
 
@@ -49,9 +50,9 @@ bool Navigator::leaves_for_good(const Walls& walls, const Segment& way) const {
   const int parts = roadmap_->is_grid ? 1 : way.parts(LONGEST_STRETCH);
   for (int index = 0; index < parts; ++index) {
     const Point waypoint = way.part(index, parts).from;
-    // Rounding must not make a waypoint clear for the validator that is not clear here.
-    if (walls.is_clear(waypoint, radius() - 200 * EPSILON)) {
-      return walls.is_clear({waypoint, way.to}, radius() - (index > 0 ? 0 : 50 * EPSILON));
+    // Rounding must not make the validator see it otherwise.
+    if (walls.is_clear(waypoint, radius() - TOUCH)) {
+      return walls.is_clear({waypoint, way.to}, radius() - TOUCH + 2 * EPSILON);
     }
   }
   return true;

@@ -3,6 +3,7 @@
 namespace tspf::fleet {
 namespace {
 constexpr double INSTANT = 1e-3;      // seconds that any stretch takes, so that arrivals rise
+constexpr double HANDOVER = 0.25;     // seconds for a report and a release, and to brake ahead
 constexpr double NEGLIGIBLE = 0.006;  // metres of a stretch that the controller does not turn for
 
 // One robot on its way along its waypoints.
@@ -100,6 +101,7 @@ std::vector<Trajectory> timed(const std::vector<Trip>& trips, std::vector<Waypoi
         free_at = other.arrival;
       }
     });
+    if (free_at > 0) free_at += HANDOVER;
     // It slows down for a short wait, and comes to rest in a long one.
     if (free_at > from.departure + trip.dynamics.halt_overhead) drives[robot].halt();
     from.departure = std::max(from.departure, free_at);
