@@ -18,7 +18,7 @@ from typing import Any
 import rclpy
 from rclpy.node import Node
 
-from benchmarks.online.cell_fleet import GlidingRobot
+from benchmarks.online.gliding_fleet import GlidingRobot
 from benchmarks.online.maps import warehouse
 from tspf_bringup.children import local_environment, spawn, stop
 from tspf_bringup.map_sources import MapSource

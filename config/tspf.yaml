@@ -14,7 +14,7 @@
     method: tsotan              # how new tasks are assigned: tsotan, greedy or complete
     gamma: 1.5                  # reassign everything above this multiple of the lower bound
     window: 20                  # steps of traffic that one plan resolves
-    time_limit: 2.0             # seconds that one search may take; 10 for a named algorithm
+    time_limit: 2.0             # seconds that one search may take; a named algorithm gets five times that
     algorithm: auto             # or the name of one that `tspf plan` has, which drives on the grid
     # motion, map_topic, cell_size, grid_offset, robot_radius
 

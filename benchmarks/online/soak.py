@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.online.cell_fleet import CellFleet, Faults
+from benchmarks.online.gliding_fleet import Faults, GlidingFleet
 from benchmarks.online.maps import warehouse
 from tspf_core import Cell, InputError, Objective, Problem, Robot, RobotType
 from tspf_core.driving import Motion
@@ -92,7 +92,7 @@ class _Soak:
         ]
         problem = Problem(site.grid, crew, (), types, Objective.MAKESPAN, motion=motion)
         self._radii = {robot.name: problem.type_of(robot).radius for robot in crew}
-        self._fleet = CellFleet(problem, faults=_FAULTS, seed=seed)
+        self._fleet = GlidingFleet(problem, faults=_FAULTS, seed=seed)
         self._executive = self._fleet.executive
         self._outcome = Outcome()
         self._open: dict[str, float] = {}  # when each was sent

@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks.online import soak, tsotan
 from benchmarks.online.__main__ import main
-from benchmarks.online.cell_fleet import CellFleet, Faults
+from benchmarks.online.gliding_fleet import Faults, GlidingFleet
 from benchmarks.planning.maps import free_cells, neighbours, random_map
 from tspf_core import Objective, Problem, Robot, RobotType, Stop, Task
 from tspf_core.fleet.state import StopRequest, TaskRequest
@@ -102,7 +102,7 @@ def mixed_mission(seed):
 def test_the_tracked_bound_never_passes_the_optimum(seed):
     """Stalls, cancels and robots of three speeds each break a bound that falls with the clock."""
     gamma = [1.5, 4][seed % 2]
-    fleet = CellFleet(mixed_mission(seed), OnlineSettings(gamma=gamma), Faults(stall=0.2), seed)
+    fleet = GlidingFleet(mixed_mission(seed), OnlineSettings(gamma=gamma), Faults(stall=0.2), seed)
     rng, checked = Random(seed), 0
     for _ in run_out(fleet):
         if not fleet.call or not 0 < len(fleet.call.request.problem.tasks) <= 6:
@@ -131,7 +131,7 @@ TWO_ROOMS = draw(
 def test_no_shuffling_and_no_starving_in_a_passage_with_a_task_every_second(seed, objective):
     rng, problem = Random(seed), replace(TWO_ROOMS, objective=objective)
     rooms = [cell for cell in free_cells(problem.grid) if not 3 <= cell[0] <= 10]
-    fleet = CellFleet(problem, faults=Faults(stall=0.05), seed=seed)
+    fleet = GlidingFleet(problem, faults=Faults(stall=0.05), seed=seed)
     columns = {name: [] for name in fleet.robots}
     sent = []
     while len(sent) < 150 or not fleet.executive.finished:
@@ -158,7 +158,7 @@ def test_no_shuffling_and_no_starving_in_a_passage_with_a_task_every_second(seed
 @pytest.mark.parametrize("priority", [0, 1000])
 def test_a_far_task_is_not_starved_by_a_stream_of_near_ones(priority):
     problem = draw("a..." + "." * 30 + "1")
-    fleet, rng, sent = CellFleet(problem), Random(0), 0
+    fleet, rng, sent = GlidingFleet(problem), Random(0), 0
     while fleet.now < 200 and (sent == 0 or fleet.executive.task("1").state.is_open):
         if sum(task.state.is_open for task in fleet.executive.snapshot().tasks) < 4:
             cell = problem.grid.centre((rng.randrange(4), 0))
@@ -174,7 +174,7 @@ def test_a_far_task_is_not_starved_by_a_stream_of_near_ones(priority):
 def test_an_urgent_task_does_not_wait_behind_an_old_backlog():
     problem = Problem(["." * 10] * 10, [Robot("a", (0, 0))])
     backlog = [Task(f"t{n}", cell, duration=4) for n, cell in enumerate(free_cells(problem.grid))]
-    fleet = CellFleet(replace(problem, tasks=backlog))
+    fleet = GlidingFleet(replace(problem, tasks=backlog))
     while fleet.now < 300:
         fleet.tick()
     send(fleet, problem, "urgent", (9, 0), priority=1)
@@ -195,7 +195,7 @@ def test_a_robot_takes_the_long_way_round_one_at_work_and_keeps_to_it():
     )
     tasks = [Task("long", (2, 0), duration=400, robots=["b"]), replace(problem.tasks[0], release=5)]
     chatter = [Task(f"t{step}", (2, 0), robots=["b"], release=step) for step in range(6, 60, 2)]
-    fleet = CellFleet(replace(problem, tasks=tasks + chatter), OnlineSettings(window=10))
+    fleet = GlidingFleet(replace(problem, tasks=tasks + chatter), OnlineSettings(window=10))
     while fleet.now < 100:
         fleet.tick()
     assert fleet.executive.task("1").state == "done"
@@ -204,7 +204,7 @@ def test_a_robot_takes_the_long_way_round_one_at_work_and_keeps_to_it():
 @pytest.mark.parametrize("more", [[], [Task("after", (0, 0), robots=["a"], release=10)]])
 def test_a_delivery_that_another_robot_blocks_for_good_fails_and_frees_its_robot(more):
     carry = Task("carry", (1, 0), robots=["a"], then=[Stop((4, 0))])
-    fleet = CellFleet(replace(draw("a...b"), tasks=[carry, *more]))
+    fleet = GlidingFleet(replace(draw("a...b"), tasks=[carry, *more]))
     list(run_out(fleet, seconds=200))
     failed, *rest = fleet.executive.tasks()
     assert (failed.state, [task.state for task in rest]) == ("failed", ["done"] * len(more))
@@ -214,7 +214,7 @@ def test_a_delivery_that_another_robot_blocks_for_good_fails_and_frees_its_robot
 def test_idle_robots_end_at_their_homes_beyond_the_window():
     problem = draw("a" + "." * 30 + "1 " + "b" + "." * 30 + "2", objective="makespan")
     robots = [replace(robot, home=robot.start) for robot in problem.robots]
-    fleet = CellFleet(replace(problem, robots=robots))
+    fleet = GlidingFleet(replace(problem, robots=robots))
     list(run_out(fleet))
     assert [task.state for task in fleet.executive.tasks()] == ["done", "done"]
     for robot in robots:

@@ -9,7 +9,7 @@ from statistics import fmean
 
 import numpy as np
 
-from benchmarks.online.cell_fleet import CellFleet
+from benchmarks.online.gliding_fleet import GlidingFleet
 from benchmarks.online.maps import forest_map, office_map
 from benchmarks.planning.maps import free_cells, random_map
 from tspf_core import Objective, Problem, Robot, Task
@@ -51,7 +51,7 @@ def mission(map_name: str, late_tasks: int, seed: int, objective: Objective) -> 
 
 def run_mission(map_name: str, problem: Problem, settings: OnlineSettings) -> Outcome:
     """Under flowtime the cost is the steps driven: time spent idle is no choice of the planner."""
-    fleet = CellFleet(problem, settings)
+    fleet = GlidingFleet(problem, settings)
     seconds, new_task_plans, ratios = [], [], []
     known: set[str] = set()
     driven = 0.0

@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from benchmarks.online.cell_fleet import CellFleet
+from benchmarks.online.gliding_fleet import GlidingFleet
 from benchmarks.online.maps import warehouse
 from tspf_core import Objective, Problem, Robot
 from tspf_core.fleet.state import StopRequest, TaskRequest, TaskState
@@ -20,7 +20,7 @@ def run(robots: int, minutes: float, seed: int) -> str:
     rng, site = Random(f"warehouse {seed}"), warehouse(6, 8, aisle=2)
     grid, starts = site.grid, rng.sample(site.shelves, robots)
     crew = [Robot(f"r{number}", start) for number, start in enumerate(starts)]
-    fleet = CellFleet(Problem(grid, crew, objective=Objective.MAKESPAN), seed=seed)
+    fleet = GlidingFleet(Problem(grid, crew, objective=Objective.MAKESPAN), seed=seed)
     sent = closed = done = 0
     seconds, carried = [], []
     direct: dict[str, float] = {}  # the least time from the pick to the end of each open order

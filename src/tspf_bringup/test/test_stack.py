@@ -94,13 +94,6 @@ def test_every_node_is_told_the_one_motion(tmp_path, arguments, text, motion, al
     assert motions(simulated) == motions(real) | {"simulator": motion}
     planner = by_name(real)["planner"].parameters
     assert (planner["algorithm"], "cell_size" in planner) == (algorithm, motion == "grid")
-    assert planner["time_limit"] == (2 if algorithm == "auto" else 10)
-
-
-def test_the_users_time_limit_holds_for_a_named_algorithm_too(tmp_path):
-    params = params_file(tmp_path, "planner: {ros__parameters: {time_limit: 1.0}}")
-    processes = by_name(simulation(Options(tmp_path, params=params, algorithm="cbs-ts-d")))
-    assert processes["planner"].parameters["time_limit"] == 1
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,6 @@ from tspf_core import InputError, Mission, Motion, load_mission
 
 AUTO = "auto"
 
-NAMED_TIME_LIMIT = 10.0
-"""Seconds, as in `tspf plan`. Unlike `auto`, a named algorithm has no plan until its end."""
-
 
 def load_for(path: Path, motion: str = "", algorithm: str = AUTO) -> Mission:
     """Without a `motion`, a named algorithm gets the grid, and otherwise the file decides."""

@@ -11,7 +11,7 @@ from typing import Any
 from tspf_bringup.files import CONFIG, DEFAULT_MISSION
 from tspf_bringup.gazebo import gazebo_processes
 from tspf_bringup.map_sources import MapSource
-from tspf_bringup.missions import AUTO, NAMED_TIME_LIMIT, load_for
+from tspf_bringup.missions import load_for
 from tspf_bringup.parameters import configured
 from tspf_bringup.process import Process
 from tspf_core import InputError, Mission, Motion, Problem, Robot
@@ -110,8 +110,6 @@ def _load(path: Path, motion: str, algorithm: str, params: Path | None) -> tuple
     asked = {"motion": motion} | ({"algorithm": algorithm} if algorithm else {})
     [planner] = configured([Process.own("planner", parameters=asked, respawn=True)], params)
     settled = planner.parameters
-    if settled["algorithm"] != AUTO:
-        planner = planner.given({"time_limit": max(settled["time_limit"], NAMED_TIME_LIMIT)})
     return load_for(path, settled["motion"], settled["algorithm"]), planner
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import tspf
-from benchmarks.online.cell_fleet import CellFleet
+from benchmarks.online.gliding_fleet import GlidingFleet
 from tspf_cli.main import main
 from tspf_core import load_mission
 from tspf_core.fleet.state import Mode
@@ -48,7 +48,7 @@ def test_the_manuals_examples_run_to_their_end(release):
 
 def test_the_journal_opens_whole_and_its_tasks_get_done(release):
     mission = load_mission(release / "mission.yaml")
-    fleet = CellFleet(mission.problem)
+    fleet = GlidingFleet(mission.problem)
     with closing(Journal(release / "journal.sqlite")) as journal:
         executive = fleet.executive = Executive(mission, journal=journal)
         state = executive.snapshot()

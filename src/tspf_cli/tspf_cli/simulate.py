@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TextIO
 
-from tspf_bringup.missions import AUTO, NAMED_TIME_LIMIT, load_for
+from tspf_bringup.missions import load_for
 from tspf_cli.console import DONE, NOT_DONE
 from tspf_core import InputError, Mission, Motion
 from tspf_core.fleet.state import TaskState
@@ -53,8 +53,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--gamma", type=float, metavar="G", help="reassign above G times the bound (%(default)s)")
     add("--window", type=int, metavar="STEPS", help="of traffic in one plan (%(default)s)")
     robots, planning = SimSettings(), OnlineSettings()
-    limits = f"{planning.time_limit:g}, or {NAMED_TIME_LIMIT:g} for a named algorithm"
-    add("--time-limit", type=float, metavar="S", help=f"for one search ({limits})")
+    add("--time-limit", type=float, metavar="S", help="for one search (%(default)s)")
 
     parser.set_defaults(
         seed=robots.seed,
@@ -66,6 +65,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         method=planning.method,
         gamma=planning.gamma,
         window=planning.window,
+        time_limit=planning.time_limit,
     )
 
 
@@ -75,10 +75,8 @@ def run(args: argparse.Namespace) -> int:
 
 def drive(mission: Mission, args: argparse.Namespace) -> int:
     robots = SimSettings(args.simulator, args.seed, args.delay, args.pose_noise, args.latency)
-    usual_limit = OnlineSettings().time_limit if args.algorithm == AUTO else NAMED_TIME_LIMIT
-    time_limit = usual_limit if args.time_limit is None else args.time_limit
     planning = OnlineSettings(
-        args.method, args.gamma, args.window, time_limit, algorithm=args.algorithm
+        args.method, args.gamma, args.window, args.time_limit, algorithm=args.algorithm
     )
     if args.trace and args.report and args.trace.resolve() == args.report.resolve():
         raise InputError(f"{args.trace}: --trace and --report need a file each")

@@ -7,7 +7,7 @@ from itertools import combinations, groupby
 
 import pytest
 
-from benchmarks.online.cell_fleet import GlidingRobot
+from benchmarks.online.gliding_fleet import GlidingRobot
 from tspf_controller import Controller
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.fleet.state import StopRequest, TaskRequest

@@ -295,3 +295,30 @@ def test_the_worker_drops_a_superseded_request_and_survives_a_crash():
     worker.submit(PlanRequest(3, draw("a.1")))
     assert answers.get(timeout=30).cost == 2
     worker.close()
+
+
+def test_of_the_optimal_plans_one_with_few_turns_is_driven():
+    path = ask(draw("a.... ..... ..... ....1")).plan["a"].path
+    assert path == [(column, 0) for column in range(4)] + [(4, row) for row in range(4)]
+
+
+def test_a_fleet_at_rest_drives_the_very_plan_of_a_named_algorithm():
+    problem = draw(
+        "a...2 ..@.. 1...b", only={"1": "b", "2": "a"}, park="last_task", traffic="no_rotation"
+    )
+    answer = ask(problem, OnlinePlanner(OnlineSettings(algorithm="cbs-ts-d")))
+    for name, route in plan(problem, algorithm="cbs-ts-d").plan.items():
+        assert list(dict.fromkeys(answer.plan[name].path)) == list(dict.fromkeys(route.path))
+    assert answer.keep
+
+
+def test_no_other_plan_passes_for_that_of_a_named_algorithm():
+    answer = ask(draw("a.1"), OnlinePlanner(OnlineSettings(algorithm="cbs-ta")))
+    assert "cbs-ta does not cover" in answer.refused["1"]
+    assert not visited(answer)
+
+
+def test_the_way_out_of_a_jam_is_firm():
+    problem = replace(draw(".@@@@@ ....ab .@@@@@"), tasks=[Task("1", (5, 1), robots=["a"])])
+    for trajectory in ask(problem, assigned={"a": ["1"]}).schedule.values():
+        assert trajectory.firm == len(trajectory.waypoints) - 1 > 0

@@ -156,5 +156,7 @@ class _Stack:
         has_work = has_tasks or any(robot.goals for robot in problem.robots)
         if has_work and not self._has_predicted:
             self._has_predicted = True
-            if answer.predicted_seconds is not None:
+            # Of a very long queue, only the head is planned.
+            in_hand = sum(map(len, answer.assigned.values())) + len(answer.refused)
+            if answer.predicted_seconds is not None and in_hand == len(problem.tasks):
                 self.predicted_seconds = request.now + answer.predicted_seconds

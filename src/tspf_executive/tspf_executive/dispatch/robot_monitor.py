@@ -149,6 +149,8 @@ class RobotMonitor:
             seconds += max(self.still_for - _USUAL_MOVE * self.padded_radius / speed, 0.0)
         yaw = itinerary.yaw_at(itinerary.kept)
         pose = Pose(*kept[-1].point, self.pose.yaw if yaw is None else yaw)
+        if not self.is_centred and len(kept) == 1:
+            pose = self.pose  # so that the time to centre can be foreseen
         return Cut(pose, seconds, [work for vertex in kept for work in vertex.work])
 
     def detach(self, run: int, reserved: tuple[Patch, ...], fault: str) -> None:

@@ -42,8 +42,7 @@ def quicker(best: Routed, enough: float, quickest: QuickestTours | None, clock: 
             return best
         scheduler = trips.scheduler()
         scheduler.add_routes(order, math.inf)
-        standings = trips.standings(scheduler)
-        if not all(trips.is_through(robot, standings) for robot in order):
+        if trips.unfinished(scheduler):
             return best
         return min(best, Routed.of(trips, scheduler), key=Routed.cost)
 

@@ -20,6 +20,7 @@ from tspf_planner.roadmap import Roadmaps
 
 Seconds = NDArray[np.float64]
 
+_FREE_MOVE = 1.5  # seconds that count as one move where a step is only a pixel's
 _ON_THE_SPOT = 0.03  # metres from a place at which a robot may work, and so save on its way
 
 
@@ -57,6 +58,7 @@ class Costs:
         self.roadmaps, self.deadline = roadmaps, deadline
         self.ground = self.ground_of(problem, roadmaps)
         step = problem.step_seconds
+        self.move_seconds = step if problem.motion is Motion.GRID else _FREE_MOVE
         self.ready = [request.busy.get(robot.name, 0.0) * step for robot in self.robots]
         self.releases = [task.release * step for task in tasks]
         steps = work_table(problem, [Job(task) for task in tasks], float)

@@ -13,6 +13,9 @@ from tspf_planner.online.costs import Costs
 from tspf_planner.online.settings import OnlineSettings
 from tspf_planner.planning import plan_on_grid
 
+_NAMED_PATIENCE = (
+    5  # times the time limit: unlike auto, such an algorithm has no plan until its end
+)
 _COVERAGE_SECONDS = 0.5  # an algorithm says what it lacks before it searches
 
 
@@ -58,7 +61,8 @@ def in_cells(request: PlanRequest, costs: Costs) -> Problem | None:
 
 def engine_result(problem: Problem, algorithm: str, clock: Clock) -> Result:
     """A named algorithm's plan is driven as it is, since it is the paper's experiment."""
-    result = plan_on_grid(problem, clock.time_limit, algorithm=algorithm, cancel=clock.cancel)
+    seconds = clock.time_limit * (1 if algorithm == "auto" else _NAMED_PATIENCE)
+    result = plan_on_grid(problem, seconds, algorithm=algorithm, cancel=clock.cancel)
     clock.check()
     if result.plan is None or algorithm != "auto":
         return result

@@ -6,14 +6,14 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tspf_core import Cell, Motion, Objective
+from tspf_core import Cell, Objective
 from tspf_planner import _kernel
 from tspf_planner.model import Tour
 from tspf_planner.online.costs import Costs, Seconds
 
 _TICKS_PER_MOVE = 16
-_FREE_MOVE = 1.6  # seconds; in free motion, where a step is only a pixel's
 _LONGEST_DRIVE = 65_000  # ticks; the kernel keeps a drive in sixteen bits
 _LONGEST_TOUR = _kernel.FOREVER // 4  # ticks
 
@@ -55,8 +55,7 @@ class TourModel:
         travel = np.zeros((len(kinds), len(sources), len(sources)))
         travel[:, :, : len(destinations)] = times.travel[np.ix_(kinds, sources, destinations)]
 
-        move = costs.problem.step_seconds if costs.problem.motion is Motion.GRID else _FREE_MOVE
-        self.tick = move / _TICKS_PER_MOVE
+        self.tick = costs.move_seconds / _TICKS_PER_MOVE
         while travel.max(where=travel < np.inf, initial=0.0) > _LONGEST_DRIVE * self.tick:
             self.tick *= 2
         self._shift = 1e-6 if for_bound else 0.5
@@ -108,7 +107,5 @@ class TourModel:
             for (jobs, goal), goals in zip(found, self._goals, strict=True)
         ]
 
-    def _ticks(
-        self, seconds: Seconds, most: int
-    ) -> np.ndarray[tuple[int, ...], np.dtype[np.int32]]:
+    def _ticks(self, seconds: Seconds, most: int) -> NDArray[np.int32]:
         return np.minimum(seconds / self.tick + self._shift, most).astype(np.int32)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tspf_core import Motion, Park, Place, Schedule, TimedVisit, Trajectory, Waypoint
 from tspf_core.geometry import wrap_angle
 from tspf_planner import _kernel
-from tspf_planner.dynamics import dynamics
+from tspf_planner.dynamics import centring_seconds, dynamics
 from tspf_planner.model import Tour
 from tspf_planner.online.costs import Costs
 
@@ -51,6 +51,10 @@ class Trips:
     def is_through(self, robot: int, standings: Sequence[Standing]) -> bool:
         stops_done, to_next, _, may_stay = standings[robot]
         return stops_done == len(self.stops[robot]) and to_next == 0 and may_stay
+
+    def unfinished(self, scheduler: _kernel.Scheduler) -> list[int]:
+        standings = self.standings(scheduler)
+        return [robot for robot in range(len(standings)) if not self.is_through(robot, standings)]
 
     def working(self, window: float) -> list[int]:
         """The robots that will stand for the whole window. It opens when a mover can set off."""
@@ -141,12 +145,15 @@ class Trips:
             for job, stop in self.stops[robot]
         ]
         is_finished = problem.park is Park.LAST_TASK and not stops and not self.ends[robot]
+        centring, heading = centring_seconds(
+            problem.pose_of(costs.robots[robot]), problem.start_of(costs.robots[robot])
+        )
         return _kernel.Trip(
             kind.navigator,
             dynamics(kind.type.speed),
             start,
-            problem.start_of(costs.robots[robot]).yaw - costs.roadmaps.axes.yaw,
-            costs.ready[robot],
+            heading - costs.roadmaps.axes.yaw,
+            costs.ready[robot] + centring,
             stops,
             list(map(self._inward, self.ends[robot])),
             is_finished and kind.navigator.may_stay(start),

@@ -96,7 +96,7 @@ class GlidingRobot:
         return reach - distance
 
 
-class CellFleet:
+class GlidingFleet:
     def __init__(
         self,
         problem: Problem,

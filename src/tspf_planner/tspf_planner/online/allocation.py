@@ -1,0 +1,157 @@
+"""The tours of one answer, by the rule of TSOTAN (Thorne and Lopez).
+
+New tasks are fitted into the present tours. Only when that costs more than gamma times a proved
+lower bound is everything assigned anew.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from tspf_core.fleet.replanning import PlanRequest
+from tspf_planner import _kernel
+from tspf_planner.model import Tour
+from tspf_planner.online import routing
+from tspf_planner.online.assignment import Assigner
+from tspf_planner.online.bounds import proved_bound
+from tspf_planner.online.clock import Clock
+from tspf_planner.online.exact_sharing import QuickestTours
+from tspf_planner.online.memory import Memory
+from tspf_planner.online.selection import select
+from tspf_planner.online.settings import Method, OnlineSettings
+
+SMALL_FLEET = 12
+SMALL_MISSION = 30
+_SOON = 10  # moves; a robot that is busy for longer is standing, not driving
+_EFFORT_AT_REST = 10  # of annealing, for a small mission
+
+# In a large fleet the bound may be too weak to put even a fresh assignment within gamma. Assigning
+# anew would then gain nothing, until the ratio has grown by this factor.
+_DRIFT = 1.1
+
+
+class Allocation:
+    """It begins with the tours of the request, which lack its new tasks."""
+
+    def __init__(
+        self, request: PlanRequest, settings: OnlineSettings, memory: Memory, clock: Clock
+    ) -> None:
+        self._settings, self._memory, self._clock = settings, memory, clock
+        tasks = [task for task in request.problem.tasks if task.name not in memory.given_up]
+        begun = [task for task in tasks if task.name in request.begun]
+        tiers = memory.urgency.tiers(request, tasks, memory.refused)
+        costs, self._tiers, self.refused = select(request, begun, tiers, memory.roadmaps, clock)
+        memory.bound.move_on(costs)
+
+        jobs = [costs.job_of[task.name] for task in begun if task.name in costs.job_of]
+        self._begun = [
+            [job for job in jobs if costs.can_do(robot, job)] for robot in range(len(costs.robots))
+        ]
+        self.costs = costs
+        self.tours: Sequence[Tour] = self._present_tours(request)
+        self._new_jobs = len(costs.tasks) - sum(len(tour.jobs) for tour in self.tours)
+        self.is_small = len(costs.robots) <= SMALL_FLEET and len(costs.tasks) <= SMALL_MISSION
+        is_unassigned = not any(request.assigned.values()) and not any(self._begun)
+        self.is_at_rest = is_unassigned and max(costs.ready) <= costs.move_seconds
+        self.is_plain = len(self._tiers) <= 1 and not memory.barred
+
+    def take(self, tours: Sequence[Tour]) -> None:
+        """Tours from elsewhere, with all the jobs."""
+        self.tours = tours
+        self._prove_bound()
+
+    def share_afresh(self, quickest: QuickestTours | None) -> float:
+        """As well as can be. Returns the cost without traffic if it is exact, and otherwise 0."""
+        sharing = quickest and quickest.best()
+        self.take(sharing.tours if sharing else self._assigner().reassign(self.tours))
+        return sharing.cost if sharing else 0.0
+
+    def assign(self) -> None:
+        method, bound, assigner = self._settings.method, self._memory.bound, self._assigner()
+        # A task that has just fallen overdue is assigned afresh, to whoever gets there first.
+        overdue = {self.costs.job_of.get(name) for name in self._memory.urgency.just_overdue}
+        self.tours = [Tour([job for job in jobs if job not in overdue]) for jobs, _ in self.tours]
+        if method is Method.GREEDY:
+            self.tours = assigner.append(self.tours)
+            return
+        self.tours = assigner.fit(self.tours)
+        gamma = self._settings.gamma
+        if method is Method.COMPLETE:
+            is_due = self._new_jobs > 0
+        else:
+            tolerance = max(gamma, _DRIFT * self._memory.unproved_ratio)
+            is_due = self.costs.total(self.tours) > tolerance * bound.value + 1e-6
+        if is_due:
+            self.tours = assigner.reassign(self.tours)
+            self._prove_bound()
+            ratio = self.costs.total(self.tours) / max(bound.value, self.costs.move_seconds)
+            self._memory.unproved_ratio = ratio if ratio > gamma else 0.0
+
+    def hand_on(self, outcomes: Mapping[int, _kernel.JamOutcome], working: Sequence[int]) -> bool:
+        """Give stuck robots' next tasks to others, or give them up. False if nothing changes."""
+        costs, memory, has_changed = self.costs, self._memory, False
+        everyone = set(range(len(costs.robots)))
+        for robot, outcome in outcomes.items():
+            job = self.tours[robot].jobs[0]
+            name = costs.tasks[job].name
+            others = everyone - {robot} - memory.barred.get(name, set())
+            if takers := routing.takers(costs, job, others, working, self._clock):
+                memory.barred[name], has_changed = everyone - takers, True
+            elif not working:
+                memory.given_up[name], has_changed = self._why_given_up(outcome), True
+        if has_changed:
+            self._drop_given_up()
+            assigner = self._assigner()
+            is_greedy = self._settings.method is Method.GREEDY
+            self.tours = assigner.append(self.tours) if is_greedy else assigner.fit(self.tours)
+        return has_changed
+
+    def _drop_given_up(self) -> None:
+        gone = {self.costs.job_of.get(name) for name in self._memory.given_up}
+        self._tiers, self._begun = (
+            [[job for job in jobs if job not in gone] for jobs in groups]
+            for groups in (self._tiers, self._begun)
+        )
+        self.tours = [Tour([job for job in jobs if job not in gone]) for jobs, _ in self.tours]
+
+    def _why_given_up(self, outcome: _kernel.JamOutcome) -> str:
+        if outcome == _kernel.JamOutcome.IMPOSSIBLE:
+            return "other robots are in the way, and there is no room to pass them"
+        return f"no way past the other robots was found in {self._clock.time_limit:g} s"
+
+    def _present_tours(self, request: PlanRequest) -> list[Tour]:
+        job_of = self.costs.job_of
+        free, tours = set(job_of), []
+        for robot in self.costs.robots:
+            names = [name for name in request.assigned.get(robot.name, ()) if name in free]
+            free.difference_update(names)
+            tours.append(Tour([job_of[name] for name in dict.fromkeys(names)]))
+        return tours
+
+    def _prove_bound(self) -> None:
+        costs = self.costs
+        flowtime = sum(costs.finish(robot, tour) for robot, tour in enumerate(self.tours))
+        is_thorough = self.is_at_rest and self.is_small
+        self._memory.bound.raise_to(proved_bound(costs, flowtime, thorough=is_thorough))
+
+    def _assigner(self) -> Assigner:
+        costs, barred = self.costs, {}
+        for name, robots in self._memory.barred.items():
+            others = set(range(len(costs.robots))) - robots
+            if name in costs.job_of and any(costs.can_do(r, costs.job_of[name]) for r in others):
+                barred[costs.job_of[name]] = robots
+        fixed = [self._fixed_jobs(robot, barred) for robot in range(len(costs.robots))]
+        effort = _EFFORT_AT_REST if self.is_small and self.is_at_rest else 1
+        return Assigner(costs, fixed, self._tiers, barred, self._new_jobs, self._clock, effort)
+
+    def _fixed_jobs(self, robot: int, barred: Mapping[int, set[int]]) -> list[int]:
+        """A robot does not change its mind in a passage, where turning back holds others up."""
+        costs, jobs = self.costs, self.tours[robot].jobs
+        if self._begun[robot] or not jobs:
+            return self._begun[robot]
+        may_go_on = costs.can_do(robot, jobs[0]) and robot not in barred.get(jobs[0], ())
+        kind = costs.kinds[costs.kind_of[robot]].type
+        move = 2 * costs.problem.padded_radius(kind) / kind.speed
+        if may_go_on and costs.ready[robot] <= _SOON * move and costs.is_in_passage(robot):
+            return [jobs[0]]
+        return []

@@ -1,0 +1,35 @@
+"""What the planner keeps from one request to the next. It saves work, and steadies its mind."""
+
+from __future__ import annotations
+
+from tspf_core.fleet.replanning import PlanRequest
+from tspf_planner.online.costs import Costs
+from tspf_planner.online.right_of_way import RightOfWay
+from tspf_planner.online.tracked_bound import TrackedBound
+from tspf_planner.online.urgency import Urgency
+from tspf_planner.roadmap import Roadmaps
+
+
+class Memory:
+    def __init__(self) -> None:
+        self.roadmaps = Roadmaps()
+        self.urgency = Urgency()
+        self.bound = TrackedBound()
+        self.unproved_ratio = 0.0  # of cost to bound after the last reassignment, if above gamma
+        self.right_of_way = RightOfWay()
+        self.refused: dict[str, str] = {}  # in the last answer
+        self.given_up: dict[str, str] = {}  # tasks that robots keep each other from, and why
+        self.barred: dict[str, set[int]] = {}  # by task: the robots that would get stuck
+        self._ground: object = None
+
+    def keep_to(self, request: PlanRequest) -> None:
+        """Forget the tasks that are gone, and what was learnt about other ground."""
+        self.roadmaps.update(request.problem, request.closed, request.barred)
+        names = {task.name for task in request.problem.tasks}
+        ground = Costs.ground_of(request.problem, self.roadmaps)
+        if ground != self._ground:
+            names.clear()
+            self.right_of_way.forget_distances()
+        self.given_up = {name: why for name, why in self.given_up.items() if name in names}
+        self.barred = {name: robots for name, robots in self.barred.items() if name in names}
+        self._ground = ground
