@@ -150,6 +150,13 @@ def test_a_robot_driving_through_a_passage_does_not_turn_back_for_a_new_task(bus
     assert tours(answer) == {"a": tour}
 
 
+def test_new_urgent_tasks_of_one_robot_are_done_in_the_best_order():
+    problem = draw("4.2a.....13\n...........")
+    for name in "123":
+        problem = changed(problem, name, priority=1)
+    assert tours(ask(problem, assigned={"a": ["4"]}))["a"][0] == "2"
+
+
 def test_a_begun_task_goes_before_any_priority():
     problem = changed(draw("1a.....2", only={"2": "a"}), "1", priority=9)
     assert tours(ask(problem, begun=frozenset("2"))) == {"a": "21"}

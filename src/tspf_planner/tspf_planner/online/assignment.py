@@ -50,7 +50,7 @@ class Assigner:
 
     def fit(self, tours: Sequence[Tour]) -> list[Tour]:
         """Partial assignment: new jobs are inserted, and the robots that get one reorder theirs."""
-        heads = self._urgent_heads(tours)
+        heads = self._urgent_heads(tours, reorder=True)
         kept = self._share(self._ordinary, tours)
         if sum(map(len, kept.values())) == len(self._ordinary):
             return self._with_goals(_joined(heads, kept))
@@ -68,11 +68,18 @@ class Assigner:
         jobs = _joined(heads, _jobs_of(routed))
         return [Tour(jobs[robot], routed[robot].goal) for robot in self._everyone]
 
-    def _urgent_heads(self, tours: Sequence[Tour], *, improve: bool = False) -> list[list[int]]:
+    def _urgent_heads(
+        self, tours: Sequence[Tour], *, reorder: bool = False, improve: bool = False
+    ) -> list[list[int]]:
         """Urgent jobs go to whoever finishes them soonest, whatever the fleet's objective."""
         heads = [list(jobs) for jobs in self._fixed]
         for tier in self._urgent:
-            tails = self._appended(heads, tier, self._share(tier, tours), Objective.MAKESPAN)
+            kept = self._share(tier, tours)
+            tails = self._appended(heads, tier, kept, Objective.MAKESPAN)
+            for robot, jobs in tails.items():
+                if reorder and len(jobs) > max(len(kept[robot]), 1):
+                    tour = self._route(heads, jobs, {robot: jobs}, improve=True, urgent=True)
+                    tails[robot] = list(tour[robot].jobs)
             if improve and len(tier) > 1:
                 ends = [self._finish(robot, heads[robot] + tails[robot]) for robot in tails]
                 last = max(ends[robot] for robot, tail in tails.items() if tail)
