@@ -329,3 +329,11 @@ def test_the_way_out_of_a_jam_is_firm():
     problem = replace(draw(".@@@@@ ....ab .@@@@@"), tasks=[Task("1", (5, 1), robots=["a"])])
     for trajectory in ask(problem, assigned={"a": ["1"]}).schedule.values():
         assert trajectory.firm == len(trajectory.waypoints) - 1 > 0
+
+
+def test_a_robot_that_leaves_a_closed_area_does_not_stay_in_the_way_of_another():
+    problem = draw("a..1........b\n@@@.@@@@@@@@@\n@@@2@@@@@@@@@", only={"1": "a", "2": "b"})
+    problem = changed(problem, "2", priority=1)
+    closed = ((problem.grid.centre((0, 0)), problem.grid.centre((2, 0))),)
+    answer = ask(problem, closed=closed, assigned={"a": ["1"], "b": ["2"]})
+    assert [visit.name for visit in answer.schedule["b"].tasks] == ["2"]

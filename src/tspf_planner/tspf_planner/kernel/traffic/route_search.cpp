@@ -47,7 +47,8 @@ std::optional<RouteSearch::Found> RouteSearch::find(int robot, const Errand& err
     --patience;
     const bool stays = may_stay(state);
     const bool is_there = !errand.has_end() || step.node == errand.destinations.back().node;
-    if (step.stage == last && (!errand.ends_trip || (stays && is_there))) {
+    const bool goes_on = !errand.ends_trip && step.done >= horizon_;
+    if (step.stage == last && (goes_on || (stays && is_there))) {
       return Found{steps_to(index), true, step.done + state.price};
     }
     if (stays && only_evades) return Found{steps_to(index), false, INFINITE};
