@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import argparse
 import sys
+from pathlib import Path
 
-from benchmarks.online import soak, tsotan, warehouse
+from benchmarks.online import soak, throughput, tight_spots, tsotan, warehouse
 from tspf_core import InputError, Objective
 from tspf_core.driving import Motion
 from tspf_planner.online import OnlineSettings
@@ -31,6 +32,17 @@ def parse_arguments(arguments: list[str] | None) -> argparse.Namespace:
     add("--minutes", type=positive, default=30, help="simulated (30)")
     add("--seed", type=int, default=0)
 
+    add = commands.add_parser("throughput", help=throughput.__doc__).add_argument
+    add("--robots", type=positive, nargs="+", default=[10, 25, 50, 100, 150, 200, 300, 400])
+    add("--side", type=positive, default=32, help="of the map, in cells (32)")
+    add("--minutes", type=positive, default=4, help="simulated, for each fleet (4)")
+    add("--seed", type=int, default=0)
+    add("--plot", type=Path, metavar="FILE")
+
+    add = commands.add_parser("tight-spots", help=tight_spots.__doc__).add_argument
+    add("--missions", type=positive, default=2000)
+    add("--seed", type=int, default=0, help="of the first mission")
+
     add = commands.add_parser("soak", help=soak.__doc__).add_argument
     add("--robots", type=positive, default=20)
     add("--tasks", type=positive, default=5000)
@@ -47,6 +59,19 @@ def run(options: argparse.Namespace) -> int:
     if options.benchmark == "warehouse":
         print(warehouse.run(options.robots, options.minutes, options.seed))
         return 0
+    if options.benchmark == "throughput":
+        print(throughput.HEADER)
+        samples = []
+        for robots in options.robots:
+            samples.append(throughput.run(robots, options.side, options.minutes, options.seed))
+            print(throughput.row(samples[-1]), flush=True)
+        if options.plot:
+            throughput.plot(samples, options.plot)
+        return int(any(each.failed or each.collisions for each in samples))
+    if options.benchmark == "tight-spots":
+        driven = tight_spots.run(options.missions, options.seed)
+        print(tight_spots.table(driven))
+        return int(any(each.fault for each in driven))
     result = soak.run(options.robots, options.tasks, options.seed, options.motion)
     print(result)
     return int(bool(result.faults))

@@ -1,6 +1,6 @@
 """The real planner and executive over robots that glide along their waypoints, without the MPC.
 
-Such a robot turns in no time and never strays, so days of driving take minutes.
+Such a robot never strays, and turns in no time unless told otherwise. Days of driving take minutes.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from tspf_core import Problem
 from tspf_core.driving import DriveState, Motion, Progress, Release
 from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
 from tspf_core.fleet.state import TaskStatus
-from tspf_core.geometry import Pose
+from tspf_core.geometry import Pose, wrap_angle
 from tspf_core.maps.grid import DEFAULT_CELL_SIZE
 from tspf_executive import Executive
 from tspf_planner.online import OnlinePlanner, OnlineSettings
@@ -24,6 +24,8 @@ from tspf_sim.base import STALL_SECONDS
 from tspf_sim.referee import Referee
 
 TICKS_PER_STEP = 3
+_TURN_SECONDS = 0.25, 0.38  # that a Burger loses at a corner: in all, and for each radian
+_SHARP = 0.52  # radians; it drives through a gentler corner
 _FREE_TICK = 0.5  # seconds; what cells of the default size give
 
 
@@ -42,8 +44,11 @@ class Call(NamedTuple):
 
 
 class GlidingRobot:
-    def __init__(self, pose: Pose, speed: float, stall: float, chance: Random) -> None:
+    def __init__(
+        self, pose: Pose, speed: float, stall: float, chance: Random, turns: bool = False
+    ) -> None:
         self.pose = pose
+        self._turns, self._turning = turns, 0.0  # metres that it could drive before it has turned
         self._speed, self._stall, self._chance = speed, stall, chance
         self.restart()
 
@@ -83,6 +88,11 @@ class GlidingRobot:
         distance = math.dist((x, y), waypoint)
         if distance > 1e-9:
             yaw = math.atan2(waypoint[1] - y, waypoint[0] - x)
+        if self._turns and (angle := abs(wrap_angle(yaw - self.pose.yaw))) > _SHARP:
+            self.pose = Pose(x, y, yaw)
+            self._turning = self._speed * (_TURN_SECONDS[0] + angle * _TURN_SECONDS[1])
+        spent = min(self._turning, reach)
+        self._turning, reach = self._turning - spent, reach - spent
         if distance > reach + 1e-9:
             share = reach / distance
             self.pose = Pose(x + share * (waypoint[0] - x), y + share * (waypoint[1] - y), yaw)
@@ -103,6 +113,8 @@ class GlidingFleet:
         planning: OnlineSettings | None = None,
         faults: Faults | None = None,
         seed: int = 0,
+        *,
+        turns: bool = False,
     ) -> None:
         self.now = 0.0
         self.executive = Executive(problem)
@@ -115,7 +127,7 @@ class GlidingFleet:
         kinds = [problem.type_of(robot) for robot in problem.robots]
         poses = [problem.start_of(robot) for robot in problem.robots]
         self.robots = {
-            robot.name: GlidingRobot(pose, kind.speed, faults.stall, self._chance)
+            robot.name: GlidingRobot(pose, kind.speed, faults.stall, self._chance, turns)
             for robot, kind, pose in zip(problem.robots, kinds, poses, strict=True)
         }
         self.referee = Referee(problem.grid, [kind.radius for kind in kinds], poses)

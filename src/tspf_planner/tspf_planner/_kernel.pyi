@@ -309,6 +309,23 @@ class JamOutcome(Enum):
     IMPOSSIBLE = ...
     GAVE_UP = ...
 
+class Crowd:
+    """What the window planner keeps about one fleet, from plan to plan."""
+
+class Following(Enum):
+    SPACED = ...
+    CLOSE = ...
+
+class LockstepFleet:
+    """Robots on a grid that all act at once. They face east at first."""
+
+    def __init__(
+        self, navigator: Navigator, starts: Sequence[complex], following: Following, seed: int, /
+    ) -> None: ...
+    def add_task(self, number: int, stops: Sequence[complex], /) -> None: ...
+    def tick(self, seconds: float, deadline: Deadline, /) -> tuple[str, list[int]]:
+        """Plans for so long. By robot: M, L, R or W (move, left, right, wait); its task or -1."""
+
 class Scheduler:
     """Builds a schedule in rounds, each of which goes on from where the last left the robots."""
 
@@ -317,6 +334,10 @@ class Scheduler:
         self, order: Sequence[int], window: float, weights: Sequence[float] = ..., work: int = 0
     ) -> None:
         """Robots choose in order. Then groups try to lower their weighted finish times."""
+    def add_crowd_routes(
+        self, crowd: Crowd, now: float, window: float, weights: Sequence[float], work: int, /
+    ) -> bool:
+        """By the window planner. False unless all stand on different cells of a grid."""
     def undo_jam(self, robots: Sequence[int], pinned: Sequence[int], work: int, /) -> JamOutcome:
         """The robots get to their next stops, or to one of their ends, while others make way."""
     def adopt(

@@ -126,7 +126,7 @@ def work_table(
     for task, only in jobs:
         rule = (task.type, task.robots, only)
         if rule not in allowed:
-            able = _robots_for(problem, task) if only is None else [only]
+            able = _robots_for(problem, task, number_of) if only is None else [only]
             allowed[rule] = np.array(able, np.intp)
         for stop in task.stops:
             if isinstance(stop.duration, Mapping):
@@ -140,8 +140,10 @@ def work_table(
     return table.T
 
 
-def _robots_for(problem: Problem, task: Task) -> list[int]:
-    return [number for number, robot in enumerate(problem.robots) if problem.may_do(robot, task)]
+def _robots_for(problem: Problem, task: Task, number_of: Mapping[str, int]) -> list[int]:
+    names = number_of if task.robots is None else number_of.keys() & task.robots
+    numbers = sorted(number_of[name] for name in names)
+    return [number for number in numbers if problem.may_do(problem.robots[number], task)]
 
 
 def jobs_of(problem: Problem) -> list[Job]:

@@ -30,6 +30,8 @@ class Axes:
     def __init__(self, grid: Grid) -> None:
         self.yaw = grid.origin.yaw
         self._turn = cmath.rect(1.0, self.yaw)
+        self._grid = grid
+        self._centres: dict[complex, Point] = {}
 
     def inward(self, point: Point) -> complex:
         return complex(point[0], point[1]) / self._turn
@@ -37,6 +39,12 @@ class Axes:
     def outward(self, point: complex) -> Point:
         point *= self._turn
         return point.real, point.imag
+
+    def centre(self, point: complex) -> Point:
+        """Of the cell that it is in, to the last digit."""
+        if point not in self._centres:
+            self._centres[point] = self._grid.centre(self._grid.cell_at(*self.outward(point)))
+        return self._centres[point]
 
     def walls(self, grid: Grid, *, is_free_outside: bool = False) -> _kernel.Walls:
         origin = self.inward(grid.origin[:2])

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from pathlib import Path
+from itertools import product
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from tspf_core.maps.grid import Grid
 from tspf_core.planning.checks import check_count, check_problem
 from tspf_core.planning.problem import Problem, Robot
 
-_FREE, _BLOCKED = ".GS", "@OTW"  # ground and swamp; out of bounds, trees and water
+# Ground, swamp and the League of Robot Runners' stations; out of bounds, trees and water.
+_FREE, _BLOCKED = ".GSE", "@OTW"
 _HEADER_END = re.compile(r"^[ \t]*map[ \t]*$", re.IGNORECASE | re.MULTILINE)
 _NUMBER = r"\s+(\d{1,9})"
 _SCENARIO_LINE = re.compile(rf"\d+\s+(\S.{{0,500}}?){_NUMBER * 6}(?:\s+\S+)?")
@@ -87,9 +89,13 @@ def read_scenario(path: Path, count: int | None) -> Problem:
 
 
 def _scenario_map(folder: Path, name: str, width: int, height: int) -> Grid:
-    """The benchmark's archives keep maps and scenarios in neighbouring folders."""
-    for place in (".", "maps", "..", "../maps", "../map", "../mapf-map"):
-        path = file_named(name, folder / place)
+    """The benchmark's archives keep maps and scenarios in neighbouring folders.
+
+    Other scenarios name their map by its path on the machine that made them.
+    """
+    places = ".", "maps", "..", "../maps", "../map", "../mapf-map"
+    for each, place in product((name, PureWindowsPath(name).name), places):
+        path = file_named(each, folder / place)
         if os.path.isfile(path):
             grid = parse_movingai_map(read_text(path), path)
             if (grid.width, grid.height) != (width, height):

@@ -22,7 +22,7 @@ from tspf_core.geometry import Point
 from tspf_core.maps.grid import Grid
 from tspf_core.maps.occupancy import OccupancyMap
 from tspf_core.planning.checks import check_problem
-from tspf_core.planning.problem import Problem, Traffic
+from tspf_core.planning.problem import Objective, Problem, Traffic
 
 log = logging.getLogger("tspf")
 
@@ -138,7 +138,7 @@ def _build(entry: ProblemEntry, site: LoadedMap, driven: bool) -> Mission:
         site.grid,
         robots=(),
         robot_types=read_robot_types(entry.robot_types, site),
-        objective=entry.objective,
+        objective=entry.objective or (Objective.MAKESPAN if driven else Objective.FLOWTIME),
         park=entry.park,
         traffic=entry.traffic or Traffic.CLASSIC,
         metric=site.floor is not None or entry.map.origin is not None,

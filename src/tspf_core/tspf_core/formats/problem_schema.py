@@ -181,7 +181,9 @@ class ProblemEntry(Entry):
     robot_types: Annotated[dict[Name, RobotTypeEntry], BeforeValidator(_types)] = Field({})
     robots: ListOf[RobotEntry] = Field(max_length=limits.MAX_ROBOTS)
     tasks: ListOf[TaskEntry] = Field([], max_length=limits.MAX_TASKS)
-    objective: Annotated[Objective, one_of(Objective)] = Objective.FLOWTIME
+    objective: Annotated[Objective | None, one_of(Objective)] = Field(
+        None, description="flowtime; makespan when driven."
+    )
     park: Annotated[Park, one_of(Park)] = Park.ANYWHERE
     traffic: Annotated[Traffic | None, one_of(Traffic)] = Field(
         None, description="classic in cells; no_rotation in metres or when driven."

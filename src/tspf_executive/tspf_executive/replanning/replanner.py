@@ -15,8 +15,12 @@ _PATIENCE = 2.7  # for an answer, beyond what the last one took; less than the d
 _SLOWEST = 60.0  # the planner is never expected to take longer
 _NEGLIGIBLE = 0.3  # an answer this quick is not worth driving on for
 _SOONEST = 0.5  # between requests that only extend a plan
+_PAUSE_PER_MOVER = 0.02  # between any two requests, for each robot past _FEW_MOVERS
+_LONGEST_PAUSE = 4.0
 _RETRY = 2.0  # after an answer that led nowhere
 _HELD_UP = 10.0  # after which a waiting robot may be better off with another plan
+
+_FEW_MOVERS = 60
 
 
 class FleetView(Protocol):
@@ -78,6 +82,10 @@ class Replanner:
 
     def is_due(self, clock: float, is_running: bool, fleet: FleetView) -> bool:
         if self._pending is not None or clock < self._retry_at or not fleet.is_ready:
+            return False
+        # In a crowd there is always news, and a plan needs time to be of any use.
+        pause = min(_PAUSE_PER_MOVER * (len(self._movers) - _FEW_MOVERS), _LONGEST_PAUSE)
+        if clock - self._asked_at < pause:
             return False
         return self._is_stale or self._needs_more(clock - self._asked_at, is_running, fleet)
 

@@ -8,6 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
+from tspf_core import Objective
 from tspf_core.fleet.replanning import PlanRequest
 from tspf_planner import _kernel
 from tspf_planner.model import Tour
@@ -22,6 +25,7 @@ from tspf_planner.online.settings import Method, OnlineSettings
 
 SMALL_FLEET = 12
 SMALL_MISSION = 30
+CROWD = 60  # robots
 _SOON = 10  # moves; a robot that is busy for longer is standing, not driving
 _EFFORT_AT_REST = 10  # of annealing, for a small mission
 
@@ -44,13 +48,14 @@ class Allocation:
         memory.bound.move_on(costs)
 
         jobs = [costs.job_of[task.name] for task in begun if task.name in costs.job_of]
-        self._begun = [
-            [job for job in jobs if costs.can_do(robot, job)] for robot in range(len(costs.robots))
-        ]
+        self._begun: list[list[int]] = [[] for _ in costs.robots]
+        for robot, index in np.argwhere(costs.times.service[:, jobs] < np.inf).tolist():
+            self._begun[robot].append(jobs[index])
         self.costs = costs
         self.tours: Sequence[Tour] = self._present_tours(request)
         self._new_jobs = len(costs.tasks) - sum(len(tour.jobs) for tour in self.tours)
         self.is_small = len(costs.robots) <= SMALL_FLEET and len(costs.tasks) <= SMALL_MISSION
+        self.is_crowd = len(costs.robots) >= CROWD
         is_unassigned = not any(request.assigned.values()) and not any(self._begun)
         self.is_at_rest = is_unassigned and max(costs.ready) <= costs.move_seconds
         self.is_plain = len(self._tiers) <= 1 and not memory.barred
@@ -81,11 +86,17 @@ class Allocation:
         else:
             tolerance = max(gamma, _DRIFT * self._memory.unproved_ratio)
             is_due = self.costs.total(self.tours) > tolerance * bound.value + 1e-6
-        if is_due:
+        if is_due or self._is_levelled(method):
             self.tours = assigner.reassign(self.tours)
+        if is_due:
             self._prove_bound()
             ratio = self.costs.total(self.tours) / max(bound.value, self.costs.move_seconds)
             self._memory.unproved_ratio = ratio if ratio > gamma else 0.0
+
+    def _is_levelled(self, method: Method) -> bool:
+        """Traffic delays some robots of a crowd far more than others, at every answer."""
+        is_makespan = self.costs.problem.objective is Objective.MAKESPAN
+        return self.is_crowd and is_makespan and method is not Method.GREEDY
 
     def hand_on(self, outcomes: Mapping[int, _kernel.JamOutcome], working: Sequence[int]) -> bool:
         """Give stuck robots' next tasks to others, or give them up. False if nothing changes."""

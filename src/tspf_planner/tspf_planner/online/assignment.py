@@ -49,9 +49,16 @@ class Assigner:
         return self._with_goals(_joined(heads, tails))
 
     def fit(self, tours: Sequence[Tour]) -> list[Tour]:
-        """Partial assignment: new jobs are inserted, and the robots that get one reorder theirs."""
+        """Partial assignment: new jobs are inserted, and the robots that get one reorder theirs.
+
+        So do those whose next stop another robot is at work on.
+        """
         heads = self._urgent_heads(tours, reorder=True)
         kept = self._share(self._ordinary, tours)
+        for robot, jobs in kept.items():
+            if len(jobs) > 1 and self._costs.openings[jobs[0]] > self._costs.releases[jobs[0]]:
+                tour = self._route(heads, jobs, {robot: jobs}, improve=True)[robot]
+                kept[robot] = list(tour.jobs)
         if sum(map(len, kept.values())) == len(self._ordinary):
             return self._with_goals(_joined(heads, kept))
         fitted = self._route(heads, self._ordinary, kept, improve=False)

@@ -21,6 +21,7 @@ from tspf_planner.roadmap import Roadmaps
 Seconds = NDArray[np.float64]
 
 _FREE_MOVE = 1.5  # seconds that count as one move where a step is only a pixel's
+_LONG_WORK = 6  # moves; a robot that is ready sooner may only be driving
 _ON_THE_SPOT = 0.03  # metres from a place at which a robot may work, and so save on its way
 
 
@@ -69,6 +70,7 @@ class Costs:
 
         self._find_kinds()
         self._number_points()
+        self.openings = self._openings()
         self.times = self._times(self._expected_seconds)
         self._drop_hopeless_goals()
         # A robot inside a closed area may have a way to two places that have none between them.
@@ -116,7 +118,7 @@ class Costs:
         time, at = self.ready[robot], self.start(robot)
         for job in tour.jobs:
             stops = self.stops[job]
-            time = max(time + travel.item(at, stops[0]), self.releases[job]) + service.item(job)
+            time = max(time + travel.item(at, stops[0]), self.openings[job]) + service.item(job)
             at = stops[-1]
         return time if tour.goal is None else time + travel.item(at, self.goals[robot][tour.goal])
 
@@ -161,6 +163,17 @@ class Costs:
             *(problem.start_of(robot)[:2] for robot in self.robots),
         ]
         self.inward = list(map(self.roadmaps.axes.inward, self.points))
+
+    def _openings(self) -> list[float]:
+        """By job: its release, or when a robot that is at work on its first stop will be done."""
+        entries = np.array([self.inward[stops[0]] for stops in self.stops], complex)
+        openings = np.array(self.releases)
+        for robot, ready in enumerate(self.ready):
+            if ready > _LONG_WORK * self.move_seconds:
+                width = 2 * self.problem.padded_radius(self.kinds[self.kind_of[robot]].type)
+                is_covered = abs(entries - self.inward[self.start(robot)]) < 0.99 * width
+                openings[is_covered] = np.maximum(openings[is_covered], ready)
+        return list(map(float, openings))
 
     def _times(self, seconds: Callable[[Kind], Seconds]) -> Times:
         travel = np.array([seconds(kind) for kind in self.kinds])

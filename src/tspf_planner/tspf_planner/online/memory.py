@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from tspf_core.fleet.replanning import PlanRequest
+from tspf_planner import _kernel
 from tspf_planner.online.costs import Costs
 from tspf_planner.online.right_of_way import RightOfWay
 from tspf_planner.online.tracked_bound import TrackedBound
@@ -17,6 +18,7 @@ class Memory:
         self.bound = TrackedBound()
         self.unproved_ratio = 0.0  # of cost to bound after the last reassignment, if above gamma
         self.right_of_way = RightOfWay()
+        self.crowd = _kernel.Crowd()
         self.refused: dict[str, str] = {}  # in the last answer
         self.given_up: dict[str, str] = {}  # tasks that robots keep each other from, and why
         self.barred: dict[str, set[int]] = {}  # by task: the robots that would get stuck

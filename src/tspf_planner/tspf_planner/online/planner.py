@@ -29,6 +29,7 @@ from tspf_planner.online.trips import Trips
 _SHORT_WORK = 10_000  # steps; a plan in cells lists every one of them
 _HAND_ONS = 3  # in one answer
 _JAMS_TRIED = 4  # likewise
+_CROWD_PATIENCE = 4  # windows for which a robot in a crowd may be held
 
 
 class OnlinePlanner:
@@ -162,6 +163,8 @@ class _Round:
         # A curve is best shaped whole, and a whole schedule can be predicted.
         is_free = self._costs.problem.motion is Motion.FREE
         is_whole = allocation.is_small and (is_free or allocation.is_at_rest)
+        if allocation.is_crowd and not is_free and (routed := self._route_crowd(span)):
+            return routed, bool(routed.trips.unfinished(routed.scheduler))
         for hand_ons in range(_HAND_ONS + 1):
             trips = Trips(self._costs, allocation.tours)
             order, working = right_of_way.order(trips, now), trips.working(span)
@@ -190,3 +193,23 @@ class _Round:
         # A robot that is stuck for good is asked about no more.
         going_on = set(trips.unfinished(scheduler)).difference(() if working else stuck)
         return Routed.of(trips, scheduler), bool(going_on)
+
+    def _route_crowd(self, span: float) -> Routed | None:
+        """None if that gets no robot any further, and routes must be found one by one."""
+        trips, now = Trips(self._costs, self._allocation.tours), self._request.now
+        right_of_way, working = self._memory.right_of_way, trips.working(span)
+        right_of_way.order(trips, now)
+        scheduler = trips.scheduler()
+        if not routing.route_crowd(trips, scheduler, self._memory.crowd, now, span):
+            return None
+        standings = trips.standings(scheduler)
+        stuck = right_of_way.stuck(trips, standings, working, now, _CROWD_PATIENCE * span)
+        if len(stuck) == len(trips.movers):
+            return None
+        for robot in [robot for robot in stuck if trips.stops[robot]][:1]:
+            freed = trips.scheduler()
+            work = routing.jam_work(self._clock, routing.PROBE_SHARE)
+            if freed.undo_jam([robot], working, work) == routing.SOLVED:
+                routing.route_crowd(trips, freed, self._memory.crowd, now, span)
+                scheduler = freed
+        return Routed.of(trips, scheduler)

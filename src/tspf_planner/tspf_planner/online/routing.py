@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 
+from tspf_core import Objective
 from tspf_planner import _kernel
 from tspf_planner.model import Tour
 from tspf_planner.online.clock import MILLISECOND, Clock
@@ -15,8 +16,10 @@ SOLVED = _kernel.JamOutcome.SOLVED
 
 _IMPROVING = 10 * MILLISECOND  # of routes, once all robots have one
 _IMPROVING_PER_ROBOT = MILLISECOND // 2
+_CROWD_PER_ROBOT = MILLISECOND // 5
+_LEAST_WEIGHT = 0.05
 _JAM_SHARE = 0.4  # of the time limit, for the search out of one jam
-_PROBE_SHARE = 0.05  # and to learn whether another robot could get there
+PROBE_SHARE = 0.05  # and to learn whether another robot could get there
 _MOST_PROBES = 8
 
 
@@ -26,6 +29,18 @@ def jam_work(clock: Clock, share: float = _JAM_SHARE) -> int:
 
 def improving_work(trips: Trips) -> int:
     return _IMPROVING + _IMPROVING_PER_ROBOT * len(trips.movers)
+
+
+def route_crowd(
+    trips: Trips, scheduler: _kernel.Scheduler, crowd: _kernel.Crowd, now: float, window: float
+) -> bool:
+    """For makespan, a robot's time counts for more the later it will finish."""
+    costs, weights = trips.costs, [1.0] * len(trips.tours)
+    if costs.problem.objective is Objective.MAKESPAN:
+        finishes = [costs.finish(robot, tour) for robot, tour in enumerate(trips.tours)]
+        last = max([costs.move_seconds, *(each for each in finishes if each < math.inf)])
+        weights = [_LEAST_WEIGHT + min(each / last, 1.0) for each in finishes]
+    return scheduler.add_crowd_routes(crowd, now, window, weights, _CROWD_PER_ROBOT * len(weights))
 
 
 def route_to_the_end(
@@ -66,6 +81,6 @@ def takers(
     found = set()
     for robot in able[:_MOST_PROBES]:
         trips = Trips(costs, [Tour([job] * (each == robot)) for each in range(len(costs.robots))])
-        if trips.scheduler().undo_jam([robot], working, jam_work(clock, _PROBE_SHARE)) == SOLVED:
+        if trips.scheduler().undo_jam([robot], working, jam_work(clock, PROBE_SHARE)) == SOLVED:
             found.add(robot)
     return found

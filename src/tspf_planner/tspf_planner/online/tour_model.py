@@ -70,7 +70,8 @@ class TourModel:
         longest = _LONGEST_TOUR // (len(columns) + len(crew))
         work = self._ticks(costs.work[np.ix_(robots, columns)], longest)
         ready = self._ticks(np.array([each.ready for each in crew]), longest).tolist()
-        releases = self._ticks(np.array([costs.releases[job] for job in jobs]), longest).tolist()
+        earliest = costs.releases if for_bound else costs.openings
+        releases = self._ticks(np.array([earliest[job] for job in jobs]), longest).tolist()
         pools: dict[Sequence[Cell | None], int] = {}
         kernel_robots = [
             (

@@ -166,9 +166,9 @@ class Trips:
     def _waypoint(
         self, point: complex, arrival: float, departure: float, heading: float | None
     ) -> Waypoint:
-        axes, problem = self.costs.roadmaps.axes, self.costs.problem
-        x, y = axes.outward(point)
-        if problem.motion is Motion.GRID:  # to the last digit
-            x, y = problem.grid.centre(problem.grid.cell_at(x, y))
+        axes = self.costs.roadmaps.axes
+        x, y = (
+            axes.centre(point) if self.costs.problem.motion is Motion.GRID else axes.outward(point)
+        )
         turned = None if heading is None else wrap_angle(heading + axes.yaw)
         return Waypoint(x, y, arrival, departure, turned)

@@ -19,6 +19,8 @@ Router::Router(const Model& model, std::shared_ptr<Deadline> deadline, unsigned 
     : model_(model), meter_(std::move(deadline)), random_(seed), editor_(model, meter_, random_) {}
 
 void Router::load(const Tours& tours) {
+  const bool levels = model_.makespan && editor_.is_large();
+  editor_.level = levels ? FOREVER : 0;  // any level gives the same insertions
   editor_.load(tours);
   best_cost_ = std::numeric_limits<double>::infinity();
   note_if_best();
@@ -44,6 +46,7 @@ void Router::note_if_best() {
 void Router::reheat(std::int64_t changes) {
   if (model_.jobs.empty() || changes == 0) return;
   editor_.load(best_);
+  if (editor_.level > 0) editor_.level = std::max(editor_.mean_finish(), 1.0);
   double driven = 0;
   for (int robot = 0; robot < count(best_); ++robot) {
     Vertex at = model_.robots[robot].start;

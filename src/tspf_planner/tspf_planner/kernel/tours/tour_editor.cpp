@@ -17,6 +17,7 @@ constexpr int NEAR_ROBOTS = 6;   // the nearest that are tried in a larger fleet
 constexpr int NEAR_ROBOTS_FOR_MAKESPAN =
     4 * NEAR_ROBOTS;                        // since the nearest may have no time left
 constexpr int NEAR_JOBS = 4 * NEAR_ROBOTS;  // whose robots are tried as well
+constexpr int FAR_ROBOTS = 12;  // drawn from all, and tried if they finish before the level
 // Steps. A mean finish time below this adds less than one step to a makespan.
 constexpr double TIE_BREAK_DIVISOR = 1e4;
 
@@ -96,6 +97,14 @@ double TourEditor::cost() const {
   return model_.makespan ? makespan() + flowtime / (TIE_BREAK_DIVISOR * count(routes_)) : flowtime;
 }
 
+double TourEditor::mean_finish() const {
+  double sum = 0;
+  for (const Route& route : routes_) sum += route.finish;
+  return sum / count(routes_);
+}
+
+bool TourEditor::is_large() const { return count(routes_) > SMALL_FLEET; }
+
 double TourEditor::added_strain() const {
   double added = 0;
   for (int index = 0; index < count(touched_); ++index) {
@@ -166,12 +175,11 @@ const std::vector<int>& TourEditor::candidates(int job) {
           model_.done_first(robot, job) + model_.travel(robot, model_.exit(job), goal) - direct,
           robot);
     }
-    const bool is_large = count(routes_) > SMALL_FLEET;
-    nearest = least_ranked(ranked, !is_large         ? SMALL_FLEET
+    nearest = least_ranked(ranked, !is_large()       ? SMALL_FLEET
                                    : model_.makespan ? NEAR_ROBOTS_FOR_MAKESPAN
                                                      : NEAR_ROBOTS);
   }
-  if (count(routes_) <= SMALL_FLEET) return nearest;
+  if (!is_large()) return nearest;
   candidates_ = nearest;
   const std::vector<int>& jobs_nearby = neighbours(job);
   for (int index = 0; index < std::min(count(jobs_nearby), NEAR_JOBS); ++index) {
@@ -179,6 +187,10 @@ const std::vector<int>& TourEditor::candidates(int job) {
     if (robot == NONE || !model_.can_do(robot, job)) continue;
     if (std::count(candidates_.begin(), candidates_.end(), robot) == 0)
       candidates_.push_back(robot);
+  }
+  for (int draw = 0; level > 0 && draw < FAR_ROBOTS; ++draw) {
+    const int robot = random_.below(routes_.size());
+    if (routes_[robot].finish < level && model_.can_do(robot, job)) candidates_.push_back(robot);
   }
   meter_.spend(CANDIDATES_WORK);
   return candidates_;

@@ -35,13 +35,21 @@ class TourEditor {
   double added_strain() const;
   // A finish time as it weighs on the search: for makespan, time past the target counts manifold.
   double strain(double finish) const {
+    if (level > 0) return LEVEL_WEIGHT * level * squared(squared(squared(finish / level)));
     return finish + (model_.makespan ? OVERTIME_WEIGHT * std::max(finish - target, 0.0) : 0);
   }
   double makespan() const;
 
+  double mean_finish() const;
+  // In a large fleet, pressing on the longest tours alone gets nowhere: there are too many of them.
+  bool is_large() const;
+
   double target = 0;
+  double level = 0;  // if above 0, strain rises steeply round this finish time, and has no target
 
  private:
+  static constexpr double LEVEL_WEIGHT = 0.5;  // a step at the level strains as 4 steps of flowtime
+  static double squared(double number) { return number * number; }
   // Steps of strain added for each step past the target. Tuned: more press harder on the longest
   // tour, and leave annealing less room.
   static constexpr double OVERTIME_WEIGHT = 8;

@@ -5,10 +5,13 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
+#include <set>
+
 #include "tours/exact_sharing.hpp"
 #include "traffic/scheduler.hpp"
 #include "traffic/shaping.hpp"
 #include "traffic/timing.hpp"
+#include "window/lockstep_fleet.hpp"
 
 namespace py = pybind11;
 using namespace py::literals;
@@ -190,6 +193,7 @@ void bind_scheduler(py::module_& module) {
       .value("SOLVED", JamOutcome::SOLVED)
       .value("IMPOSSIBLE", JamOutcome::IMPOSSIBLE)
       .value("GAVE_UP", JamOutcome::GAVE_UP);
+  py::class_<Crowd>(module, "Crowd").def(py::init<>());
   py::class_<Scheduler>(module, "Scheduler")
       .def(py::init([](const std::vector<Trip>& trips, std::shared_ptr<Deadline> deadline) {
         require(!trips.empty() && deadline, "there is no robot");
@@ -205,6 +209,18 @@ void bind_scheduler(py::module_& module) {
             scheduler.add_routes(robots_of(scheduler, order), window, weights, work);
           },
           WithoutGil(), "order"_a, "window"_a, "weights"_a = std::vector<double>(), "work"_a = 0)
+      .def(
+          "add_crowd_routes",
+          [](Scheduler& scheduler, Crowd& crowd, double now, double window,
+             const std::vector<double>& weights, Work work) {
+            const auto is_usable = [](double number) { return number > 0 && number < INFINITE; };
+            require(count(weights) == scheduler.robots() &&
+                        std::all_of(weights.begin(), weights.end(), is_usable),
+                    "there must be a weight above 0 for each robot");
+            require(std::isfinite(now) && window > 0, "a time is malformed");
+            return scheduler.add_crowd_routes(crowd, now, window, weights, work);
+          },
+          WithoutGil())
       .def(
           "undo_jam",
           [=](Scheduler& scheduler, const std::vector<int>& robots, const std::vector<int>& pinned,
@@ -261,6 +277,54 @@ void bind_scheduler(py::module_& module) {
           WithoutGil());
 }
 
+Vertex vertex_at(Navigator& navigator, Complex point) {
+  require(navigator.roadmap().is_grid, "the roadmap is not that of a grid");
+  const Vertex vertex = current(navigator).start(to_point(point)).vertex;
+  require(vertex != NONE, "a position is not the middle of a free cell");
+  return vertex;
+}
+
+void bind_lockstep(py::module_& module) {
+  struct Fleet {
+    std::shared_ptr<Navigator> navigator;
+    LockstepFleet fleet;
+  };
+  py::enum_<Following>(module, "Following")
+      .value("SPACED", Following::SPACED)
+      .value("CLOSE", Following::CLOSE);
+  py::class_<Fleet>(module, "LockstepFleet")
+      .def(py::init([](std::shared_ptr<Navigator> navigator, const Points& starts,
+                       Following following, unsigned seed) {
+        require(navigator && !starts.empty() && count(starts) <= Timetable::MOST_ROBOTS,
+                "there is no robot, or there are too many");
+        std::vector<Pose> poses;
+        for (Complex start : starts) poses.push_back(pose_at(vertex_at(*navigator, start), 0));
+        require(std::set(poses.begin(), poses.end()).size() == poses.size(),
+                "two robots have one start");
+        return new Fleet{navigator, {navigator, poses, following, seed}};
+      }))
+      .def("add_task",
+           [](Fleet& own, int number, const Points& stops) {
+             require(number >= 0 && !stops.empty(), "a task is malformed");
+             std::vector<Vertex> vertices;
+             for (Complex stop : stops) vertices.push_back(vertex_at(*own.navigator, stop));
+             own.fleet.add_task(number, std::move(vertices));
+           })
+      .def(
+          "tick",
+          [](Fleet& own, double seconds, std::shared_ptr<Deadline> deadline) {
+            require(deadline && seconds >= 0 && seconds < INFINITE, "a time is malformed");
+            Meter meter(std::move(deadline));
+            std::pair<std::string, std::vector<int>> plain;
+            for (const auto& [action, task] : own.fleet.tick(seconds, meter)) {
+              plain.first += "MLRWW"[static_cast<int>(action)];
+              plain.second.push_back(task);
+            }
+            return plain;
+          },
+          WithoutGil());
+}
+
 void bind_sharing(py::module_& module) {
   module.def("share_exactly", [](const std::vector<double>& ready, const Array<double>& service,
                                  const Array<double>& legs, const std::vector<double>& releases,
@@ -290,6 +354,7 @@ void bind_sharing(py::module_& module) {
 void bind_fleet(py::module_& module) {
   bind_roadmaps(module);
   bind_scheduler(module);
+  bind_lockstep(module);
   bind_sharing(module);
 }
 

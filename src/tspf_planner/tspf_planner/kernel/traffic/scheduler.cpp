@@ -78,9 +78,8 @@ Errand Scheduler::errand(Network& network, int robot, Node start, double seconds
   return found;
 }
 
-void Scheduler::add_routes(const std::vector<int>& order, double window,
-                           const std::vector<double>& weights, Work work) {
-  const std::vector<double> ready = ready_times();
+// When the first robot that has somewhere to go can set off.
+double Scheduler::opening(const std::vector<double>& ready) const {
   double opens = INFINITE;
   for (int robot = 0; robot < count(trips_); ++robot) {
     const bool is_through = stops_done_[robot] == count(trips_[robot].stops) &&
@@ -88,6 +87,13 @@ void Scheduler::add_routes(const std::vector<int>& order, double window,
     const bool may_stay = trips_[robot].navigator->may_stay(routes_[robot].back().point);
     if (!is_through || !may_stay) opens = std::min(opens, ready[robot]);
   }
+  return opens;
+}
+
+void Scheduler::add_routes(const std::vector<int>& order, double window,
+                           const std::vector<double>& weights, Work work) {
+  const std::vector<double> ready = ready_times();
+  const double opens = opening(ready);
   if (opens == INFINITE) return;
 
   Network network(trips_);
@@ -115,6 +121,26 @@ void Scheduler::add_routes(const std::vector<int>& order, double window,
     }
     is_blocked_[robot] = search.is_blocked(robot);
   }
+}
+
+bool Scheduler::add_crowd_routes(Crowd& crowd, double now, double window,
+                                 const std::vector<double>& weights, Work work) {
+  const std::vector<double> ready = ready_times();
+  const double opens = opening(ready), offset = round_begins_ + opens;
+  if (opens == INFINITE) return true;
+  std::vector<Outset> outsets;
+  for (int robot = 0; robot < count(trips_); ++robot) {
+    outsets.push_back(
+        {routes_[robot].back().point, heading(robot), ready[robot] - opens, stops_done_[robot]});
+  }
+  const auto deeds = crowd.plan(trips_, outsets, {now, opens, window, weights, work}, meter_);
+  for (int robot = 0; deeds && robot < count(trips_); ++robot) {
+    for (const auto& [to, begins, ends] : (*deeds)[robot]) {
+      to ? add_move(robot, *to, offset + begins, offset + ends) : add_work(robot);
+    }
+    is_blocked_[robot] = false;
+  }
+  return deeds.has_value();
 }
 
 JamOutcome Scheduler::undo_jam(const std::vector<int>& robots, const std::vector<int>& pinned,

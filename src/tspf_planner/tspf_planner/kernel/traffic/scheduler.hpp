@@ -2,6 +2,7 @@
 // moves come after that one's in the order of traffic.
 #pragma once
 
+#include "traffic/crowd.hpp"
 #include "traffic/jam_search.hpp"
 #include "traffic/route_search.hpp"
 
@@ -23,6 +24,9 @@ class Scheduler {
   // Then groups choose again, within this work, to lower the sum of their weighted finish times.
   void add_routes(const std::vector<int>& order, double window, const std::vector<double>& weights,
                   Work work);
+  // The same by a crowd's planner, at this time on the fleet's clock. False if that cannot be done.
+  bool add_crowd_routes(Crowd& crowd, double now, double window, const std::vector<double>& weights,
+                        Work work);
   // These robots each get to their next stop, or to an end, while others make way. Those that are
   // `pinned` do not.
   JamOutcome undo_jam(const std::vector<int>& robots, const std::vector<int>& pinned, Work work);
@@ -39,6 +43,7 @@ class Scheduler {
   bool is_at_end(int robot) const;
   double heading(int robot) const;
   std::vector<double> ready_times() const;
+  double opening(const std::vector<double>& ready) const;
   Errand errand(Network& network, int robot, Node start, double seconds) const;
   void add_move(int robot, Point to, double departure, double arrival);
   void add_work(int robot);

@@ -1,0 +1,48 @@
+// Who holds which vertex in each tick of the window. Tick t is the time from t - 1 to t.
+#pragma once
+
+#include "window/agent.hpp"
+
+namespace tspf::fleet {
+
+enum class Following {
+  SPACED,  // a vertex is wholly left before the next robot sets off for it, as robots are driven
+  CLOSE,   // only shared vertices and swaps are forbidden, so even a ring of robots may move
+};
+
+class Timetable {
+ public:
+  static constexpr int MOST_ROBOTS = INT16_MAX;
+
+  Timetable(int vertices, int window, Following rule)
+      : following(rule), ticks_(window + 1), holders_(std::size_t{1} * vertices * ticks_, NONE) {}
+
+  const Following following;
+  int horizon = 0;  // the last tick that counts, up to the window
+
+  int holder(Vertex vertex, int tick) const { return holders_[vertex * ticks_ + tick]; }
+  void set(Vertex vertex, int tick, int robot) { holders_[vertex * ticks_ + tick] = robot; }
+
+  // Visits each vertex and tick that an action needs, while `visit` returns true.
+  template <class Visit>
+  bool all_needed(const AgentState& from, const AgentState& to, const Visit& visit) const {
+    const Vertex left = vertex_of(from.pose), entered = vertex_of(to.pose);
+    const bool holds_both = left != entered && following == Following::SPACED;
+    for (int tick = from.tick + 1; tick <= std::min(to.tick, horizon); ++tick) {
+      if (!visit(entered, tick) || (holds_both && !visit(left, tick))) return false;
+    }
+    return true;
+  }
+  // The robot that makes the opposite move, or NONE.
+  int oncoming(const AgentState& from, const AgentState& to) const {
+    if (following == Following::SPACED || vertex_of(from.pose) == vertex_of(to.pose)) return NONE;
+    const int other = holder(vertex_of(to.pose), from.tick);
+    return other == holder(vertex_of(from.pose), from.tick + 1) ? other : NONE;
+  }
+
+ private:
+  const int ticks_;
+  std::vector<std::int16_t> holders_;
+};
+
+}  // namespace tspf::fleet
