@@ -16,7 +16,7 @@ from tspf_core import Grid, Motion, Objective, Problem, Robot, Stop, Task, Traff
 from tspf_core.fleet.state import TaskState
 from tspf_planner import plan
 
-_FREE_CELL = 0.32  # metres; one Burger wide, and a little more
+_FREE_CELLS = 0.3, 0.32, 0.4  # metres; each takes one Burger
 _OFFLINE_SECONDS = 0.5
 _SLACK = 20.0  # seconds; a mission is slow past twice the offline plan's time and this
 _GIVEN_UP = 10  # times that allowance
@@ -103,7 +103,7 @@ def drive(seed: int) -> Outcome | None:
     if steps is None:
         return None
     if seed % 2:
-        grid = replace(problem.grid, cell_size=_FREE_CELL)
+        grid = replace(problem.grid, cell_size=_FREE_CELLS[seed % len(_FREE_CELLS)])
         problem = replace(problem, grid=grid, motion=Motion.FREE)
     allowed = 2 * steps * problem.step_seconds + _SLACK
     fleet = GlidingFleet(problem, faults=Faults(stall=0.02), seed=seed, turns=True)

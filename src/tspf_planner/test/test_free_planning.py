@@ -237,3 +237,15 @@ def test_exact_sharing_equals_trying_every_way(seed):
     if best < math.inf:
         assert sorted(job for tour in tours for job in tour) == list(range(jobs))
         assert total(map(finish, range(robots), tours)) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("shift", range(6))
+def test_a_robot_makes_way_in_a_recess_that_is_just_deep_enough(shift):
+    free = np.zeros((60, 120), bool)
+    free[46:53, 10:80] = True  # 0.35 m wide, round y = 0.525
+    free[39:46, 40 + shift : 47 + shift] = True
+    free = np.roll(free, -shift, axis=0)
+    y = 0.525 + 0.05 * shift
+    problem = on_floor({"a": (0.7, y, 0), "b": (3.0, y, 0)}, {"t": (3.8, y)}, free)
+    problem = replace(problem, tasks=[replace(task, robots=["a"]) for task in problem.tasks])
+    assert len(solved(problem).schedule["a"].tasks) == 1

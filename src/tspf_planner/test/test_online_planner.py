@@ -337,3 +337,8 @@ def test_a_robot_that_leaves_a_closed_area_does_not_stay_in_the_way_of_another()
     closed = ((problem.grid.centre((0, 0)), problem.grid.centre((2, 0))),)
     answer = ask(problem, closed=closed, assigned={"a": ["1"], "b": ["2"]})
     assert [visit.name for visit in answer.schedule["b"].tasks] == ["2"]
+
+
+def test_a_task_goes_to_a_robot_that_can_get_past_the_others_to_all_its_stops():
+    problem = changed(draw("a1....b.."), "1", then=[Stop((8, 0))])
+    assert tours(ask(problem, busy={"b": 2})) == {"a": "", "b": "1"}

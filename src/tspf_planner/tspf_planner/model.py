@@ -148,10 +148,11 @@ def _robots_for(problem: Problem, task: Task, number_of: Mapping[str, int]) -> l
 
 def jobs_of(problem: Problem) -> list[Job]:
     jobs: list[Job] = []
+    number_of = {robot.name: number for number, robot in enumerate(problem.robots)}
     for task in problem.tasks:
         if task.final:
             continue
-        each = _robots_for(problem, task) if task.needs == Needs.ALL else []
+        each = _robots_for(problem, task, number_of) if task.needs == Needs.ALL else []
         # A task that no robot may do stays a job, so that it is named as the cause.
         jobs.extend([Job(task, robot) for robot in each] or [Job(task)])
     return jobs

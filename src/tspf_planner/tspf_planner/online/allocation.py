@@ -98,6 +98,29 @@ class Allocation:
         is_makespan = self.costs.problem.objective is Objective.MAKESPAN
         return self.is_crowd and is_makespan and method is not Method.GREEDY
 
+    def vet(self) -> None:
+        """Takes a task of several stops from a robot that could begin it but not finish it.
+
+        Every move can be taken back, so what is found holds until the ground or the fleet changes.
+        """
+        costs, memory, clock = self.costs, self._memory, self._clock
+        everyone, has_changed = set(range(len(costs.robots))), False
+        for robot, tour in enumerate(self.tours if len(everyone) <= SMALL_FLEET else ()):
+            for job in tour.jobs:
+                if len(costs.stops[job]) == 1 or job in self._begun[robot] or not clock.has_time():
+                    continue
+                name = costs.tasks[job].name
+                if robot in (tried := memory.vetted.setdefault(name, set())):
+                    continue
+                tried.add(robot)
+                if routing.gets_through(costs, robot, job, (), clock):
+                    continue
+                if takers := routing.takers(costs, job, everyone - {robot}, (), clock):
+                    memory.barred[name], has_changed = everyone - takers, True
+                    tried |= takers
+        if has_changed:
+            self._refit()
+
     def hand_on(self, outcomes: Mapping[int, _kernel.JamOutcome], working: Sequence[int]) -> bool:
         """Give stuck robots' next tasks to others, or give them up. False if nothing changes."""
         costs, memory, has_changed = self.costs, self._memory, False
@@ -112,10 +135,12 @@ class Allocation:
                 memory.given_up[name], has_changed = self._why_given_up(outcome), True
         if has_changed:
             self._drop_given_up()
-            assigner = self._assigner()
-            is_greedy = self._settings.method is Method.GREEDY
-            self.tours = assigner.append(self.tours) if is_greedy else assigner.fit(self.tours)
+            self._refit()
         return has_changed
+
+    def _refit(self) -> None:
+        assigner, is_greedy = self._assigner(), self._settings.method is Method.GREEDY
+        self.tours = assigner.append(self.tours) if is_greedy else assigner.fit(self.tours)
 
     def _drop_given_up(self) -> None:
         gone = {self.costs.job_of.get(name) for name in self._memory.given_up}

@@ -160,11 +160,15 @@ class _Round:
         allocation, clock, now = self._allocation, self._clock, self._request.now
         right_of_way = self._memory.right_of_way
         span = self._settings.window * self._costs.move_seconds
-        # A curve is best shaped whole, and a whole schedule can be predicted.
+        # A curve is best shaped whole, and a whole schedule can be predicted. Where robots have
+        # jammed once, a window is too short to see the next jam coming.
         is_free = self._costs.problem.motion is Motion.FREE
-        is_whole = allocation.is_small and (is_free or allocation.is_at_rest)
+        is_whole = allocation.is_small and (
+            is_free or allocation.is_at_rest or self._memory.has_met_jam
+        )
         if allocation.is_crowd and not is_free and (routed := self._route_crowd(span)):
             return routed, bool(routed.trips.unfinished(routed.scheduler))
+        allocation.vet()
         for hand_ons in range(_HAND_ONS + 1):
             trips = Trips(self._costs, allocation.tours)
             order, working = right_of_way.order(trips, now), trips.working(span)
@@ -173,6 +177,7 @@ class _Round:
             scheduler, freed = trips.scheduler(), trips.scheduler()
             scheduler.add_routes(*rules)
             stuck = right_of_way.stuck(trips, trips.standings(scheduler), working, now, span)
+            self._memory.has_met_jam |= bool(stuck)
             if (
                 stuck
                 and not any(trips.stops)

@@ -74,13 +74,17 @@ def bring_to_ends(
 def takers(
     costs: Costs, job: int, robots: Collection[int], working: Sequence[int], clock: Clock
 ) -> set[int]:
-    """Of the nearest of these robots, those that get to a job if all others make way."""
+    """Of the nearest of these robots, those that get through a job."""
     entry = costs.stops[job][0]
     able = [robot for robot in robots if costs.can_do(robot, job) and robot not in working]
     able.sort(key=lambda robot: costs.times.travel[costs.kind_of[robot], costs.start(robot), entry])
-    found = set()
-    for robot in able[:_MOST_PROBES]:
-        trips = Trips(costs, [Tour([job] * (each == robot)) for each in range(len(costs.robots))])
-        if trips.scheduler().undo_jam([robot], working, jam_work(clock, PROBE_SHARE)) == SOLVED:
-            found.add(robot)
-    return found
+    return {
+        robot for robot in able[:_MOST_PROBES] if gets_through(costs, robot, job, working, clock)
+    }
+
+
+def gets_through(costs: Costs, robot: int, job: int, working: Sequence[int], clock: Clock) -> bool:
+    """Whether a robot is shown to get to all of a job's stops, if all others make way."""
+    trips = Trips(costs, [Tour([job] * (each == robot)) for each in range(len(costs.robots))])
+    scheduler, work = trips.scheduler(), jam_work(clock, PROBE_SHARE)
+    return all(scheduler.undo_jam([robot], working, work) == SOLVED for _ in costs.stops[job])

@@ -5,7 +5,8 @@
 namespace tspf::fleet {
 namespace {
 constexpr double LINK_PITCHES = 1.5;  // takes in the lattice's diagonals
-constexpr double LOOSEST_FIT = 1.02;  // keeps the longest edge under two widths of a robot
+// Pixels of up to so many widths of a robot are the lattice. Its diagonals are then not too long.
+constexpr double LOOSEST_FIT = 1.35;
 
 bool share_pixels(const Raster& one, const Raster& other) {
   const Point shift = one.origin - other.origin;

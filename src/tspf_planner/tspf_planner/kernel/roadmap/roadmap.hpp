@@ -33,7 +33,7 @@ class Roadmap {
   double pitch() const { return lattice_.side(); }
   // Two edges shorter than two widths of a robot cannot cross without passing close to each other's
   // ends, so robots only need to mind the vertices that others hold.
-  double longest_edge() const { return pitch() * (is_grid ? 1.01 : 1.95); }
+  double longest_edge() const { return is_grid ? 1.01 * pitch() : 1.95 * 2 * radius; }
   // The clearance that routes keep where there is room. It spares part of the margin.
   double comfort() const { return is_grid ? radius : radius + 0.01; }
   // The nearest vertex that a robot can drive straight to, or NONE.

@@ -9,6 +9,9 @@ constexpr double CELL_REACH = 0.71;    // from a cell's centre to its corners
 constexpr double LANE_SPACING = 0.95;  // between the vertices along a wall
 constexpr double SAME_LANE = 0.2;      // a vertex this near to the lattice would add nothing
 constexpr double SHORT_DETOUR = 0.3;   // that a connection may add to the way over two samples
+constexpr double NOOK_STEP = 0.1;      // more than a wall's pixels leave between their corners
+constexpr double SAME_NOOK = 0.5;
+constexpr int NOOK_DIRECTIONS = 16;
 }  // namespace
 
 WallFitting::WallFitting(Roadmap& roadmap, Roadmap::Cells cells, const Deadline& deadline)
@@ -24,6 +27,7 @@ void WallFitting::run() {
     if (cell % 256 == 0) deadline_.check();
     if (cells_[cell]) take_samples(cell);
   }
+  add_nooks();
   for (const Sample& sample : samples_) {
     if (sample.is_by_wall && adds_a_lane(sample.point)) roadmap_.link(roadmap_.add(sample.point));
   }
@@ -75,6 +79,44 @@ WallFitting::Sample* WallFitting::sample(int across, int up) {
   if (first == NONE) return nullptr;
   Sample& found = samples_[first + up % PER_SIDE * PER_SIDE + across % PER_SIDE];
   return found.has_room ? &found : nullptr;
+}
+
+// A robot that makes way must be able to go to the very end of a recess.
+void WallFitting::add_nooks() {
+  std::vector<std::pair<int, int>> nooks;  // the deepest first
+  for (int index = 0; index < count(samples_); ++index) {
+    if (index % 4096 == 0) deadline_.check();
+    const int ways = samples_[index].is_by_wall ? ways_out(samples_[index].point) : NONE;
+    if (ways != NONE) nooks.emplace_back(ways, index);
+  }
+  std::sort(nooks.begin(), nooks.end());
+  for (const auto& [ways, index] : nooks) {
+    const Point point = samples_[index].point;
+    const double reach = SAME_NOOK * lattice_.side();
+    const bool is_known = roadmap_.index().any(Box::round(point, reach), [&](Vertex vertex) {
+      const double apart = distance(roadmap_.at(vertex), point);
+      const int its_ways = apart < reach ? ways_out(roadmap_.at(vertex)) : NONE;
+      return its_ways != NONE && its_ways <= ways;
+    });
+    if (!is_known) roadmap_.link(roadmap_.add(point));
+  }
+}
+
+// The directions in which a robot can take a short step. NONE if two of them are opposite, as they
+// are anywhere but in a nook.
+int WallFitting::ways_out(Point point) const {
+  const double step = NOOK_STEP * lattice_.side();
+  int ways = 0;
+  // The axes come first, since most walls run along them.
+  for (int index : {0, 4, 2, 6, 1, 3, 5, 7}) {
+    const double angle = 2 * PI * index / NOOK_DIRECTIONS;
+    const Point ahead = step * Point{std::cos(angle), std::sin(angle)};
+    const int open = walls_.is_clear(point + ahead, roadmap_.radius) +
+                     walls_.is_clear(point - ahead, roadmap_.radius);
+    if (open == 2) return NONE;
+    ways += open;
+  }
+  return ways;
 }
 
 // Lanes along the walls let robots pass each other wherever a corridor is wide enough for two.

@@ -28,6 +28,8 @@ class WallFitting {
 
   void take_samples(int cell);
   Sample* sample(int across, int up);
+  void add_nooks();
+  int ways_out(Point point) const;
   bool adds_a_lane(Point point) const;
   void connect(const Sample& one, const Sample& other);
   bool has_path(Vertex from, Vertex to, double longest) const;

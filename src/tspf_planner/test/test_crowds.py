@@ -1,0 +1,110 @@
+"""The window planner, as a large fleet and a lockstep fleet use it."""
+
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+import pytest
+
+from tspf_core import Grid, Problem, Robot, RobotType, Stop, Task
+from tspf_core.fleet.replanning import PlanRequest
+from tspf_core.planning.schedule_validation import validate_schedule
+from tspf_planner import _kernel
+from tspf_planner.online import OnlinePlanner, OnlineSettings
+from tspf_planner.online.allocation import CROWD
+from tspf_planner.roadmap import Roadmaps
+
+pytestmark = pytest.mark.kernel
+
+SIDE = 18
+PILLARS = Grid(~(np.indices((SIDE, SIDE)) % 3 == 1).all(axis=0))
+CELLS = [(int(column), int(row)) for row, column in np.argwhere(PILLARS.free)]
+PATIENT = OnlineSettings(time_limit=60)  # the sanitizers are slow
+
+
+def valid_answer(planner, request):
+    answer = planner.answer(request)
+    assert answer.schedule is not None, answer.reason
+    rules = {"partial": True, "ordered": True, "closed": request.closed}
+    assert validate_schedule(request.problem, answer.schedule, **rules) == []
+    return answer
+
+
+def cell_of(waypoint):
+    return PILLARS.cell_at(*waypoint.point)
+
+
+def crowd(rng, robots=CROWD):
+    return [Robot(f"r{number}", start) for number, start in enumerate(rng.sample(CELLS, robots))]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_mixed_crowd_gets_valid_routes_and_works(seed):
+    rng = Random(seed)
+    types = {"slow": RobotType(speed=0.07, forbidden=frozenset(CELLS[:10]))}
+    robots = [
+        replace(robot, type="slow" if robot.start not in CELLS[:10] and number % 5 == 0 else None)
+        for number, robot in enumerate(crowd(rng, CROWD + 15 * seed))
+    ]
+    robots[1] = replace(robots[1], home=CELLS[-1])
+    tasks = [
+        Task(
+            f"t{number}",
+            rng.choice(CELLS),
+            duration=rng.choice([0, 0, 1, 40]),
+            release=rng.choice([0, 0, 5]),
+            then=[Stop(rng.choice(CELLS))] * rng.randrange(3),
+        )
+        for number in range(70)
+    ]
+    problem = Problem(PILLARS, robots, tasks, types, rng.choice(["flowtime", "makespan"]))
+    closed = [(PILLARS.centre((8, 8)), PILLARS.centre((9, 9)))] * (seed % 2)
+    busy = {robot.name: rng.choice([0, 0, 0.4, 3, 100]) for robot in robots}
+    planner = OnlinePlanner(PATIENT)
+    for number in range(2):
+        answer = valid_answer(planner, PlanRequest(number, problem, number, busy, closed=closed))
+        assert answer.more
+        assert sum(len(each.tasks) for each in answer.schedule.values()) > 5
+
+
+def test_a_row_of_idle_robots_makes_way_in_a_crowd():
+    block = [cell for cell in CELLS if max(cell) < 9][:CROWD]
+    robots = [Robot(f"r{number}", start) for number, start in enumerate(block)]
+    problem = Problem(PILLARS, robots, [Task("t", (0, 2), robots=["r0"])])
+    answer = valid_answer(OnlinePlanner(PATIENT), PlanRequest(1, problem))
+    assert [visit.name for visit in answer.schedule["r0"].tasks] == ["t"]
+
+
+def test_a_large_fleet_shares_its_work_evenly_for_makespan():
+    rng = Random(0)
+    tasks = [Task(f"t{number}", rng.choice(CELLS[:40]), duration=60) for number in range(2 * CROWD)]
+    problem = Problem(PILLARS, crowd(rng), tasks, objective="makespan")
+    answer = valid_answer(OnlinePlanner(PATIENT), PlanRequest(1, problem))
+    assert {len(names) for names in answer.assigned.values()} == {2}
+
+
+def lockstep(grid, starts, following):
+    roadmaps = Roadmaps()
+    roadmaps.update(Problem(grid, ()))
+    navigator = roadmaps.navigator(RobotType(), _kernel.Deadline(60))
+    points = [complex(*grid.centre(cell)) for cell in starts]
+    return _kernel.LockstepFleet(navigator, points, following, 0)
+
+
+@pytest.mark.parametrize(
+    ("following", "actions"), [(_kernel.Following.CLOSE, "MM"), (_kernel.Following.SPACED, "WM")]
+)
+def test_only_close_following_lets_a_robot_enter_a_cell_as_it_is_left(following, actions):
+    grid = Grid(np.ones((1, 30), bool))
+    fleet = lockstep(grid, [(0, 0), (1, 0)], following)
+    fleet.add_task(0, [complex(*grid.centre((25, 0)))])
+    fleet.add_task(1, [complex(*grid.centre((29, 0)))])
+    moves, tasks = fleet.tick(0.0, _kernel.Deadline(60))
+    assert (moves, sorted(tasks)) == (actions, [0, 1])
+
+
+def test_a_lockstep_fleet_refuses_bad_input():
+    with pytest.raises(ValueError, match="one start"):
+        lockstep(PILLARS, [(0, 0), (0, 0)], _kernel.Following.CLOSE)
+    with pytest.raises(ValueError, match="free cell"):
+        lockstep(PILLARS, [(1, 1)], _kernel.Following.CLOSE)
