@@ -33,7 +33,7 @@ def parse_arguments(arguments: list[str] | None) -> argparse.Namespace:
     add("--seed", type=int, default=0)
 
     add = commands.add_parser("throughput", help=throughput.__doc__).add_argument
-    add("--robots", type=positive, nargs="+", default=[10, 25, 50, 100, 150, 200, 300, 400])
+    add("--robots", type=positive, nargs="+", default=[10, 25, 50, *range(100, 700, 100)])
     add("--side", type=positive, default=32, help="of the map, in cells (32)")
     add("--minutes", type=positive, default=4, help="simulated, for each fleet (4)")
     add("--seed", type=int, default=0)

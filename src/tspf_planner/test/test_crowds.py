@@ -11,7 +11,7 @@ from tspf_core.fleet.replanning import PlanRequest
 from tspf_core.planning.schedule_validation import validate_schedule
 from tspf_planner import _kernel
 from tspf_planner.online import OnlinePlanner, OnlineSettings
-from tspf_planner.online.allocation import CROWD
+from tspf_planner.online.costs import CROWD
 from tspf_planner.roadmap import Roadmaps
 
 pytestmark = pytest.mark.kernel
@@ -81,6 +81,17 @@ def test_a_large_fleet_shares_its_work_evenly_for_makespan():
     problem = Problem(PILLARS, crowd(rng), tasks, objective="makespan")
     answer = valid_answer(OnlinePlanner(PATIENT), PlanRequest(1, problem))
     assert {len(names) for names in answer.assigned.values()} == {2}
+
+
+def test_on_a_full_floor_some_robots_get_only_the_tasks_that_need_them():
+    rng = Random(0)
+    tasks = [Task(f"t{number}", rng.choice(CELLS), duration=20) for number in range(200)]
+    own = [Task(f"own{number}", CELLS[number], robots=[f"r{number}"]) for number in range(4)]
+    problem = Problem(PILLARS, crowd(rng, len(CELLS) // 2), tasks + own, objective="makespan")
+    assigned = valid_answer(OnlinePlanner(PATIENT), PlanRequest(1, problem)).assigned
+    sharers = [names for names in assigned.values() if any(name[0] == "t" for name in names)]
+    assert len(sharers) == len(CELLS) // 4
+    assert all(f"own{number}" in assigned[f"r{number}"] for number in range(4))
 
 
 def lockstep(grid, starts, following):

@@ -18,6 +18,7 @@ from tspf_planner.online import routing
 from tspf_planner.online.assignment import Assigner
 from tspf_planner.online.bounds import proved_bound
 from tspf_planner.online.clock import Clock
+from tspf_planner.online.costs import CROWD
 from tspf_planner.online.exact_sharing import QuickestTours
 from tspf_planner.online.memory import Memory
 from tspf_planner.online.selection import select
@@ -25,7 +26,6 @@ from tspf_planner.online.settings import Method, OnlineSettings
 
 SMALL_FLEET = 12
 SMALL_MISSION = 30
-CROWD = 60  # robots
 _SOON = 10  # moves; a robot that is busy for longer is standing, not driving
 _EFFORT_AT_REST = 10  # of annealing, for a small mission
 

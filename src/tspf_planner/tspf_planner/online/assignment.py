@@ -163,7 +163,9 @@ class Assigner:
         }
 
     def _may_take(self, robot: int, job: int) -> bool:
-        return self._costs.can_do(robot, job) and robot not in self._barred.get(job, ())
+        if job in self._barred:
+            return self._costs.can_do(robot, job) and robot not in self._barred[job]
+        return bool(self._costs.is_offered[robot, job])
 
     def _finish(self, robot: int, jobs: Sequence[int]) -> float:
         return self._costs.finish(robot, Tour(jobs))

@@ -64,9 +64,11 @@ class TourModel:
         columns = [
             costs.first_stops[job] + stop for job in jobs for stop in range(len(costs.stops[job]))
         ]
-        may_do = times.service[np.ix_(robots, jobs)] < np.inf
-        for index, job in enumerate(jobs if barred else ()):
-            may_do[:, index] &= ~np.isin(robots, list((barred or {}).get(job, ())))
+        able = times.service[np.ix_(robots, jobs)] < np.inf
+        may_do = able.copy() if for_bound else costs.is_offered[np.ix_(robots, jobs)]
+        for index, job in enumerate(jobs):
+            if barred and job in barred:
+                may_do[:, index] = able[:, index] & ~np.isin(robots, list(barred[job]))
         longest = _LONGEST_TOUR // (len(columns) + len(crew))
         work = self._ticks(costs.work[np.ix_(robots, columns)], longest)
         ready = self._ticks(np.array([each.ready for each in crew]), longest).tolist()

@@ -190,7 +190,9 @@ const std::vector<int>& TourEditor::candidates(int job) {
   }
   for (int draw = 0; level > 0 && draw < FAR_ROBOTS; ++draw) {
     const int robot = random_.below(routes_.size());
-    if (routes_[robot].finish < level && model_.can_do(robot, job)) candidates_.push_back(robot);
+    if (routes_[robot].finish >= level || !model_.can_do(robot, job)) continue;
+    if (std::count(candidates_.begin(), candidates_.end(), robot) == 0)
+      candidates_.push_back(robot);
   }
   meter_.spend(CANDIDATES_WORK);
   return candidates_;
