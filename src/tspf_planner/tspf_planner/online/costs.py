@@ -22,7 +22,7 @@ Seconds = NDArray[np.float64]
 
 CROWD = 60  # robots
 
-_CELLS_PER_DRIVER = 4  # with less floor than this, a further robot at work slows the fleet
+_CELLS_PER_ACTIVE = 4  # with less floor than this, a further robot at work slows the fleet
 _FREE_MOVE = 1.5  # seconds that count as one move where a step is only a pixel's
 _LONG_WORK = 6  # moves; a robot that is ready sooner may only be driving
 _ON_THE_SPOT = 0.03  # metres from a place at which a robot may work, and so save on its way
@@ -103,11 +103,11 @@ class Costs:
     def is_offered(self) -> NDArray[np.bool_]:
         """By robot and job. Robots that the floor has no room for get what no other can do."""
         able, problem = self.times.service < np.inf, self.problem
-        room = int(problem.grid.free.sum()) // _CELLS_PER_DRIVER
+        room = int(problem.grid.free.sum()) // _CELLS_PER_ACTIVE
         if problem.motion is Motion.FREE or len(able) < CROWD or len(able) <= room:
             return able
-        is_driver = np.diff(np.arange(len(able) + 1) * room // len(able)) > 0  # spread over types
-        offered: NDArray[np.bool_] = able & (is_driver[:, None] | ~able[is_driver].any(axis=0))
+        is_active = np.diff(np.arange(len(able) + 1) * room // len(able)) > 0  # spread over types
+        offered: NDArray[np.bool_] = able & (is_active[:, None] | ~able[is_active].any(axis=0))
         return offered
 
     def start(self, robot: int) -> int:

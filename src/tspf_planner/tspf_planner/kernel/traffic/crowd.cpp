@@ -89,7 +89,7 @@ std::optional<std::vector<std::vector<Deed>>> Crowd::plan(const std::vector<Trip
   }
   const std::vector<int> slack = slack_in_queues(agents);
   for (int robot = 0; robot < count(trips); ++robot) {
-    urgencies_[robot].update(agents[robot], passed, slack[robot]);
+    rights_of_way_[robot].update(agents[robot], passed, slack[robot]);
     agents[robot].weight *= round.weights[robot];
   }
 
@@ -131,7 +131,7 @@ void Crowd::keep_to(const std::vector<Trip>& trips) {
   for (auto kind = guidance_.begin(); kind != guidance_.end();) {
     kind = navigators.count(kind->first.first) ? std::next(kind) : guidance_.erase(kind);
   }
-  if (urgencies_.size() != trips.size()) urgencies_.assign(trips.size(), {});
+  if (rights_of_way_.size() != trips.size()) rights_of_way_.assign(trips.size(), {});
 }
 
 Guidance& Crowd::guidance(const Trip& trip, double tick) {

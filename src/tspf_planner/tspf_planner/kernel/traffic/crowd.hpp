@@ -5,7 +5,7 @@
 #include <map>
 
 #include "traffic/trip.hpp"
-#include "window/urgency.hpp"
+#include "window/right_of_way.hpp"
 #include "window/window_planner.hpp"
 
 namespace tspf::fleet {
@@ -48,7 +48,7 @@ class Crowd {
   int version_ = NONE;  // of the roadmap
   std::shared_ptr<Flow> flow_;
   std::map<std::pair<const Navigator*, int>, Guidance> guidance_;  // also by the ticks of a move
-  std::vector<Urgency> urgencies_;
+  std::vector<RightOfWay> rights_of_way_;
   double planned_at_ = 0;
   unsigned rounds_ = 0;
 };

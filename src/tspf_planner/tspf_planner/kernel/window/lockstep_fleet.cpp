@@ -125,7 +125,7 @@ void LockstepFleet::instruct(Robot& robot, Agent& agent, Meter& meter) {
     const int work = std::exchange(last, vertex) == vertex;  // no two stops are done in one tick
     agent.calls.push_back({vertex, work, 0, NONE, &guidance_.table(vertex, meter)});
   }
-  robot.urgency.update(agent, 1);
+  robot.right_of_way.update(agent, 1);
 }
 
 void LockstepFleet::carry_out(Robot& robot, Action action) {

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "window/urgency.hpp"
+#include "window/right_of_way.hpp"
 #include "window/window_planner.hpp"
 
 namespace tspf::fleet {
@@ -28,7 +28,7 @@ class LockstepFleet {
     Pose pose;
     int task = NONE;
     int stops_done = 0;
-    Urgency urgency{};
+    RightOfWay right_of_way{};
   };
 
   void match(Meter& meter);

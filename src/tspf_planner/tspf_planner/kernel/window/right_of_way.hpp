@@ -5,7 +5,7 @@
 
 namespace tspf::fleet {
 
-class Urgency {
+class RightOfWay {
  public:
   // Sets the agent's weight and impatience, so many ticks after the last call. `slack` is the ticks
   // that it would have to wait at its next stop anyway.
