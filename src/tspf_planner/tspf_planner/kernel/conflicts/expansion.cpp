@@ -65,7 +65,7 @@ std::shared_ptr<const Split> Forest::choose_split(Node& node) {
     }
     return conflict.split.get();
   };
-  const auto right_of_way = [&](Conflict& conflict) {
+  const auto urgency = [&](Conflict& conflict) {
     const int earliness = -conflict.collision.time;
     if (rules_.branching != Branching::SYMMETRIES) return std::tuple(0, 0, earliness);
     const Split* split = worked_out(conflict);
@@ -73,7 +73,7 @@ std::shared_ptr<const Split> Forest::choose_split(Node& node) {
   };
   Conflict* chosen = nullptr;
   for (Conflict& conflict : node.conflicts) {
-    if (chosen == nullptr || right_of_way(conflict) > right_of_way(*chosen)) chosen = &conflict;
+    if (chosen == nullptr || urgency(conflict) > urgency(*chosen)) chosen = &conflict;
   }
   if (chosen != nullptr) {
     worked_out(*chosen);

@@ -9,9 +9,9 @@ constexpr int TICKS_PER_MOVE = 2;  // of the fastest robot; a Burger makes a qua
 constexpr int LONGEST_HORIZON = 24;  // ticks
 constexpr int GROWTH = 4;  // ticks at a time; a short plan is more easily mended than a long one
 constexpr double GROWING_SHARE = 0.5;   // of the work
-constexpr double RENEWING_SHARE = 0.5;  // likewise, and on top of it
-constexpr int FLOW_TICKS = 80;
-constexpr float FLOW_WEIGHT = 0.1;
+constexpr double RENEWING_EXTRA = 0.5;  // likewise, and on top of it
+constexpr int CROWD_FLOW_TICKS = 80;
+constexpr float CROWD_FLOW_WEIGHT = 0.1;
 constexpr double MOST_TICKS = 1e6;
 
 int ticks_in(double seconds, double tick) {
@@ -95,9 +95,9 @@ std::optional<std::vector<std::vector<Deed>>> Crowd::plan(const std::vector<Trip
 
   WindowPlanner planner(std::move(agents), horizon, Following::SPACED, rounds_++);
   const auto update_tolls = [&] {
-    planner.update(*flow_, FLOW_TICKS, FLOW_WEIGHT);
+    planner.update(*flow_, CROWD_FLOW_TICKS, CROWD_FLOW_WEIGHT);
     for (auto& [kind, guidance] : guidance_) {
-      guidance.renew(budget_of(RENEWING_SHARE * round.work / guidance_.size(), meter), meter);
+      guidance.renew(budget_of(RENEWING_EXTRA * round.work / guidance_.size(), meter), meter);
     }
   };
   while (flow_->updates() < Flow::FIRST_UPDATES) update_tolls();

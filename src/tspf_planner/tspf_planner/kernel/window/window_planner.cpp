@@ -11,7 +11,8 @@ constexpr double BRANCHING = 0.15;
 constexpr int MOST_DISPLACED = 3;
 constexpr double FIRST_TEMPERATURE = 0.26;  // ticks of regret
 constexpr double HIGHEST_PRICE = 3.3;  // ticks, of displacing a robot; each chain draws its own
-constexpr double HASTE = 0.4;     // the share of its old regret that a robot expects to have again
+constexpr double EXPECTED_SHARE =
+    0.4;                          // the share of its old regret that a robot expects to have again
 constexpr double GRACIOUS = 0.5;  // the share of chains that leave time for a row to set off
 constexpr int MOST_GRACE = 5;     // moves
 }  // namespace
@@ -133,7 +134,7 @@ void WindowPlanner::try_chain(int first, double temperature, Meter& meter) {
         static_cast<int>(std::min(allowed / agents_[robot].weight, 1e9)),
         std::min(random_.fraction() < BRANCHING ? MOST_DISPLACED : 1,
                  LONGEST_CHAIN - count(chain_)),
-        static_cast<int>(HASTE * plans_[robot].regret / timetable_.horizon), grace, price};
+        static_cast<int>(EXPECTED_SHARE * plans_[robot].regret / timetable_.horizon), grace, price};
     if (placed >= count(old_plans_)) old_plans_.emplace_back();
     Plan& plan = old_plans_[placed];
     plan.regret = search_.find(robot, limits, plan.actions, meter);

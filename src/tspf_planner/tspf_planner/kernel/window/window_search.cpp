@@ -5,7 +5,7 @@ namespace {
 constexpr int EXPANSIONS_PER_TICK = 55;
 // Prices may take a label this far past the limit on regret, since they are only guesses.
 constexpr int OVERDRAFT = 4 * WindowSearch::TICK_REGRET / 5;
-constexpr Work EXPANSION_WORK = 90;
+constexpr Work WINDOW_LABEL_WORK = 90;
 constexpr int INDEX_BITS = 18;  // of a label, at the low end of its entry in the heap
 }  // namespace
 
@@ -36,7 +36,7 @@ int WindowSearch::find(int robot, const Limits& limits, Actions& found, Meter& m
     if (last != Action::RIGHT) try_action(index, Action::LEFT);
     if (last != Action::LEFT) try_action(index, Action::RIGHT);
   }
-  meter.spend(EXPANSION_WORK * (expansions + 2));
+  meter.spend(WINDOW_LABEL_WORK * (expansions + 2));
   if (end == NONE) return NONE;
   found.clear();
   for (int index = end; index > 0; index = labels_[index].parent)
