@@ -31,9 +31,12 @@ sim: setup ## run a mission on ROS 2 nodes; ARGS=--help lists the options
 bench: setup ## run the planning benchmarks
 	@$(BIN)/python -m benchmarks.planning $(ARGS)
 
-test: lint sanitize ## run every check
+# Tests on real nodes mostly wait, so the sanitized kernel is built meanwhile. If that fails,
+# `sanitize` tries again and shows why.
+test: lint ## run every check
 	@scripts/install_test_tools.sh
-	$(PYTEST) $(ARGS)
+	nice $(PYTHON) scripts/set_up.py sanitized >/dev/null 2>&1 & $(PYTEST) $(ARGS)
+	@$(MAKE) --no-print-directory sanitize
 
 lint: setup ## check style and types
 	$(BIN)/ruff check

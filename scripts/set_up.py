@@ -137,7 +137,7 @@ def build_kernel(name: str, *options: str) -> Path:
 
 
 def place_kernel() -> None:
-    module = build_kernel("kernel", "-DCMAKE_BUILD_TYPE=Release", "-DTSPF_UNITY=OFF")
+    module = build_kernel("kernel", "-DCMAKE_BUILD_TYPE=Release")
     replace_file(PLANNER / "tspf_planner" / module.name, module.read_bytes(), mode=0o755)
 
 
@@ -164,6 +164,7 @@ def build_interfaces(ros: str | None) -> None:
             *("--event-handlers", "console_cohesion+"),
             *("--cmake-args", "-GNinja", "-DBUILD_TESTING=OFF", f"-DCMAKE_PREFIX_PATH={VENV}"),
             f"-DPython3_EXECUTABLE={PYTHON}",
+            f"-DTSPF_UNITY={'OFF' if ros else 'ON'}",  # only the wheels' generators are locked
         )
 
     step("interfaces", "Building tspf_msgs", fingerprint(INTERFACES.rglob("*")), build)

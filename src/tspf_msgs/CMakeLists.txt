@@ -12,5 +12,12 @@ endforeach()
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${dependencies})
 
+# Each generated file is tiny beside its headers. Those of the other libraries clash in a batch.
+option(TSPF_UNITY "Compile the generated C++ in one batch for each library" OFF)
+get_directory_property(targets BUILDSYSTEM_TARGETS)
+list(FILTER targets INCLUDE REGEX "typesupport_(fastrtps_c|fastrtps_cpp|c|cpp)$")
+list(FILTER targets EXCLUDE REGEX "_s__")
+set_target_properties(${targets} PROPERTIES UNITY_BUILD ${TSPF_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -78,15 +78,15 @@ def test_gazebos_referee_counts_a_collision_from_true_poses(start_fleet, mission
     fleet.start("referee")
     poses = fleet.node.create_publisher(Odometry, "/r1/ground_truth", 1)
 
-    def figures_at(x):
+    def report(x):
         message = Odometry()
         message.pose.pose.position.x, message.pose.pose.position.y = x, 0.15
         poses.publish(message)
-        return fleet.simulation
+        return fleet.latest_figures
 
-    assert fleet.wait_for(lambda: figures_at(0.15))["collisions"] == 0
-    fleet.wait_for(lambda: figures_at(0.1)["collisions"] == 1)
-    assert fleet.simulation["min_wall_distance"] == pytest.approx(0.1)
+    assert fleet.wait_for(lambda: report(0.15))["collisions"] == 0
+    fleet.wait_for(lambda: report(0.1)["collisions"] == 1)
+    assert fleet.latest_figures["min_wall_distance"] == pytest.approx(0.1)
 
 
 def test_the_doctor_passes_a_healthy_fleet_and_finds_a_wrong_cmd_vel(start_fleet, mission):

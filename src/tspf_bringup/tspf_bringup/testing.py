@@ -28,7 +28,7 @@ class RunningFleet:
         self.node = node
         self.env = env
         self.state: Any = None  # the latest tspf_msgs/FleetState
-        self.simulation: dict[str, float] = {}  # collisions, min_separation, min_wall_distance
+        self.latest_figures: dict[str, float] = {}  # empty until the referee is heard
         self._folder = folder
         self._children: dict[str, subprocess.Popen[bytes]] = {}
         FLEET.subscribe(node, self._on_fleet)
@@ -70,6 +70,11 @@ class RunningFleet:
     def wait_until_finished(self, timeout: float = 180) -> None:
         self.wait_for(lambda: self.state and self.state.finished, timeout)
 
+    def figures(self) -> dict[str, float]:
+        """The referee's collisions, min_separation and min_wall_distance, once it is heard."""
+        self.wait_for(lambda: self.latest_figures)
+        return self.latest_figures
+
     def tspf(self, *arguments: str) -> subprocess.CompletedProcess[str]:
         """Run the tspf command against this fleet."""
         program = "import sys; from tspf_cli.main import main; sys.exit(main())"
@@ -83,4 +88,4 @@ class RunningFleet:
         self.state = message
 
     def _on_simulation(self, message: DiagnosticStatus) -> None:
-        self.simulation = figures_from_msg(message)
+        self.latest_figures = figures_from_msg(message)

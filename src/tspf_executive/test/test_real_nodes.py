@@ -67,8 +67,8 @@ def robot(fleet, name):
 
 def wait_until_done(fleet, count):
     fleet.wait_for(lambda: fleet.state.done == count and fleet.state.finished, timeout=150)
-    assert fleet.simulation["collisions"] == 0
-    assert fleet.simulation["min_separation"] >= 0.248
+    assert fleet.figures()["collisions"] == 0
+    assert fleet.figures()["min_separation"] >= 0.248
 
 
 def test_a_task_published_in_mid_mission_is_done_with_the_others(fleet, histories):
@@ -127,7 +127,7 @@ def test_in_free_motion_the_fleet_works_on_the_spot_and_follows_the_map(
     fleet.wait_for(lambda: "working" in histories["exact"])
     fleet.wait_for(lambda: any(t.id == "exact" and t.state == "working" for t in fleet.state.tasks))
     assert pose_from_msg(robot(fleet, "r2").pose[0]) == pytest.approx((1.22, 0.37, 1.0), abs=0.04)
-    assert (fleet.state.motion, fleet.simulation["collisions"]) == ("free", 0)
+    assert (fleet.state.motion, fleet.figures()["collisions"]) == ("free", 0)
 
     maps = fleet.node.create_publisher(OccupancyGrid, "/map", LATCHED)
     blocked = grid_to_msg(Grid.from_rows(["@" * 24] * 12, 0.1))
@@ -140,7 +140,7 @@ def test_the_fleet_goes_on_when_simulated_time_jumps_back(fleet):
     fleet.restart("simulator")  # its clock starts from zero, with the robots back at their starts
     fleet.wait_for(lambda: fleet.state.header.stamp.sec < before)
     fleet.wait_until_finished()
-    assert fleet.simulation["collisions"] == 0
+    assert fleet.figures()["collisions"] == 0
     for task in fleet.state.tasks:
         assert task.state == "done" or task.interrupted
 

@@ -110,7 +110,7 @@ def test_a_map_that_is_occupied_under_every_robot_gives_a_hint(start_fleet):
     fleet = start_fleet(without=("view", "map"))
     Peer(fleet.node).maps.publish(room(left=-6, bottom=-6, right=6, top=6, value=100))
     fleet.wait_for(lambda: fleet.state and "occupancy_min_z" in fleet.state.notice)
-    assert fleet.simulation["collisions"] == 0
+    assert fleet.figures()["collisions"] == 0
 
 
 def test_a_cell_that_is_too_small_is_refused_at_the_start(start_node, tmp_path):
