@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from typing import Any
 
@@ -49,7 +50,7 @@ class _Planner:
         roadmaps.update(Problem(self._grid, ()))
         navigator = roadmaps.navigator(RobotType(), _kernel.Deadline(_PREPARING))
         starts = list(map(self._point, instance.starts))
-        self._fleet = _kernel.LockstepFleet(navigator, starts, following, seed)
+        self._fleet = _kernel.LockstepFleet(navigator, starts, following, seed, len(os.sched_getaffinity(0)) > 1)
         self._known = 0
 
     def answer(self, revealed: int) -> tuple[str, list[int]]:

@@ -99,7 +99,7 @@ def lockstep(grid, starts, following):
     roadmaps.update(Problem(grid, ()))
     navigator = roadmaps.navigator(RobotType(), _kernel.Deadline(60))
     points = [complex(*grid.centre(cell)) for cell in starts]
-    return _kernel.LockstepFleet(navigator, points, following, 0)
+    return _kernel.LockstepFleet(navigator, points, following, 0, True)
 
 
 @pytest.mark.parametrize(

@@ -62,6 +62,8 @@ class Model:
     def take_distances(self, table: NDArray[np.int32], /) -> None:
         """In place of `measure`, by graph, target and source. The model then only shares jobs."""
     def simple_bound(self) -> int: ...
+    def station_bound(self) -> int:
+        """From the queues on cells that several jobs have a stop on."""
     def robots_short_of_goals(self) -> list[int]: ...
     def can_fill_goals(self, deadline: Deadline) -> bool: ...
     def program_size(self) -> tuple[int, int]:
@@ -155,8 +157,11 @@ class Router:
     """Good tours, traffic aside. It heeds each robot's ready step."""
 
     def __init__(self, model: Model, deadline: Deadline, seed: int = 0) -> None: ...
-    def load(self, tours: Sequence[_Tour], /) -> None:
-        """Inserts the jobs that are in no tour, and matches goals unless the tours meet them."""
+    def load(self, tours: Sequence[_Tour], evenly: bool = False) -> None:
+        """Inserts the jobs that are in no tour, and matches goals unless the tours meet them.
+
+        `evenly` keeps the tours about equally long, whatever the objective.
+        """
     def reheat(self, changes: int, /) -> None:
         """Starts to anneal from the best tours, cooling over this many changes."""
     def advance(self, work: int = ...) -> bool:
@@ -181,6 +186,19 @@ class Improver:
     def best(self) -> Solution | None:
         """Since the last start."""
     def is_repairing(self) -> bool: ...
+    def spent(self) -> int: ...
+
+class Rollout:
+    """A good plan for a crowd on given tours."""
+
+    def __init__(
+        self, model: Model, deadline: Deadline, tours: Sequence[_Tour], seed: int = 0
+    ) -> None: ...
+    @staticmethod
+    def fits(model: Model, /) -> bool: ...
+    def advance(self, work: int, /) -> bool:
+        """True when it is over, with a plan or without."""
+    def solution(self) -> Solution | None: ...
     def spent(self) -> int: ...
 
 class CrowdSearch:
@@ -320,7 +338,7 @@ class LockstepFleet:
     """Robots on a grid that all act at once. They face east at first."""
 
     def __init__(
-        self, navigator: Navigator, starts: Sequence[complex], following: Following, seed: int, /
+        self, navigator: Navigator, starts: Sequence[complex], following: Following, seed: int, has_second_core: bool, /
     ) -> None: ...
     def add_task(self, number: int, stops: Sequence[complex], /) -> None: ...
     def tick(self, seconds: float, deadline: Deadline, /) -> tuple[str, list[int]]:

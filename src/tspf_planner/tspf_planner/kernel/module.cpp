@@ -10,11 +10,13 @@
 #include "geodesics/visibility_graph.hpp"
 #include "improve/crowd_search.hpp"
 #include "improve/improver.hpp"
+#include "improve/rollout.hpp"
 #include "paths/turn_search.hpp"
 #include "proofs/branch_and_cut.hpp"
 #include "proofs/joint_search.hpp"
 #include "proofs/route_bound.hpp"
 #include "proofs/spanning_bound.hpp"
+#include "proofs/stations.hpp"
 #include "tours/router.hpp"
 #include "traffic/bindings.hpp"
 
@@ -195,6 +197,7 @@ void bind_model(py::module_& module) {
              model.measure(Deadline(FOREVER), distances.data());
            })
       .def("simple_bound", &Model::simple_bound, WithoutGil())
+      .def("station_bound", &station_bound, WithoutGil())
       .def("robots_short_of_goals", &robots_short_of_goals)
       .def(
           "can_fill_goals",
@@ -352,8 +355,8 @@ void bind_finders(py::module_& module) {
            "deadline"_a, "seed"_a = 0)
       .def(
           "load",
-          [](OwnRouter& own, const PlainTours& tours) { own.load(to_tours(own.model, tours)); },
-          WithoutGil())
+          [](OwnRouter& own, const PlainTours& tours, bool evenly) { own.load(to_tours(own.model, tours), evenly); },
+          WithoutGil(), "tours"_a, "evenly"_a = false)
       .def("reheat", &Router::reheat, WithoutGil())
       .def("advance", &Router::advance, WithoutGil(), "work"_a = Limits().work)
       .def("best", [](const OwnRouter& own) { return to_plain(own.model, own.best()); })
@@ -369,6 +372,18 @@ void bind_finders(py::module_& module) {
       .def("advance", &CrowdSearch::advance, WithoutGil())
       .def("solution", [](const CrowdSearch& search) { return search.solution(); })
       .def("spent", &CrowdSearch::spent);
+
+  SearchClass<Rollout>(module, "Rollout")
+      .def(py::init([](const Model& model, std::shared_ptr<Deadline> deadline,
+                       const PlainTours& tours, unsigned seed) {
+             require(Rollout::fits(model), "there is no robot, or there are too many");
+             return new Rollout(model, std::move(deadline), to_whole_tours(model, tours), seed);
+           }),
+           KeepsModel(), "model"_a, "deadline"_a, "tours"_a, "seed"_a = 0)
+      .def_static("fits", &Rollout::fits)
+      .def("advance", &Rollout::advance, WithoutGil())
+      .def("solution", [](const Rollout& search) { return search.solution(); })
+      .def("spent", &Rollout::spent);
 
   using OwnImprover = Bound<Improver>;
   SearchClass<OwnImprover>(module, "Improver")

@@ -13,13 +13,14 @@ from tspf_planner.search.provers import Prover, choose_joint_searches, choose_pr
 
 # Most small problems are solved before a second thread or a joint search would help.
 HEAD_START = 3 * MILLISECOND
+LONG_TURN = 30 * MILLISECOND  # more than any slice of work
 SMALL = 100  # robots and jobs
 # The finder's plans are seen this late, so that the provers need not wait when it runs slower.
 LAG = 0.75
 
 
 def auto(run: Run) -> None:
-    run.prove(run.model.kernel.simple_bound())
+    run.prove(max(run.model.kernel.simple_bound(), run.model.kernel.station_bound()))
     _Auto(run).search()
 
 
@@ -31,6 +32,8 @@ class _Auto:
         is_small = len(run.model.problem.robots) + len(run.model.jobs) <= SMALL
         self._head_start = HEAD_START if is_small else 0
         self._spent = 0
+        self._joint_searches: list[Prover] = []
+        self._turns: list[tuple[Prover, int]] = []  # under way, each with its work before it began
         self._finder: BackgroundFinder | None = None
         self._second_finder: Finder | None = None
 
@@ -59,22 +62,39 @@ class _Auto:
         if self._finder is None:
             self._finder = BackgroundFinder(run.model, run.deadline.seconds_left())
             level = min(self._had.values(), default=0.0)
-            self._had.update(dict.fromkeys(choose_joint_searches(run), level))
+            self._joint_searches = choose_joint_searches(run)
+            self._had.update(dict.fromkeys(self._joint_searches, level))
         seen = int(LAG * (spent - self._head_start))
         found = self._finder.best_within(seen, run.deadline.check)
         if found and not run.done:
             run.offer(found)
             if self._second_finder:
                 self._second_finder.adopt(found)
+        self._cut_in()
         if run.done:
             run.deadline.cancel()
 
+    def _cut_in(self) -> None:
+        """Conflict trees can take very long over a dead end, which a joint search sees through."""
+        if len(self._turns) != 1:
+            return
+        [(prover, before)] = self._turns
+        if prover in self._joint_searches or prover.spent() - before < LONG_TURN:
+            return
+        had = self._had[prover] + (prover.spent() - before) / prover.share
+        for search in self._joint_searches:
+            if self._had.get(search, had) < had and not self._run.done:
+                self._prove(search)
+
     def _prove(self, prover: Prover) -> None:
         before, work = prover.spent(), work_slice(self._spent)
+        self._turns.append((prover, before))
         try:
             goes_on = prover.advance(work)
         except (MemoryError, OverflowError):  # its memory or its arithmetic gave out
             goes_on = False
+        finally:
+            self._turns.pop()
         # One with nothing to do yet forfeits its turn.
         self._had[prover] += (prover.spent() - before or work) / prover.share
         if not goes_on:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
+from itertools import starmap
 
 from tspf_planner import _kernel
 from tspf_planner.model import FOREVER, Model, Tour
@@ -10,6 +12,14 @@ from tspf_planner.model import FOREVER, Model, Tour
 MILLISECOND = 1_000_000
 FIRST_CHANGES_PER_JOB = 4
 ROUND_GROWTH = 2
+
+# A fleet of this size is planned as a crowd too, if planning its robots one by one gives no plan
+# within this work, or none within this factor of the cost without traffic.
+CROWD_ROBOTS = 40
+CROWD_PATIENCE = 300 * MILLISECOND
+CROWDED = 1.1
+SEARCH_STEP_WORK = 1500  # for each step of each robot; ten times what one try takes
+MOST_CROWD_STEPS = 3_000_000  # beyond which the first plan is on tours of even length
 
 
 def work_slice(spent: int) -> int:
@@ -27,6 +37,8 @@ class Finder:
         self._improver = _kernel.Improver(model.kernel, deadline, seed)
         self._deadline = deadline
         self._crowd_work = 0
+        self._is_large = len(model.problem.robots) >= CROWD_ROBOTS
+        self._has_tried_crowd = False
         self._slices = self._rounds()
 
     def spent(self) -> int:
@@ -45,7 +57,7 @@ class Finder:
         router.load([Tour()] * len(self._model.problem.robots))
         changes = 0  # the first plan comes before any better tours
         work = MILLISECOND
-        tried_cost = FOREVER
+        tried_cost = rolled_cost = FOREVER
         while True:
             began = self.spent()
             router.reheat(changes)
@@ -55,6 +67,9 @@ class Finder:
                 tried_cost = router.best_cost()
                 improver.start(router.best())
                 yield from self._first_plan(patience=50 * (work + self.spent() - began))
+                if tried_cost < rolled_cost and self._is_crowded(tried_cost):
+                    rolled_cost = tried_cost
+                    yield from self._plan_as_crowd()
                 yield from self._improve(work // 2)
             if self.best is not None:
                 own = improver.best()
@@ -67,17 +82,48 @@ class Finder:
     def _first_plan(self, patience: int) -> Iterator[None]:
         """Tours that resist paths for this long are given up, for a new start."""
         until = self.spent() + (patience if self.best is None else patience // 25)
-        crowd = self._search_as_crowd()
+        if self._is_large and not self._has_tried_crowd:
+            until = min(until, self.spent() + CROWD_PATIENCE)
+        crowd = self._run(_kernel.CrowdSearch, self._tours())
         while self._improver.best() is None and self.spent() < until:
             yield from self._improve(1)
             if self.best is None and self._improver.is_repairing():
                 next(crowd, None)
 
-    def _search_as_crowd(self) -> Iterator[None]:
-        tours, seed = self._router.best(), self.spent() % 2**32
-        search = _kernel.CrowdSearch(self._model.kernel, self._deadline, tours, seed)
+    def _is_crowded(self, tours_cost: int) -> bool:
+        if self.best is None:
+            return self._is_large and self.spent() >= CROWD_PATIENCE
+        return self._is_large and self.best.cost > CROWDED * tours_cost
+
+    def _plan_as_crowd(self) -> Iterator[None]:
+        """Any plan comes first, and then a good one."""
+        self._has_tried_crowd, model, tours = True, self._model.kernel, self._tours()
+        if self.best is None:
+            if self._steps(tours) > MOST_CROWD_STEPS:
+                router = _kernel.Router(model, self._deadline)
+                router.load([Tour()] * len(tours), evenly=True)
+                tours = list(starmap(Tour, router.best()))
+            yield from self._run(_kernel.CrowdSearch, tours, SEARCH_STEP_WORK * self._steps(tours))
+        if _kernel.Rollout.fits(model) and self._steps(tours) <= MOST_CROWD_STEPS:
+            yield from self._run(_kernel.Rollout, tours)
+
+    def _tours(self) -> list[Tour]:
+        return list(starmap(Tour, self._router.best()))
+
+    def _steps(self, tours: Sequence[Tour]) -> int:
+        """That a crowd's planner must find: every robot has one until the last is done."""
+        costs = (self._model.tour_cost(*numbered) for numbered in enumerate(tours))
+        return len(tours) * max(costs)
+
+    def _run(
+        self,
+        kind: type[_kernel.CrowdSearch | _kernel.Rollout],
+        tours: Sequence[Tour],
+        work: float = math.inf,
+    ) -> Iterator[None]:
+        search = kind(self._model.kernel, self._deadline, tours, self.spent() % 2**32)
         over = False
-        while not over:
+        while not over and search.spent() < work:
             before = search.spent()
             over = search.advance(work_slice(self.spent()))
             self._crowd_work += search.spent() - before

@@ -14,11 +14,12 @@ constexpr Work CROWD_ROBOT_WORK = 150;  // and for each robot in it
 }  // namespace
 
 CrowdSearch::CrowdSearch(const Model& model, std::shared_ptr<Deadline> deadline, Tours tours,
-                         unsigned seed)
+                         unsigned seed, Beginning beginning)
     : model_(model),
       meter_(std::move(deadline)),
       random_(seed),
       tours_(std::move(tours)),
+      beginning_(std::move(beginning)),
       pushing_(itineraries_, model.vertices(), random_) {}
 
 std::size_t CrowdSearch::Hash::operator()(const Configuration& configuration) const {
@@ -34,12 +35,10 @@ std::size_t CrowdSearch::Hash::operator()(const Configuration& configuration) co
 bool CrowdSearch::prepare() {
   std::vector<Vertex> walls;
   std::vector<char> is_taken(model_.vertices());
-  Configuration starts;
   for (int robot = 0; robot < count(tours_); ++robot) {
     const Itinerary& itinerary = itineraries_.emplace_back(model_, robot, tours_[robot]);
     if (itinerary.ending == Ending::PINNED) walls.push_back(itinerary.start);
     if (itinerary.goal != NONE && std::exchange(is_taken[itinerary.goal], true)) return false;
-    starts.push_back({itinerary.start, 0});
   }
   for (Itinerary& itinerary : itineraries_) {
     if (walls.empty()) break;
@@ -52,6 +51,9 @@ bool CrowdSearch::prepare() {
     itinerary.sum_up();
     if (itinerary.least_cost() >= FOREVER) return false;
   }
+  if (beginning_.milestones.empty()) beginning_ = Beginning(itineraries_);
+  Configuration starts;
+  for (const auto& own : beginning_.milestones) starts.push_back({own.back().vertex, own.back().done});
   reach(std::move(starts), NONE);
   return true;
 }
@@ -123,13 +125,11 @@ Solution CrowdSearch::spread_out(int last) const {
   std::vector<const Configuration*> steps;
   for (int node = last; node != NONE; node = nodes_[node].parent)
     steps.push_back(nodes_[node].configuration);
-  std::vector<std::vector<Milestone>> milestones;
+  std::vector<std::vector<Milestone>> milestones = beginning_.milestones;
   std::vector<int> occupant(model_.vertices(), NONE);
-  std::vector<int> free_from(model_.vertices());
-  for (const Itinerary& itinerary : itineraries_) {
-    milestones.push_back({{itinerary.start, itinerary.ready, 0}});
-    occupant[itinerary.start] = itinerary.robot;
-  }
+  std::vector<int> free_from(model_.vertices(), beginning_.time + 1);
+  for (int robot = 0; robot < count(milestones); ++robot)
+    occupant[milestones[robot].back().vertex] = robot;
   for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
     const auto move = [&](const auto& self, int robot) -> void {
       auto [vertex, time, done] = milestones[robot].back();

@@ -12,9 +12,20 @@
 
 namespace tspf {
 
+// What the robots have done up to a step. Work that is begun may end after it.
+struct Beginning {
+  Beginning() = default;
+  explicit Beginning(const std::vector<Itinerary>& itineraries) {
+    for (const Itinerary& each : itineraries) milestones.push_back({{each.start, each.ready, 0}});
+  }
+  std::vector<std::vector<Milestone>> milestones;  // by robot, the latest last
+  int time = 0;
+};
+
 class CrowdSearch {
  public:
-  CrowdSearch(const Model& model, std::shared_ptr<Deadline> deadline, Tours tours, unsigned seed);
+  CrowdSearch(const Model& model, std::shared_ptr<Deadline> deadline, Tours tours, unsigned seed,
+ Beginning beginning = {});
 
   // True when it is over, with a plan or without.
   bool advance(Work work);
@@ -42,6 +53,7 @@ class CrowdSearch {
   Meter meter_;
   Random random_;
   Tours tours_;
+  Beginning beginning_;
   std::vector<Itinerary> itineraries_;
   Pushing pushing_;
   std::unordered_map<Configuration, int, Hash> known_;

@@ -18,6 +18,7 @@ constexpr Work ESTIMATE_STOP_WORK = 20;     // to try one stop as the next in an
 constexpr Work JOINT_STATE_WORK = 120;      // to pack a state and look it up
 constexpr Work REHASH_WORK = 40;            // to move a state to a larger table
 constexpr int MOST_STOPS_ORDERED = 8;       // the estimate tries all orders of this many
+constexpr int MOST_SHARED_STOPS = 2;  // and of this many more, of a job that no robot has yet
 
 std::uint64_t bit(int index) { return std::uint64_t{1} << index; }
 int lowest(std::uint64_t bits) { return __builtin_ctzll(bits); }
@@ -40,6 +41,7 @@ JointSearch::JointSearch(const Model& model, std::shared_ptr<Deadline> deadline,
       if (model.can_do(robots_[robot], job)) able.push_back(robot);
     }
     const auto& stops = model.jobs[job].stops;
+    first_stop_.push_back(able.empty() ? NONE : count(stops_));
     if (able.empty()) continue;
     if (count(stops_) + count(stops) > MOST_STOPS) throw std::invalid_argument("too many stops");
     if (timed) last_release_ = std::max(last_release_, model.jobs[job].release);
@@ -51,6 +53,7 @@ JointSearch::JointSearch(const Model& model, std::shared_ptr<Deadline> deadline,
     }
   }
   if (count(robots_) > MOST_ROBOTS) throw std::invalid_argument("too many robots");
+  if (timed && robots_.size() == model.robots.size()) stations_ = stations_of(model);
   State first;
   for (int robot = 0; robot < count(robots_); ++robot) {
     const Robot& description = model.robots[robots_[robot]];
@@ -218,7 +221,57 @@ int JointSearch::tour_estimate(int robot, Vertex at, Stops stops) {
   return least;
 }
 
-// Every robot does the stops that are its alone, and someone does the worst of the others.
+JointSearch::Stops JointSearch::rest_of_job(int stop) const {
+  Stops stops = 0;
+  for (; stop != NONE; stop = stops_[stop].is_last ? NONE : stop + 1) stops |= bit(stop);
+  return stops;
+}
+
+// Steps from now until a robot can start on a stop that is not done, traffic aside.
+int JointSearch::earliest_start(const State& state, int robot, int stop) const {
+  const RobotState& own = state.robots[robot];
+  const int first = stop - stops_[stop].index;
+  const bool is_begun = state.done & bit(first);
+  const bool is_its_own = own.next_stop > first && own.next_stop <= stop;
+  if (own.busy == FINISHED || !(allowed_[robot] & bit(stop)) || is_begun != is_its_own)
+    return FOREVER;
+  int next = is_begun ? own.next_stop : first;
+  int time = own.busy + unpack((*to_stop_[robot][next])[own.at]);
+  if (!is_begun) time = std::max(time, model_.jobs[stops_[stop].job].release - state.time);
+  for (; next < stop; ++next)
+    time += work(robot, next) + unpack((*to_stop_[robot][next + 1])[stops_[next].vertex]);
+  return time;
+}
+
+// The robot that is nearest a station must first let the others by, if it is on the station or in
+// the dead end that leads to it.
+int JointSearch::queue_estimate(const State& state, const Station& station) {
+  const Distances distances = model_.open_graph().distances(station.vertex);
+  int nearest = NONE, least = station.depth + 1, for_others = 0;
+  for (int robot = 0; robot < count(robots_); ++robot) {
+    const int moves = (*distances)[state.robots[robot].at];
+    if (moves >= least) continue;
+    nearest = robot;
+    least = moves;
+    for_others =
+        std::max(state.robots[robot].busy, 0) + 2 * station.depth - moves + 1 + model_.gap();
+  }
+  queue_.clear();
+  for (StationStop waiting : station.stops) {
+    const int stop = first_stop_[waiting.job] + waiting.index;
+    if (state.done & bit(stop)) continue;
+    meter_.spend(ESTIMATE_STOP_WORK);
+    waiting.earliest = FOREVER;
+    for (int robot = 0; robot < count(robots_); ++robot) {
+      const int start = earliest_start(state, robot, stop);
+      waiting.earliest = std::min(waiting.earliest, std::max(start, robot == nearest ? 0 : for_others));
+    }
+    queue_.push_back(waiting);
+  }
+  return queue_bound(queue_);
+}
+
+// Every robot does the stops that are its alone, and someone does the worst of the other jobs.
 int JointSearch::estimate(const State& state) {
   std::array<int, MOST_ROBOTS> alone{};
   std::array<Stops, MOST_ROBOTS> own_stops{};
@@ -230,24 +283,27 @@ int JointSearch::estimate(const State& state) {
     const bool has_no_excuse =
         (allowed_[robot] & ~state.done) == 0 && model_.robots[robots_[robot]].goals.size() == 1;
     if (own.must_end == MOVED && has_no_excuse) return FOREVER;
-    Stops& stops = own_stops[robot] = exclusive_[robot] & ~state.done;
+    Stops& stops = own_stops[robot] = (exclusive_[robot] & ~state.done) | rest_of_job(own.next_stop);
     shared &= ~stops;
     while (__builtin_popcountll(stops) > MOST_STOPS_ORDERED) stops &= stops - 1;
     alone[robot] = own.busy + tour_estimate(robot, own.at, stops);
     total = model_.add_cost(total, alone[robot]);
   }
   int bound = total;
-  for (; shared != 0; shared &= shared - 1) {
+  while (shared != 0) {
+    Stops job = rest_of_job(lowest(shared));
+    shared &= ~job;
+    while (__builtin_popcountll(job) > MOST_SHARED_STOPS) job &= job - 1;
     int cheapest = FOREVER;
     for (int robot = 0; robot < count(robots_); ++robot) {
       const RobotState& own = state.robots[robot];
-      const Stops stop = bit(lowest(shared));
-      if (own.busy == FINISHED || (allowed_[robot] & stop) == 0) continue;
-      const int with_stop = own.busy + tour_estimate(robot, own.at, own_stops[robot] | stop);
-      cheapest = std::min(cheapest, with_stop + (model_.makespan ? 0 : total - alone[robot]));
+      if (own.busy == FINISHED || (allowed_[robot] & job) == 0) continue;
+      const int with_job = own.busy + tour_estimate(robot, own.at, own_stops[robot] | job);
+      cheapest = std::min(cheapest, with_job + (model_.makespan ? 0 : total - alone[robot]));
     }
     bound = std::max(bound, cheapest);
   }
+  for (const Station& station : stations_) bound = std::max(bound, queue_estimate(state, station));
   // Without costs, the search heads for whatever leaves the least to do.
   return timed_ ? bound
                 : bound + UNDONE_STOP_STEPS * __builtin_popcountll(all_stops_ & ~state.done);

@@ -8,6 +8,7 @@
 #include <unordered_map>
 
 #include "paths/itinerary.hpp"
+#include "proofs/stations.hpp"
 
 namespace tspf {
 
@@ -74,6 +75,9 @@ class JointSearch {
   bool parks_by_rule(int robot) const;
   void reach(const State& state, int cost, int stop_begun = NONE, int robot = NONE);
   int estimate(const State& state);
+  int queue_estimate(const State& state, const Station& station);
+  int earliest_start(const State& state, int robot, int stop) const;
+  Stops rest_of_job(int stop) const;
   int tour_estimate(int robot, Vertex at, Stops stops);
   int work(int robot, int stop) const;
 
@@ -92,6 +96,9 @@ class JointSearch {
   std::vector<Stops> allowed_;    // by robot
   std::vector<Stops> exclusive_;  // by robot: the stops that only it can do
   int last_release_ = 0;
+  std::vector<int> first_stop_;    // by job
+  std::vector<Station> stations_;  // if timed
+  std::vector<StationStop> queue_;
   std::vector<std::vector<Distances>> to_stop_;                          // by robot
   std::vector<std::vector<int>> to_goal_;                                // by robot and vertex
   std::vector<std::vector<std::unordered_map<Stops, int>>> after_stop_;  // by robot and stop

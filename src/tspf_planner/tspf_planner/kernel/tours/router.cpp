@@ -18,8 +18,8 @@ constexpr Work CHANGE_WORK = 300;    // to draw and judge a change, beside the e
 Router::Router(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed)
     : model_(model), meter_(std::move(deadline)), random_(seed), editor_(model, meter_, random_) {}
 
-void Router::load(const Tours& tours) {
-  const bool levels = model_.makespan && editor_.is_large();
+void Router::load(const Tours& tours, bool evenly) {
+  const bool levels = evenly || (model_.makespan && editor_.is_large());
   editor_.level = levels ? FOREVER : 0;  // any level gives the same insertions
   editor_.load(tours);
   best_cost_ = std::numeric_limits<double>::infinity();

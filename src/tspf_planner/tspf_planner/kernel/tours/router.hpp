@@ -9,8 +9,8 @@ class Router {
  public:
   Router(const Model& model, std::shared_ptr<Deadline> deadline, unsigned seed);
 
-  // See TourEditor::load.
-  void load(const Tours& tours);
+  // See TourEditor::load. `evenly` keeps the tours about equally long, whatever the objective.
+  void load(const Tours& tours, bool evenly = false);
   // Starts to anneal from the best tours, cooling over this many changes.
   void reheat(std::int64_t changes);
   // True once it has cooled down.

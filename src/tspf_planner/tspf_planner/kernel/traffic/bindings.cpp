@@ -11,7 +11,7 @@
 #include "traffic/scheduler.hpp"
 #include "traffic/shaping.hpp"
 #include "traffic/timing.hpp"
-#include "window/lockstep_fleet.hpp"
+#include "traffic/lockstep_fleet.hpp"
 
 namespace py = pybind11;
 using namespace py::literals;
@@ -294,14 +294,14 @@ void bind_lockstep(py::module_& module) {
       .value("CLOSE", Following::CLOSE);
   py::class_<Fleet>(module, "LockstepFleet")
       .def(py::init([](std::shared_ptr<Navigator> navigator, const Points& starts,
-                       Following following, unsigned seed) {
+                       Following following, unsigned seed, bool has_second_core) {
         require(navigator && !starts.empty() && count(starts) <= Timetable::MOST_ROBOTS,
                 "there is no robot, or there are too many");
         std::vector<Pose> poses;
         for (Complex start : starts) poses.push_back(pose_at(vertex_at(*navigator, start), 0));
         require(std::set(poses.begin(), poses.end()).size() == poses.size(),
                 "two robots have one start");
-        return new Fleet{navigator, {navigator, poses, following, seed}};
+        return new Fleet{navigator, {navigator, poses, following, seed, has_second_core}};
       }))
       .def("add_task",
            [](Fleet& own, int number, const Points& stops) {
@@ -314,10 +314,9 @@ void bind_lockstep(py::module_& module) {
           "tick",
           [](Fleet& own, double seconds, std::shared_ptr<Deadline> deadline) {
             require(deadline && seconds >= 0 && seconds < INFINITE, "a time is malformed");
-            Meter meter(std::move(deadline));
             std::pair<std::string, std::vector<int>> plain;
-            for (const auto& [action, task] : own.fleet.tick(seconds, meter)) {
-              plain.first += "MLRWW"[static_cast<int>(action)];
+            for (const auto& [action, task] : own.fleet.tick(seconds, deadline)) {
+              plain.first += "MLRWW"[static_cast<int>(action) - static_cast<int>(Action::MOVE)];
               plain.second.push_back(task);
             }
             return plain;

@@ -2,6 +2,8 @@
 
 #include <set>
 
+#include "traffic/grid_poses.hpp"
+
 namespace tspf::fleet {
 namespace {
 constexpr int TICKS_PER_MOVE = 2;  // of the fastest robot; a Burger makes a quarter turn in one
@@ -10,47 +12,21 @@ constexpr int LONGEST_HORIZON = 24;  // ticks
 constexpr int GROWTH = 4;  // ticks at a time; a short plan is more easily mended than a long one
 constexpr double GROWING_SHARE = 0.5;   // of the work
 constexpr double RENEWING_EXTRA = 0.5;  // likewise, and on top of it
-constexpr int CROWD_FLOW_TICKS = 80;
-constexpr float CROWD_FLOW_WEIGHT = 0.1;
+constexpr WindowPlanner::Forecast CROWD_FORECAST{80, 0.1};
 constexpr double MOST_TICKS = 1e6;
 
 int ticks_in(double seconds, double tick) {
   return std::lround(std::clamp(seconds / tick, 0.0, MOST_TICKS));
 }
 
-// By robot: the ticks that it would wait at its next stop, if those bound for it were served as
-// they come. Haste gains it nothing, so it should not hem in those before it.
-std::vector<int> slack_in_queues(const std::vector<Agent>& agents) {
-  std::vector<std::tuple<Vertex, int, int>> arrivals;
-  for (int robot = 0; robot < count(agents); ++robot) {
-    const Agent& agent = agents[robot];
-    if (agent.calls.empty()) continue;
-    const Call& call = agent.calls.front();
-    arrivals.emplace_back(call.vertex, agent.ready + call.costs->at(agent.pose) / TICK, robot);
-  }
-  std::sort(arrivals.begin(), arrivals.end());
-  std::vector<int> slack(agents.size());
-  Vertex place = NONE;
-  int free_at = 0;
-  for (const auto& [vertex, arrival, robot] : arrivals) {
-    const Call& call = agents[robot].calls.front();
-    if (std::exchange(place, vertex) != vertex) free_at = 0;
-    const int begins = std::max({arrival, free_at, call.release});
-    slack[robot] = begins - arrival;
-    free_at = std::min<int>(begins + call.work + 2 * agents[robot].guidance->graph().move_ticks,
-                            MOST_TICKS);
-  }
-  return slack;
-}
-
-std::vector<Deed> deeds_of(const Agent& agent, const Actions& actions, int horizon, double tick) {
+std::vector<Deed> deeds_of(const Roadmap& roadmap, const Agent& agent, const Actions& actions, int horizon, double tick) {
   std::vector<Deed> deeds;
   AgentState at = agent.start();
   deeds.resize(at.stage);
   for (Action action : actions) {
     const AgentState to = agent.after(at, action);
     if (action == Action::MOVE) {
-      deeds.push_back({agent.guidance->graph().point(vertex_of(to.pose)), at.tick * tick,
+      deeds.push_back({roadmap.at(vertex_of(to.pose)), at.tick * tick,
                        std::min(to.tick, horizon) * tick});
     }
     deeds.resize(deeds.size() + to.stage - at.stage);
@@ -94,13 +70,8 @@ std::optional<std::vector<std::vector<Deed>>> Crowd::plan(const std::vector<Trip
   }
 
   WindowPlanner planner(std::move(agents), horizon, Following::SPACED, rounds_++);
-  const auto update_tolls = [&] {
-    planner.update(*flow_, CROWD_FLOW_TICKS, CROWD_FLOW_WEIGHT);
-    for (auto& [kind, guidance] : guidance_) {
-      guidance.renew(budget_of(RENEWING_EXTRA * round.work / guidance_.size(), meter), meter);
-    }
-  };
-  while (flow_->updates() < Flow::FIRST_UPDATES) update_tolls();
+  const auto renewing = static_cast<Work>(RENEWING_EXTRA * round.work);
+  planner.form_lanes(CROWD_FORECAST, renewing, meter);
   for (int ticks = GROWTH; ticks < horizon; ticks += GROWTH) {
     planner.extend(ticks);
     planner.improve(budget_of(GROWING_SHARE * round.work * GROWTH / horizon, meter), meter);
@@ -110,9 +81,10 @@ std::optional<std::vector<std::vector<Deed>>> Crowd::plan(const std::vector<Trip
 
   std::vector<std::vector<Deed>> deeds;
   for (int robot = 0; robot < count(trips); ++robot) {
-    deeds.push_back(deeds_of(planner.agents()[robot], planner.actions(robot), horizon, tick));
+    deeds.push_back(deeds_of(roadmap, planner.agents()[robot], planner.actions(robot), horizon, tick));
   }
-  update_tolls();
+  planner.update_tolls(CROWD_FORECAST, meter);
+  planner.renew_tables(budget_of(renewing, meter), meter);
   for (auto& [kind, guidance] : guidance_) guidance.tidy();
   return deeds;
 }
@@ -121,15 +93,15 @@ std::optional<std::vector<std::vector<Deed>>> Crowd::plan(const std::vector<Trip
 void Crowd::keep_to(const std::vector<Trip>& trips) {
   const Roadmap& roadmap = trips.front().navigator->roadmap();
   if (guidance_.empty() || version_ != roadmap.version() ||
-      &guidance_.begin()->second.graph().navigator->roadmap() != &roadmap) {
-    flow_ = std::make_shared<Flow>(4 * roadmap.size());
+      &guidance_.begin()->first.first->roadmap() != &roadmap) {
+    flow_ = std::make_shared<Flow>(roadmap.size());
     guidance_.clear();
     version_ = roadmap.version();
   }
   std::set<const Navigator*> navigators;
   for (const Trip& trip : trips) navigators.insert(trip.navigator.get());
   for (auto kind = guidance_.begin(); kind != guidance_.end();) {
-    kind = navigators.count(kind->first.first) ? std::next(kind) : guidance_.erase(kind);
+    kind = navigators.count(kind->first.first.get()) ? std::next(kind) : guidance_.erase(kind);
   }
   if (rights_of_way_.size() != trips.size()) rights_of_way_.assign(trips.size(), {});
 }
@@ -137,10 +109,10 @@ void Crowd::keep_to(const std::vector<Trip>& trips) {
 Guidance& Crowd::guidance(const Trip& trip, double tick) {
   const int ticks = std::min(
       ticks_in(trip.navigator->roadmap().pitch() / trip.dynamics.speed, tick), LONGEST_HORIZON);
-  const std::pair<const Navigator*, int> kind{trip.navigator.get(), ticks};
+  const std::pair<std::shared_ptr<const Navigator>, int> kind{trip.navigator, ticks};
   const auto known = guidance_.find(kind);
   if (known != guidance_.end()) return known->second;
-  return guidance_.try_emplace(kind, PoseGraph(trip.navigator, ticks), flow_).first->second;
+  return guidance_.try_emplace(kind, pose_graph(*trip.navigator, ticks), flow_).first->second;
 }
 
 // The stops that it could get to within the longest horizon and the first after them, as far as it
@@ -148,6 +120,7 @@ Guidance& Crowd::guidance(const Trip& trip, double tick) {
 void Crowd::instruct(Agent& agent, const Trip& trip, int stops_done, double opens, double tick,
                      Meter& meter) {
   const PoseGraph& graph = agent.guidance->graph();
+  const Roadmap& roadmap = trip.navigator->roadmap();
   Vertex last = vertex_of(agent.pose);
   const auto costs_to = [&](const Place& place) -> std::pair<Vertex, const CostTable*> {
     const Vertex vertex = trip.navigator->destination(place.point).vertex;
@@ -163,14 +136,13 @@ void Crowd::instruct(Agent& agent, const Trip& trip, int stops_done, double open
     const int work = std::max<int>(ticks_in(stop.work, tick), trip.halts_at(stop));
     const int heading = stop.place.heading ? quarters_of(*stop.place.heading) : NONE;
     agent.calls.push_back({vertex, work, ticks_in(stop.release - opens, tick), heading, costs});
-    ticks += work + graph.move_ticks * distance(graph.point(last), graph.point(vertex)) /
-                        trip.navigator->roadmap().pitch();
+    ticks += work + graph.move_ticks * distance(roadmap.at(last), roadmap.at(vertex)) / roadmap.pitch();
     last = vertex;
   }
   if (stops_done + count(agent.calls) == count(trip.stops) && !trip.ends.empty()) {
     agent.rest = costs_to(trip.ends.front()).second;
   }
-  if (agent.rest == nullptr) agent.rest = &agent.guidance->table(Guidance::PARKING, meter);
+  if (agent.rest == nullptr) agent.rest = &agent.guidance->table(CostSearch::PARKING, meter);
   if (agent.rest->least(last) == CostTable::NO_WAY) agent.rest = nullptr;
 }
 

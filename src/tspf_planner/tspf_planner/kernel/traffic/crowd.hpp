@@ -47,7 +47,7 @@ class Crowd {
 
   int version_ = NONE;  // of the roadmap
   std::shared_ptr<Flow> flow_;
-  std::map<std::pair<const Navigator*, int>, Guidance> guidance_;  // also by the ticks of a move
+  std::map<std::pair<std::shared_ptr<const Navigator>, int>, Guidance> guidance_;  // and by ticks
   std::vector<RightOfWay> rights_of_way_;
   double planned_at_ = 0;
   unsigned rounds_ = 0;

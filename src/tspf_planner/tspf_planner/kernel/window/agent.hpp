@@ -1,12 +1,26 @@
 // One robot in whole ticks: what it is to do, what its actions lead to, and what they waste.
 #pragma once
 
+#include <optional>
+
 #include "window/guidance.hpp"
 
-namespace tspf::fleet {
+namespace tspf {
 
-enum class Action : std::uint8_t { MOVE, LEFT, RIGHT, WAIT, WORK };
+// Where turns are free, the first four take the place of MOVE, LEFT and RIGHT.
+enum class Action : std::uint8_t { EAST, NORTH, WEST, SOUTH, MOVE, LEFT, RIGHT, WAIT, WORK };
 using Actions = std::vector<Action>;
+
+inline bool is_move(Action action) { return action <= Action::MOVE; }
+// The pose that a move sets off from.
+inline Pose facing(Pose pose, Action move) {
+  return move == Action::MOVE ? pose : pose_at(vertex_of(pose), static_cast<int>(move));
+}
+
+struct RobotMove {
+  int robot;
+  Action move;
+};
 
 struct Call {
   Vertex vertex;
@@ -26,6 +40,11 @@ struct Agent {
   static constexpr int FIDGET = TICK / 4;  // a tick of moving, for a robot with nowhere to go
   // For each tick. In a jam, even a move the wrong way must not look far worse than standing.
   static constexpr int MOST_FOR_MOVING = 9 * TICK / 5;
+  static constexpr int DEFIANCE = 20 * TICK;
+  // For each tick of rest that a move undoes. It is far less than a tick, since the robot may have
+  // to move later anyway.
+  static constexpr int UPHEAVAL = 3;
+  static constexpr int LONGEST_REST = 100;
 
   Guidance* guidance = nullptr;
   Pose pose = 0;
@@ -34,6 +53,9 @@ struct Agent {
   const CostTable* rest = nullptr;  // leads to where it stays after them; with none, it is anywhere
   float weight = 1;                 // of all its regret
   float impatience = 1;             // multiplies the regret of standing and turning
+  // Where its time counts until its last move: the ticks for which it has been at rest.
+  int rested = NONE;
+  std::optional<Action> urged;  // its first action, unless that is very dear to others
 
   AgentState start() const { return past_calls({pose, ready, 0}); }
   bool may_work(const AgentState& state) const {
@@ -46,19 +68,13 @@ struct Agent {
   // The action must be possible.
   AgentState after(AgentState state, Action action) const {
     const auto& [from, tick, stage] = state;
-    switch (action) {
-      case Action::MOVE:
-        return past_calls(
-            {guidance->graph().ahead(from), tick + guidance->graph().move_ticks, stage});
-      case Action::LEFT:
-        return {turned(from, 1), tick + 1, stage};
-      case Action::RIGHT:
-        return {turned(from, -1), tick + 1, stage};
-      case Action::WAIT:
-        return {from, tick + 1, stage};
-      case Action::WORK:
-        break;
+    const PoseGraph& graph = guidance->graph();
+    if (is_move(action)) {
+      return past_calls({graph.ahead(facing(from, action)), tick + graph.move_ticks, stage});
     }
+    if (action == Action::LEFT) return {turned(from, 1), tick + 1, stage};
+    if (action == Action::RIGHT) return {turned(from, -1), tick + 1, stage};
+    if (action == Action::WAIT) return {from, tick + 1, stage};
     const Call& call = calls[stage];
     const Pose faced = call.heading == NONE ? from : pose_at(call.vertex, call.heading);
     return past_calls({faced, std::max(tick, call.release) + call.work, stage + 1});
@@ -66,34 +82,38 @@ struct Agent {
 
   // What an action costs beyond the best one.
   int regret(const AgentState& from, Action action, const AgentState& to) const {
+    if (urged && from.tick == 0) return action == urged ? 0 : DEFIANCE;
     const CostTable* table = costs(from.stage);
-    if (table == nullptr) return action == Action::WAIT ? 0 : FIDGET * (to.tick - from.tick);
-    int regret = 0;
-    if (action == Action::MOVE) {
-      if (!table->must_move(from.pose) || is_there(*table, from)) {
-        regret = guidance->move_cost(from.pose) + table->at(to.pose) - table->at(from.pose);
-      }
-    } else if (action == Action::WAIT) {
-      regret = from.stage == count(calls) && is_there(*table, from) ? 0 : TICK;
-    } else if (action != Action::WORK) {
-      regret = TICK + table->for_heading(to.pose) - table->for_heading(from.pose);
-    }
-    regret = std::max(regret, 0);
-    if (action == Action::MOVE) {
-      regret = std::min(regret, MOST_FOR_MOVING * (to.tick - from.tick));
-    } else {
-      regret = static_cast<int>(regret * impatience);
-    }
-    if (from.stage == count(calls)) regret /= 4;  // its work is done
+    const bool is_through = from.stage == count(calls);
+    const bool is_at_rest = is_through && (table == nullptr || is_there(*table, from));
+    if (is_at_rest && action == Action::WAIT) return 0;
+    const int upheaval =
+        is_at_rest && rested != NONE ? UPHEAVAL * std::min(rested + from.tick, LONGEST_REST) : 0;
+    if (table == nullptr) return upheaval + FIDGET * (to.tick - from.tick);
+    int regret = loss(*table, from, action, to);
+    if (is_through) regret = rested == NONE ? regret / 4 : regret + upheaval;
     if (to.stage > from.stage && costs(to.stage)) regret += costs(to.stage)->for_heading(to.pose);
     return regret;
   }
 
  private:
+  int loss(const CostTable& table, const AgentState& from, Action action, const AgentState& to) const {
+    if (action < Action::MOVE) return table.for_leaving(facing(from.pose, action));
+    if (action == Action::WORK) return 0;
+    if (action != Action::MOVE) {
+      const int lost = TICK + table.for_heading(to.pose) - table.for_heading(from.pose);
+      return static_cast<int>(std::max(lost, 0) * impatience);
+    }
+    if (table.must_move(from.pose) && !is_there(table, from)) return 0;
+    const int lost = guidance->move_cost(from.pose) + table.at(to.pose) - table.at(from.pose);
+    return std::clamp(lost, 0, static_cast<int>(TUNE(MFM, 1.8) * TICK) * (to.tick - from.tick));
+  }
+
   // A parking place has its own toll as its cost. It is known by every heading being as good.
   bool is_there(const CostTable& table, const AgentState& state) const {
     const Vertex vertex = vertex_of(state.pose);
     if (table.least(vertex) == 0) return true;
+    if (guidance->graph().turn_cost == 0) return false;
     for (int heading = 0; heading < 4; ++heading) {
       if (table.for_heading(pose_at(vertex, heading)) > 0) return false;
     }
@@ -109,4 +129,4 @@ struct Agent {
   }
 };
 
-}  // namespace tspf::fleet
+}  // namespace tspf

@@ -1,9 +1,35 @@
 // How a robot has fared on its way, and what its regret counts for because of that.
 #pragma once
 
+#include <tuple>
+
 #include "window/agent.hpp"
 
-namespace tspf::fleet {
+namespace tspf {
+
+// By robot: the ticks that it would wait at its next stop, if those bound for it were served as
+// they come. Haste gains it nothing, so it should not hem in those before it.
+inline std::vector<int> slack_in_queues(const std::vector<Agent>& agents) {
+  std::vector<std::tuple<Vertex, int, int>> arrivals;
+  for (int robot = 0; robot < count(agents); ++robot) {
+    const Agent& agent = agents[robot];
+    if (agent.calls.empty()) continue;
+    const Call& call = agent.calls.front();
+    arrivals.emplace_back(call.vertex, agent.ready + call.costs->at(agent.pose) / TICK, robot);
+  }
+  std::sort(arrivals.begin(), arrivals.end());
+  std::vector<int> slack(agents.size());
+  Vertex place = NONE;
+  int free_at = 0;
+  for (const auto& [vertex, arrival, robot] : arrivals) {
+    const Call& call = agents[robot].calls.front();
+    if (std::exchange(place, vertex) != vertex) free_at = 0;
+    const int begins = std::max({arrival, free_at, call.release});
+    slack[robot] = begins - arrival;
+    free_at = std::min(begins + call.work + 2 * agents[robot].guidance->graph().move_ticks, FOREVER);
+  }
+  return slack;
+}
 
 class RightOfWay {
  public:
@@ -15,10 +41,11 @@ class RightOfWay {
     const bool is_bound = slack == 0 && !agent.calls.empty() && !agent.may_work({agent.pose, 0, 0});
     stood_ = has_moved || !is_bound ? stood_ * std::pow(FADING, ticks)
                                     : std::min(stood_ + ticks, LONGEST);
-    agent.impatience = slack > 0 ? IN_A_QUEUE : 1 + IMPATIENCE * stood_;
+    agent.impatience = slack > 0 ? IN_A_QUEUE : 1 + TUNE(IMP, IMPATIENCE) * stood_;
     if (agent.calls.empty()) {
       target_ = NONE;
-      agent.weight = IDLE_WEIGHT;
+      held_ = 0;
+      agent.weight = TUNE(IDLEW, IDLE_WEIGHT);
       return;
     }
     const Call& call = agent.calls.front();
@@ -26,9 +53,11 @@ class RightOfWay {
     const bool is_nearer = std::exchange(target_, call.vertex) != call.vertex || left < nearest_;
     if (is_nearer) nearest_ = left;
     held_ = is_nearer || !is_bound ? 0 : std::min(held_ + ticks, 10 * LONGEST);
-    const double for_nearness = std::pow((left / TICK + 3) / USUAL_WAY, -NEARNESS);
-    agent.weight = for_nearness * (1 + held_ / DOUBLE_WEIGHT) / (1 + slack / HALF_WEIGHT);
+    const double for_nearness = std::pow((left / TICK + 3) / USUAL_WAY, -TUNE(NEAR, NEARNESS));
+    agent.weight = for_nearness * (1 + held_ / TUNE(DW, DOUBLE_WEIGHT)) / (1 + slack / HALF_WEIGHT);
   }
+  // Ticks since it last got nearer.
+  double held() const { return held_; }
 
  private:
   // All are tuned, and times are in ticks. A crowd of robots that wait at a fixed price locks up,
@@ -51,4 +80,4 @@ class RightOfWay {
   double stood_ = 0;
 };
 
-}  // namespace tspf::fleet
+}  // namespace tspf

@@ -3,10 +3,11 @@
 
 #include "window/agent.hpp"
 
-namespace tspf::fleet {
+namespace tspf {
 
 enum class Following {
   SPACED,  // a vertex is wholly left before the next robot sets off for it, as robots are driven
+  NO_RINGS,  // as CLOSE, but no ring of robots moves at once
   CLOSE,   // only shared vertices and swaps are forbidden, so even a ring of robots may move
 };
 
@@ -45,4 +46,4 @@ class Timetable {
   std::vector<std::int16_t> holders_;
 };
 
-}  // namespace tspf::fleet
+}  // namespace tspf

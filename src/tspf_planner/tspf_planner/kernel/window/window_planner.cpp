@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-namespace tspf::fleet {
+namespace tspf {
 namespace {
 // All of these are tuned.
 constexpr int LONGEST_CHAIN = 18;
@@ -15,12 +15,14 @@ constexpr double EXPECTED_SHARE =
     0.4;                          // the share of its old regret that a robot expects to have again
 constexpr double GRACIOUS = 0.5;  // the share of chains that leave time for a row to set off
 constexpr int MOST_GRACE = 5;     // moves
+
+constexpr Work ADVANCE_TICK_WORK = 60;  // for each robot and tick of the window
 }  // namespace
 
 WindowPlanner::WindowPlanner(std::vector<Agent> agents, int window, Following following,
                              unsigned seed)
     : agents_(std::move(agents)),
-      timetable_(agents_.front().guidance->graph().poses() / 4, window, following),
+      timetable_(agents_.front().guidance->graph().vertices(), window, following),
       plans_(agents_.size()),
       footholds_(agents_.size()),
       is_firm_(agents_.size()),
@@ -28,15 +30,9 @@ WindowPlanner::WindowPlanner(std::vector<Agent> agents, int window, Following fo
       search_(agents_, timetable_, footholds_, is_firm_, random_),
       order_(agents_.size()) {
   std::iota(order_.begin(), order_.end(), 0);
-}
-
-template <class Visit>
-void WindowPlanner::each_action(int robot, const Visit& visit) const {
-  AgentState from = agents_[robot].start();
-  for (Action action : plans_[robot].actions) {
-    const AgentState to = agents_[robot].after(from, action);
-    visit(from, action, to);
-    from = to;
+  for (const Agent& agent : agents_) {
+    const bool is_known = std::count(guidances_.begin(), guidances_.end(), agent.guidance) > 0;
+    if (!is_known) guidances_.push_back(agent.guidance);
   }
 }
 
@@ -51,36 +47,84 @@ void WindowPlanner::mark(int robot, int holder) {
 
 void WindowPlanner::extend(int horizon) {
   timetable_.horizon = horizon;
-  settle();
+  for (int robot = 0; robot < count(agents_); ++robot) settle(robot);
 }
 
-void WindowPlanner::drop_first_action(int robot) {
+void WindowPlanner::advance(const Change& change, Meter& meter) {
+  meter.spend(ADVANCE_TICK_WORK * timetable_.horizon * count(agents_));
+  std::vector<AgentState> reached;
+  for (int robot = 0; robot < count(agents_); ++robot) {
+    mark(robot, NONE);
+    reached.push_back(pass_tick(robot));
+  }
+  change(agents_, reached);
+  for (int robot = 0; robot < count(agents_); ++robot) settle(robot);
+}
+
+AgentState WindowPlanner::pass_tick(int robot) {
   Agent& agent = agents_[robot];
   Actions& actions = plans_[robot].actions;
-  timetable_.set(vertex_of(agent.pose), 0, NONE);
-  agent.pose = agent.after(agent.start(), actions.front()).pose;
-  actions.erase(actions.begin());
-  std::replace(actions.begin(), actions.end(), Action::WORK, Action::WAIT);
+  for (int tick = 0; tick <= std::min(agent.ready, timetable_.horizon); ++tick) {
+    timetable_.set(vertex_of(agent.pose), tick, NONE);
+  }
+  AgentState at = agent.start();
+  // Until its release, work is not begun, and the robot may yet make way.
+  const auto is_early = [&] {
+    return actions.front() == Action::WORK && agent.calls[at.stage].release > 0;
+  };
+  while (at.tick == 0 && !is_early()) {
+    at = agent.after(at, actions.front());
+    actions.erase(actions.begin());
+  }
+  agent.pose = at.pose;
+  agent.ready = std::max(at.tick - 1, 0);
+  agent.calls.erase(agent.calls.begin(), agent.calls.begin() + at.stage);
+  for (Call& call : agent.calls) call.release = std::max(call.release - 1, 0);
+  return at;
 }
 
-// Brings every plan to the horizon, and into the timetable.
-void WindowPlanner::settle() {
-  for (int robot = 0; robot < count(agents_); ++robot) {
-    const Agent& agent = agents_[robot];
-    Plan& plan = plans_[robot];
-    int tick = agent.ready;
-    each_action(robot, [&](const AgentState&, Action, const AgentState& to) { tick = to.tick; });
-    plan.actions.insert(plan.actions.end(), std::max(timetable_.horizon - tick, 0), Action::WAIT);
-    plan.regret = 0;
-    each_action(robot, [&](const AgentState& from, Action action, const AgentState& to) {
-      plan.regret += search_.discounted(agent.regret(from, action, to), from.tick);
-    });
-    footholds_[robot] = foothold(agent);
-    for (tick = 0; tick <= std::min(agent.ready, timetable_.horizon); ++tick) {
-      timetable_.set(vertex_of(agent.pose), tick, robot);
-    }
-    mark(robot, robot);
+void WindowPlanner::impose(const std::vector<RobotMove>& moves) {
+  std::vector<std::pair<int, Vertex>> stopped;  // and where each then waits
+  for (const auto& [robot, move] : moves) {
+    mark(robot, NONE);
+    plans_[robot].actions.assign(1, move);
+    stopped.emplace_back(robot, vertex_of(agents_[robot].after(agents_[robot].start(), move).pose));
   }
+  for (int tick = 1; tick <= timetable_.horizon; ++tick) {
+    for (int index = 0; index < count(stopped); ++index) {
+      const int other = timetable_.holder(stopped[index].second, tick);
+      if (other == NONE) continue;
+      mark(other, NONE);
+      AgentState at = agents_[other].start();
+      int kept = 0;
+      each_action(other, [&](const AgentState&, Action, const AgentState& to) {
+        if (to.tick < tick) at = to, ++kept;
+      });
+      plans_[other].actions.resize(kept);
+      stopped.emplace_back(other, vertex_of(at.pose));
+    }
+  }
+  for (const auto& [robot, vertex] : stopped) settle(robot);
+}
+
+// Brings a plan to the horizon, and into the timetable.
+void WindowPlanner::settle(int robot) {
+  const Agent& agent = agents_[robot];
+  auto& [actions, regret] = plans_[robot];
+  regret = 0;
+  AgentState from = agent.start();
+  for (int index = 0; index < count(actions) || from.tick < timetable_.horizon; ++index) {
+    if (index == count(actions)) actions.push_back(Action::WAIT);
+    if (actions[index] == Action::WORK && !agent.may_work(from)) actions[index] = Action::WAIT;
+    const AgentState to = agent.after(from, actions[index]);
+    regret += search_.discounted(agent.regret(from, actions[index], to), from.tick);
+    from = to;
+  }
+  footholds_[robot] = foothold(agent);
+  for (int tick = 0; tick <= std::min(agent.ready, timetable_.horizon); ++tick) {
+    timetable_.set(vertex_of(agent.pose), tick, robot);
+  }
+  mark(robot, robot);
 }
 
 Foothold WindowPlanner::foothold(const Agent& agent) const {
@@ -93,6 +137,7 @@ Foothold WindowPlanner::foothold(const Agent& agent) const {
       const Pose pose = turned(agent.pose, quarters);
       if (graph.ahead(pose) != NONE && (pose & 3) != (coming ^ 2)) turns = std::abs(quarters);
     }
+    if (graph.turn_cost == 0 && turns < 3) turns = 0;
     found.given_up[coming] = agent.ready + turns + graph.move_ticks + is_spaced;
   }
   return found;
@@ -107,7 +152,7 @@ void WindowPlanner::improve(const Budget& left, Meter& meter) {
       const double share = left();
       if (share <= 0) return;
       has_regret = true;
-      try_chain(robot, FIRST_TEMPERATURE * share, meter);
+      try_chain(robot, TUNE(TEMP, FIRST_TEMPERATURE) * share, meter);
     }
   }
 }
@@ -115,7 +160,7 @@ void WindowPlanner::improve(const Budget& left, Meter& meter) {
 void WindowPlanner::try_chain(int first, double temperature, Meter& meter) {
   constexpr double UNIT = WindowSearch::TICK_REGRET;
   const auto weighed = [&](int robot) { return agents_[robot].weight * plans_[robot].regret; };
-  const int price = static_cast<int>(HIGHEST_PRICE * UNIT * random_.fraction());
+  const int price = static_cast<int>(TUNE(PRICE, HIGHEST_PRICE) * UNIT * random_.fraction());
   double gain = -temperature * UNIT * std::log(random_.fraction());
   // A row of robots that stand must set off one after another, the last in the chain first.
   const int move_ticks = agents_[first].guidance->graph().move_ticks;
@@ -133,8 +178,8 @@ void WindowPlanner::try_chain(int first, double temperature, Meter& meter) {
     const WindowSearch::Limits limits{
         static_cast<int>(std::min(allowed / agents_[robot].weight, 1e9)),
         std::min(random_.fraction() < BRANCHING ? MOST_DISPLACED : 1,
-                 LONGEST_CHAIN - count(chain_)),
-        static_cast<int>(EXPECTED_SHARE * plans_[robot].regret / timetable_.horizon), grace, price};
+                 static_cast<int>(TUNE(CHAIN, LONGEST_CHAIN)) - count(chain_)),
+        static_cast<int>(TUNE(EXPECT, EXPECTED_SHARE) * plans_[robot].regret / timetable_.horizon), grace, price};
     if (placed >= count(old_plans_)) old_plans_.emplace_back();
     Plan& plan = old_plans_[placed];
     plan.regret = search_.find(robot, limits, plan.actions, meter);
@@ -147,7 +192,10 @@ void WindowPlanner::try_chain(int first, double temperature, Meter& meter) {
     is_firm_[robot] = true;
     grace = std::max(grace - move_ticks - random_.below(2), 0);
   }
-  if (placed < count(chain_)) take_back(placed);
+  const bool has_ring = placed == count(chain_) && timetable_.following == Following::NO_RINGS &&
+                        std::any_of(chain_.begin(), chain_.end(),
+                                    [&](int robot) { return moves_in_ring(robot); });
+  if (placed < count(chain_) || has_ring) take_back(placed);
   for (int robot : chain_) is_firm_[robot] = false;
 }
 
@@ -175,35 +223,23 @@ void WindowPlanner::take_back(int placed) {
   for (int robot : chain_) mark(robot, robot);
 }
 
-void WindowPlanner::update(Flow& flow, int ticks, float weight) const {
-  flow.fade(weight);
-  for (int robot = 0; robot < count(agents_); ++robot) {
-    const Agent& agent = agents_[robot];
-    each_action(robot, [&](const AgentState& from, Action action, const AgentState& to) {
-      const bool is_lost = action != Action::MOVE && agent.regret(from, action, to) > 0;
-      if (is_lost || action == Action::WORK) {
-        const int stood = std::min(to.tick, timetable_.horizon) - from.tick;
-        flow.count_delay(vertex_of(from.pose), 1.0f * stood / timetable_.horizon);
+// Follows the robots that each leave the vertex which the one before enters. A move takes a tick.
+bool WindowPlanner::moves_in_ring(int robot) const {
+  bool is_in_ring = false;
+  each_action(robot, [&](const AgentState& from, Action action, const AgentState& to) {
+    Vertex entered = is_move(action) ? vertex_of(to.pose) : NONE;
+    while (entered != NONE && entered != vertex_of(from.pose)) {
+      const int leaver = timetable_.holder(entered, from.tick);
+      const Vertex left = std::exchange(entered, NONE);
+      for (int heading = 0; leaver != NONE && heading < 4; ++heading) {
+        const Pose next = agents_[leaver].guidance->graph().ahead(pose_at(left, heading));
+        if (next != NONE && timetable_.holder(vertex_of(next), to.tick) == leaver)
+          entered = vertex_of(next);
       }
-    });
-    const PoseGraph& graph = agent.guidance->graph();
-    for (AgentState at = agent.start(); at.tick < ticks && at.stage < count(agent.calls);) {
-      const CostTable& costs = *agent.costs(at.stage);
-      Action action = Action::WORK;
-      if (!agent.may_work(at)) {
-        const bool is_left = costs.at(turned(at.pose, 1)) < costs.at(turned(at.pose, -1));
-        action = costs.must_move(at.pose) ? Action::MOVE : is_left ? Action::LEFT : Action::RIGHT;
-      }
-      if (action == Action::MOVE) {
-        if (graph.ahead(at.pose) == NONE) break;
-        flow.count_move(at.pose, 1.0f * graph.move_ticks / ticks);
-      }
-      at = agent.after(at, action);
     }
-  }
-  const PoseGraph& graph = agents_.front().guidance->graph();
-  const int needed = timetable_.following == Following::SPACED ? 2 : 1;  // vertices, in motion
-  flow.set_tolls(graph, std::min(4.0f * needed * count(agents_) / graph.poses(), 1.0f));
+    is_in_ring |= entered != NONE;
+  });
+  return is_in_ring;
 }
 
-}  // namespace tspf::fleet
+}  // namespace tspf

@@ -6,7 +6,7 @@
 
 #include "window/window_search.hpp"
 
-namespace tspf::fleet {
+namespace tspf {
 
 class WindowPlanner {
  public:
@@ -21,19 +21,25 @@ class WindowPlanner {
   void extend(int horizon);
   // Tries the robots in turn, until the budget is spent or until none has a regret.
   void improve(const Budget& left, Meter& meter);
-  // Each robot's first action is over, and took one tick. `change` may then give it other calls.
-  template <class Change>
-  void advance(const Change& change) {
-    for (int robot = 0; robot < count(agents_); ++robot) mark(robot, NONE);
-    for (int robot = 0; robot < count(agents_); ++robot) {
-      drop_first_action(robot);
-      change(robot, agents_[robot]);
-    }
-    settle();
-  }
-  // Blends in the robots' ways over the next ticks and their delays in the window, and sets the
-  // tolls.
-  void update(Flow& flow, int ticks, float weight) const;
+  // A tick is over. `change` gets the agents, and the states that the actions which they have begun
+  // lead to. It may add calls and, if no work takes more than a tick, replace them.
+  using Change = std::function<void(std::vector<Agent>&, const std::vector<AgentState>&)>;
+  void advance(const Change& change, Meter& meter);
+
+  // These robots' next actions are these moves, which must be valid if all others wait. Plans that
+  // clash with them end there. All moves take one tick.
+  void impose(const std::vector<RobotMove>& moves);
+
+  // How far ahead the robots' ways count for the tolls, and how much one update weighs.
+  struct Forecast {
+    int ticks;
+    float weight;
+  };
+  // Blends in the robots' ways and their delays in the window, and sets the tolls.
+  void update_tolls(const Forecast& forecast, Meter& meter);
+  void renew_tables(const Budget& left, Meter& meter);
+  // Both by turns, if the flow is new, so that even the first plan has lanes.
+  void form_lanes(const Forecast& forecast, Work renewing, Meter& meter);
 
  private:
   struct Plan {
@@ -42,17 +48,28 @@ class WindowPlanner {
   };
 
   template <class Visit>
-  void each_action(int robot, const Visit& visit) const;
+  void each_action(int robot, const Visit& visit) const {
+    AgentState from = agents_[robot].start();
+    for (Action action : plans_[robot].actions) {
+      const AgentState to = agents_[robot].after(from, action);
+      visit(from, action, to);
+      from = to;
+    }
+  }
   void mark(int robot, int holder);
-  void drop_first_action(int robot);
-  void settle();
+  AgentState pass_tick(int robot);
+  void settle(int robot);
   Foothold foothold(const Agent& agent) const;
   void try_chain(int first, double temperature, Meter& meter);
   void lift(int robot);
   void displace_others(int robot);
   void take_back(int placed);
+  bool moves_in_ring(int robot) const;
+  void count_delays(int robot, float share) const;
+  void count_moves(const Agent& agent, int ticks, float share) const;
 
   std::vector<Agent> agents_;
+  std::vector<Guidance*> guidances_;  // each once; they share one flow
   Timetable timetable_;
   std::vector<Plan> plans_;
   std::vector<Foothold> footholds_;
@@ -64,4 +81,4 @@ class WindowPlanner {
   std::vector<Plan> old_plans_;  // of the chain
 };
 
-}  // namespace tspf::fleet
+}  // namespace tspf

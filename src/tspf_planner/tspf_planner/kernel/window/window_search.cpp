@@ -1,6 +1,6 @@
 #include "window/window_search.hpp"
 
-namespace tspf::fleet {
+namespace tspf {
 namespace {
 constexpr int EXPANSIONS_PER_TICK = 55;
 // Prices may take a label this far past the limit on regret, since they are only guesses.
@@ -12,6 +12,7 @@ constexpr int INDEX_BITS = 18;  // of a label, at the low end of its entry in th
 int WindowSearch::find(int robot, const Limits& limits, Actions& found, Meter& meter) {
   agent_ = &agents_[robot];
   limits_ = limits;
+  ignored_heading_ = agent_->guidance->graph().turn_cost == 0 ? 3 : 0;
   ++searches_;
   noise_ = random_.below(1u << 31);
   labels_.assign(1, {agent_->start(), 0, 0, NONE, 0, NONE, Action::WAIT});
@@ -28,13 +29,7 @@ int WindowSearch::find(int robot, const Limits& limits, Actions& found, Meter& m
     }
     if (seen(state).priced < labels_[index].priced) continue;
     ++expansions;
-    if (agent_->guidance->graph().ahead(state.pose) != NONE) try_action(index, Action::MOVE);
-    if (agent_->may_work(state)) try_action(index, Action::WORK);
-    try_action(index, Action::WAIT);
-    // To turn back again is to wait.
-    const Action last = labels_[index].action;
-    if (last != Action::RIGHT) try_action(index, Action::LEFT);
-    if (last != Action::LEFT) try_action(index, Action::RIGHT);
+    expand(index);
   }
   meter.spend(WINDOW_LABEL_WORK * (expansions + 2));
   if (end == NONE) return NONE;
@@ -43,6 +38,25 @@ int WindowSearch::find(int robot, const Limits& limits, Actions& found, Meter& m
     found.push_back(labels_[index].action);
   std::reverse(found.begin(), found.end());
   return labels_[end].regret;
+}
+
+void WindowSearch::expand(int index) {
+  const AgentState state = labels_[index].state;
+  const PoseGraph& graph = agent_->guidance->graph();
+  const auto try_move = [&](Action move) {
+    if (graph.ahead(facing(state.pose, move)) != NONE) try_action(index, move);
+  };
+  if (graph.turn_cost > 0) try_move(Action::MOVE);
+  if (agent_->may_work(state)) try_action(index, Action::WORK);
+  try_action(index, Action::WAIT);
+  if (graph.turn_cost == 0) {
+    for (Action move : {Action::EAST, Action::NORTH, Action::WEST, Action::SOUTH}) try_move(move);
+    return;
+  }
+  // To turn back again is to wait.
+  const Action last = labels_[index].action;
+  if (last != Action::RIGHT) try_action(index, Action::LEFT);
+  if (last != Action::LEFT) try_action(index, Action::RIGHT);
 }
 
 void WindowSearch::try_action(int parent, Action action) {
@@ -90,11 +104,12 @@ bool WindowSearch::displace(Label& label, int other) const {
 }
 
 WindowSearch::Seen& WindowSearch::seen(const AgentState& state) {
-  const std::uint64_t key = static_cast<std::uint64_t>(state.pose) << 32 ^
+  const Pose pose = state.pose | ignored_heading_;
+  const std::uint64_t key = static_cast<std::uint64_t>(pose) << 32 ^
                             static_cast<std::uint64_t>(state.stage) << 22 ^ state.tick;
   Seen& entry = seen_[key * 0x9E3779B97F4A7C15 >> 52];
   if (entry.key != key || entry.search != searches_) entry = {key, searches_, INT32_MAX};
   return entry;
 }
 
-}  // namespace tspf::fleet
+}  // namespace tspf

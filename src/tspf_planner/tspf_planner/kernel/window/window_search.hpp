@@ -5,7 +5,7 @@
 #include "model/random.hpp"
 #include "window/timetable.hpp"
 
-namespace tspf::fleet {
+namespace tspf {
 
 // Where a robot stands at first, and the first tick in which another could have that vertex, by
 // the heading with which it comes.
@@ -55,10 +55,11 @@ class WindowSearch {
   };
   struct Seen {
     std::uint64_t key = 0;
-    int search = 0;
+    unsigned search = 0;
     int priced = 0;
   };
 
+  void expand(int index);
   void try_action(int parent, Action action);
   bool displace(Label& label, int other) const;
   Seen& seen(const AgentState& state);
@@ -71,11 +72,12 @@ class WindowSearch {
 
   const Agent* agent_ = nullptr;
   Limits limits_{};
-  int searches_ = 0;
+  int ignored_heading_ = 0;  // its bits in a pose, where turns are free
+  unsigned searches_ = 0;
   std::uint32_t noise_ = 0;
   std::vector<Label> labels_;
   std::vector<std::uint64_t> open_;                      // a heap
   std::vector<Seen> seen_ = std::vector<Seen>(1 << 12);  // forgetful, which only costs time
 };
 
-}  // namespace tspf::fleet
+}  // namespace tspf

@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "roadmap/navigator.hpp"
 #include "window/right_of_way.hpp"
 #include "window/window_planner.hpp"
 
@@ -11,8 +12,9 @@ namespace tspf::fleet {
 
 class LockstepFleet {
  public:
-  LockstepFleet(std::shared_ptr<const Navigator> navigator, const std::vector<Pose>& starts,
-                Following following, unsigned seed);
+  // With a second core, cost tables are renewed on that while the first plans.
+  LockstepFleet(std::shared_ptr<Navigator> navigator, const std::vector<Pose>& starts,
+                Following following, unsigned seed, bool has_second_core);
 
   void add_task(int number, std::vector<Vertex> stops);
 
@@ -21,27 +23,39 @@ class LockstepFleet {
     int task;  // or NONE. It may change until the robot has been to the first stop.
   };
   // For the next tick, after which each robot has done at most one stop. Planning takes so long.
-  std::vector<Order> tick(double seconds, Meter& meter);
+  std::vector<Order> tick(double seconds, const std::shared_ptr<Deadline>& deadline);
 
  private:
+  struct Task {
+    std::vector<Vertex> stops;
+    int length;  // from the first stop to the last, without turns and tolls
+    int robot = NONE;
+  };
   struct Robot {
     Pose pose;
     int task = NONE;
     int stops_done = 0;
+    std::int64_t matched = 0;  // how many robots were before it; 0 if it has just come free
     RightOfWay right_of_way{};
   };
 
   void match(Meter& meter);
-  int length(const std::vector<Vertex>& stops, Meter& meter);
+  void match(const std::vector<int>& takers, Meter& meter);
+  void start(Meter& meter);
+  void instruct(std::vector<Agent>& agents, Meter& meter);
   void instruct(Robot& robot, Agent& agent, Meter& meter);
+  void improve(const Deadline& due, double seconds_to_spare, Meter& meter);
   void carry_out(Robot& robot, Action action);
 
+  const std::shared_ptr<Navigator> navigator_;
   const Following following_;
   const unsigned seed_;
-  std::shared_ptr<Flow> flow_;
+  const bool has_second_core_;
+  const int window_;
   Guidance guidance_;
   std::vector<Robot> robots_;
-  std::map<int, std::vector<Vertex>> tasks_;
+  std::map<int, Task> tasks_;
+  std::int64_t matchings_ = 0;
   std::optional<WindowPlanner> planner_;
 };
 

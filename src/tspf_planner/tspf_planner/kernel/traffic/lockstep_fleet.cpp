@@ -1,0 +1,202 @@
+#include "traffic/lockstep_fleet.hpp"
+
+#include <future>
+
+#include "tours/assignment.hpp"
+#include "traffic/grid_poses.hpp"
+
+namespace tspf::fleet {
+namespace {
+// All of these are tuned.
+constexpr int LONGEST_WINDOW = 13;  // ticks, on an empty floor
+constexpr int SHORTEST_WINDOW = 4;
+constexpr int WINDOW_PER_DENSITY = -14;  // in a crowd, short plans change more easily
+#define LOCKSTEP_FORECAST WindowPlanner::Forecast{static_cast<int>(TUNE(FT, 48)), static_cast<float>(TUNE(FW, 0.04))}
+constexpr double RENEWING_SHARE = 0.12;  // of the time, on one core
+constexpr double LENGTH_WEIGHT = 0.2;   // of a task's own drive, beside the drive to it
+constexpr int MOST_PAIRS = 500'000;     // of a robot and a task, in one matching
+constexpr Work FIRST_RENEWING = 200'000'000;
+constexpr Work LEAST_WORK_PER_ROBOT = 3000;  // even if that makes the answer late
+
+int window_for(double density) {
+  return TUNE(WIN, 0) ? TUNE(WIN, 0) : std::max<int>(std::lround(LONGEST_WINDOW + WINDOW_PER_DENSITY * density),
+                       SHORTEST_WINDOW);
+}
+}  // namespace
+
+LockstepFleet::LockstepFleet(std::shared_ptr<Navigator> navigator, const std::vector<Pose>& starts,
+                             Following following, unsigned seed, bool has_second_core)
+    : navigator_(std::move(navigator)),
+      following_(following),
+      seed_(seed),
+      has_second_core_(has_second_core),
+      window_(window_for(1.0 * count(starts) / navigator_->roadmap().size())),
+      guidance_(pose_graph(*navigator_, 1),
+                std::make_shared<Flow>(navigator_->roadmap().size())) {
+  for (Pose start : starts) robots_.push_back({start});
+}
+
+void LockstepFleet::add_task(int number, std::vector<Vertex> stops) {
+  const Roadmap& roadmap = navigator_->roadmap();
+  double length = 0;
+  for (int stop = 1; stop < count(stops); ++stop) {
+    // A way is as long both ways, and first stops are the likelier to repeat.
+    const TargetPtr target = navigator_->target(roadmap.at(stops[stop - 1]));
+    length += TICK * target->costs[stops[stop]] / roadmap.pitch();
+  }
+  if (length < CostTable::NO_WAY)
+    tasks_.try_emplace(number, Task{std::move(stops), static_cast<int>(length)});
+}
+
+std::vector<LockstepFleet::Order> LockstepFleet::tick(double seconds,
+                                                      const std::shared_ptr<Deadline>& deadline) {
+  const Deadline due(seconds);
+  Meter meter(deadline);
+  match(meter);
+  const double t1 = due.seconds_left();
+  if (planner_) {
+    planner_->advance([&](auto& agents, const auto&) { instruct(agents, meter); }, meter);
+  } else {
+    start(meter);
+  }
+  const double t2 = due.seconds_left();
+  planner_->update_tolls(LOCKSTEP_FORECAST, meter);
+  const double t3 = due.seconds_left();
+  const Budget seconds_left = [&] { return due.seconds_left(); };
+  Work renewed = 0;
+  if (has_second_core_) {
+    auto drafting = std::async(std::launch::async, [&] {
+      Meter own(deadline);
+      guidance_.draft(seconds_left, own);
+      renewed = own.spent();
+    });
+    improve(due, 0, meter);
+    drafting.get();
+    guidance_.take_drafts();
+  } else {
+    improve(due, TUNE(RSHARE, RENEWING_SHARE) * seconds, meter);
+    guidance_.renew(seconds_left, meter);
+  }
+  guidance_.tidy();
+  static int tk = 0;
+  if (TUNE(V, 0) && ++tk % 50 == 0) {
+    int takers = 0, moves = 0, turns = 0;
+    for (int r = 0; r < count(robots_); ++r) takers += robots_[r].stops_done == 0, moves += planner_->actions(r)[0] == Action::MOVE, turns += planner_->actions(r)[0] == Action::LEFT || planner_->actions(r)[0] == Action::RIGHT;
+    std::printf("%d match %.0f advance %.0f tolls %.0f left %.0f renewed %ld takers %d moves %d turns %d last task %d\n", tk, 1e3 * (seconds - t1), 1e3 * (t1 - t2), 1e3 * (t2 - t3), 1e3 * t3, renewed / 20 / guidance_.graph().vertices(), takers, moves, turns, tasks_.rbegin()->first - count(tasks_));
+    std::fflush(stdout);
+  }
+
+  std::vector<Order> orders;
+  for (int robot = 0; robot < count(robots_); ++robot) {
+    orders.push_back({planner_->actions(robot).front(), robots_[robot].task});
+    carry_out(robots_[robot], orders.back().action);
+  }
+  return orders;
+}
+
+// Robots that have not begun a task are matched anew: all that have just come free, and of the
+// others as many as there is time for.
+void LockstepFleet::match(Meter& meter) {
+  std::vector<int> takers;
+  for (int robot = 0; robot < count(robots_); ++robot) {
+    if (robots_[robot].stops_done == 0) takers.push_back(robot);
+  }
+  std::stable_sort(takers.begin(), takers.end(), [&](int one, int other) {
+    return robots_[one].matched < robots_[other].matched;
+  });
+  const int unmatched = std::max(count(tasks_) - count(robots_), count(robots_) / 2) + 1;
+  const int batch = std::max<int>(TUNE(PAIRS, MOST_PAIRS) / unmatched, 1);
+  for (int first = 0; first < count(takers); first += batch) {
+    if (first > 0 && robots_[takers[first]].matched > 0) break;
+    match({takers.begin() + first, takers.begin() + std::min(first + batch, count(takers))}, meter);
+  }
+}
+
+// These get the tasks that make for the least driving, of those that no other robot has.
+void LockstepFleet::match(const std::vector<int>& takers, Meter& meter) {
+  for (int robot : takers) {
+    if (robots_[robot].task != NONE) tasks_[robots_[robot].task].robot = NONE;
+  }
+  struct Open {
+    int number;
+    const CostTable* to_first;
+    int for_length;
+  };
+  std::vector<Open> open;
+  for (const auto& [number, task] : tasks_) {
+    if (task.robot != NONE) continue;
+    open.push_back({number, &guidance_.table(task.stops.front(), meter),
+                    static_cast<int>(TUNE(LW, LENGTH_WEIGHT) * task.length)});
+  }
+  Assignment assignment(std::max(count(open), count(takers)));
+  const auto cost = [&](int taker, int task) -> Assignment::Cost {
+    if (task >= count(open)) return CostTable::NO_WAY;
+    const Robot& robot = robots_[takers[taker]];
+    const auto& [number, to_first, for_length] = open[task];
+    return to_first->at(robot.pose) + for_length + (robot.task == number ? 0 : TICK);
+  };
+  assignment.solve(count(takers), cost, meter);
+  for (int taker = 0; taker < count(takers); ++taker) {
+    const int column = assignment.column(taker);
+    Robot& robot = robots_[takers[taker]];
+    robot.task = cost(taker, column) < CostTable::NO_WAY ? open[column].number : NONE;
+    robot.matched = ++matchings_;
+    if (robot.task != NONE) tasks_[robot.task].robot = takers[taker];
+  }
+}
+
+void LockstepFleet::start(Meter& meter) {
+  std::vector<Agent> agents(robots_.size());
+  instruct(agents, meter);
+  planner_.emplace(std::move(agents), window_, following_, seed_);
+  planner_->form_lanes(LOCKSTEP_FORECAST, FIRST_RENEWING, meter);
+  planner_->extend(window_);
+}
+
+void LockstepFleet::instruct(std::vector<Agent>& agents, Meter& meter) {
+  for (int robot = 0; robot < count(robots_); ++robot)
+    instruct(robots_[robot], agents[robot], meter);
+}
+
+// The stops that it could get to within the window, and the first after them.
+void LockstepFleet::instruct(Robot& robot, Agent& agent, Meter& meter) {
+  const Roadmap& roadmap = navigator_->roadmap();
+  agent.guidance = &guidance_;
+  agent.pose = robot.pose;
+  agent.calls.clear();
+  if (robot.task != NONE) {
+    const std::vector<Vertex>& stops = tasks_[robot.task].stops;
+    Vertex last = vertex_of(robot.pose);
+    double moves = 0;
+    for (int stop = robot.stops_done; stop < count(stops) && moves <= TUNE(SIGHT, 2) * window_; ++stop) {
+      const Vertex vertex = stops[stop];
+      const int work = last == vertex;  // no two stops are done in one tick
+      agent.calls.push_back({vertex, work, 0, NONE, &guidance_.table(vertex, meter)});
+      moves += distance(roadmap.at(std::exchange(last, vertex)), roadmap.at(vertex)) / roadmap.pitch();
+    }
+  }
+  robot.right_of_way.update(agent, 1);
+}
+
+void LockstepFleet::improve(const Deadline& due, double seconds_to_spare, Meter& meter) {
+  const double seconds = due.seconds_left() - seconds_to_spare;
+  const Work least = meter.spent() + LEAST_WORK_PER_ROBOT * count(robots_);
+  const auto left = [&] {
+    const double share = (due.seconds_left() - seconds_to_spare) / seconds;
+    return seconds > 0 && share > 0 ? share : meter.spent() < least ? EPSILON : 0;
+  };
+  planner_->improve(left, meter);
+}
+
+void LockstepFleet::carry_out(Robot& robot, Action action) {
+  if (action == Action::MOVE) robot.pose = guidance_.graph().ahead(robot.pose);
+  if (action == Action::LEFT) robot.pose = turned(robot.pose, 1);
+  if (action == Action::RIGHT) robot.pose = turned(robot.pose, -1);
+  if (robot.task == NONE) return;
+  const std::vector<Vertex>& stops = tasks_[robot.task].stops;
+  if (stops[robot.stops_done] != vertex_of(robot.pose) || ++robot.stops_done < count(stops)) return;
+  tasks_.erase(std::exchange(robot.task, NONE));
+  robot.stops_done = robot.matched = 0;
+}
+
+}  // namespace tspf::fleet
