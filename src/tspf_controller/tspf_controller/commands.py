@@ -25,8 +25,9 @@ class _Ramp(NamedTuple):
         if time >= self.end:
             return self.after
         share = (time - self.start) / (self.end - self.start)
+        (linear, angular), (to_linear, to_angular) = self.before, self.after
         return Velocity(
-            *(a + share * (b - a) for a, b in zip(self.before, self.after, strict=True))
+            linear + share * (to_linear - linear), angular + share * (to_angular - angular)
         )
 
 
@@ -56,8 +57,10 @@ class CommandLog:
         return math.inf if any(ramp.after) else max(ramp.start, ramp.end - _LAST_MOMENT)
 
     def velocity_at(self, time: float) -> Velocity:
-        begun = (ramp for ramp in reversed(self._ramps) if ramp.start <= time)
-        return next(begun, _AT_REST).velocity_at(time)
+        for ramp in reversed(self._ramps):
+            if ramp.start <= time:
+                return ramp.velocity_at(time)
+        return Velocity()
 
     def carry(self, pose: Pose, since: float, until: float) -> Pose:
         """Where a robot that had this pose at one time is at another."""

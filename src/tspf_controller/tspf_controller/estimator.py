@@ -8,10 +8,8 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from tspf_controller.commands import CommandLog
+from tspf_controller.covariance import YAW, Covariance
 from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.driving.robot_model import RobotModel
 from tspf_core.geometry import Pose, Velocity, wrap_angle
@@ -30,7 +28,7 @@ _LONGEST_DELAY = 0.3
 _FIRST_NOISE = 0.01**2
 _NOISE_MEMORY = 50  # poses
 _LEAST_NOISE = 0.001**2
-_NOISE_SHAPE = np.diag([1.0, 1.0, 2.0**2])  # a heading is off by 2 rad for each metre
+_YAW_NOISE = 2.0**2  # a heading is off by 2 rad for each metre
 
 # Standard deviations of what the commands do not explain, in one control period.
 _DRIFT = 0.0005  # metres, whatever the command
@@ -48,8 +46,6 @@ _SURPRISE_MEMORY = 0.6  # the share that is kept from one pose to the next
 _MOST_SURPRISE = 4.5  # standard deviations, summed so
 _DISTRUST_SECONDS = 0.35
 
-_IDENTITY = np.eye(4)
-
 
 class PoseEstimator:
     def __init__(self, model: RobotModel) -> None:
@@ -60,7 +56,7 @@ class PoseEstimator:
         self._model = model
         self._commands = CommandLog(model)
         self._noise = _FIRST_NOISE
-        self._covariance = np.zeros((4, 4))
+        self._covariance = Covariance()
         self._jumped = False
         self._samples = 1
         self._last_sideways = 0.0
@@ -70,7 +66,7 @@ class PoseEstimator:
     @property
     def yaw_doubt(self) -> float:
         """The standard deviation of the pose's yaw."""
-        return math.sqrt(self._covariance[2, 2])
+        return math.sqrt(self._covariance.rows[YAW][YAW])
 
     def is_at_rest(self, time: float) -> bool:
         """Whether the wheels had stopped by then, and have had no command to turn since."""
@@ -79,8 +75,7 @@ class PoseEstimator:
 
     def may_be_noise(self, metres: float) -> bool:
         """Whether the last pose can be so far off by noise alone."""
-        variance = np.abs(self._covariance[:2, :2]).sum(axis=1).max()  # in the worst direction
-        return not self._jumped and metres**2 < variance
+        return not self._jumped and metres**2 < self._covariance.worst_of_position()
 
     def commanded(self, velocity: Velocity, now: float) -> None:
         self._commands.add(velocity, now)
@@ -110,9 +105,7 @@ class PoseEstimator:
 
     def _start_from(self, measured: Pose) -> None:
         self.pose, self._surprises = measured, (0.0, 0.0)
-        self._covariance = np.zeros((4, 4))
-        self._covariance[:3, :3] = self._noise * _NOISE_SHAPE
-        self._covariance[3, 3] = _FIRST_DELAY_DOUBT**2
+        self._covariance = Covariance(self._noise, self._noise * _YAW_NOISE, _FIRST_DELAY_DOUBT**2)
 
     def _expect(self, before: Pose, elapsed: float) -> Pose:
         """Carry the pose and its covariance on to the time of the next."""
@@ -121,44 +114,38 @@ class PoseEstimator:
         was, now = commands.velocity_at(since), commands.velocity_at(since + elapsed)
         dx, dy, turn = after.x - before.x, after.y - before.y, wrap_angle(after.yaw - before.yaw)
         slowed, cos, sin = was.linear - now.linear, math.cos(after.yaw), math.sin(after.yaw)
-        jacobian = _IDENTITY.copy()
-        jacobian[:2, 2] = -dy, dx
-        if not self._is_recent(self._distrusted):
-            jacobian[:3, 3] = slowed * cos, slowed * sin, was.angular - now.angular
-        self._covariance = jacobian @ self._covariance @ jacobian.T
+        by_delay = slowed * cos, slowed * sin, was.angular - now.angular
+        is_distrusted = self._is_recent(self._distrusted)
+        self._covariance.carry((-dy, dx), (0.0, 0.0, 0.0) if is_distrusted else by_delay)
         periods = elapsed / CONTROL_PERIOD
-        travel, turn = math.hypot(dx, dy) / periods, turn / periods
-        self._covariance += periods * _spread(
+        travel, turn, scale = math.hypot(dx, dy) / periods, turn / periods, math.sqrt(periods)
+        self._covariance.spread(
             after.yaw,
-            along=math.hypot(_SLIP * travel, _SKID * slowed),
-            around=math.hypot(_DRIFT, _FLING * turn**2),
-            turn=math.hypot(_YAW_DRIFT, _TURN_SLIP * turn, _VEER * travel),
-            delay=_DELAY_DRIFT,
+            along=scale * math.hypot(_SLIP * travel, _SKID * slowed),
+            around=scale * math.hypot(_DRIFT, _FLING * turn**2),
+            turn=scale * math.hypot(_YAW_DRIFT, _TURN_SLIP * turn, _VEER * travel),
+            delay=scale * _DELAY_DRIFT,
         )
         return after
 
     def _correct(self, expected: Pose, measured: Pose, elapsed: float) -> None:
         seen = relative_to(expected, measured)
         self._watch_for_surprises(expected, seen, elapsed)
-        surprise = np.array([measured.x - expected.x, measured.y - expected.y, seen.yaw])
-        weights = np.linalg.inv(self._covariance[:3, :3] + self._noise * _NOISE_SHAPE)
+        (dx, dy, turn, later), squares = self._covariance.measure(
+            (measured.x - expected.x, measured.y - expected.y, seen.yaw),
+            (self._noise, self._noise, self._noise * _YAW_NOISE),
+        )
         self._learn_noise(seen.y)
-        self._jumped = surprise @ weights @ surprise > _JUMP
+        self._jumped = squares > _JUMP
         if self._jumped:
             self._start_from(measured)
             return
-        gain = self._covariance[:, :3] @ weights
-        dx, dy, turn, later = (gain @ surprise).tolist()
         self.pose = Pose(expected.x + dx, expected.y + dy, wrap_angle(expected.yaw + turn))
         self.delay = min(max(self.delay + later, 0.0), _LONGEST_DELAY)
-        covariance = self._covariance - gain @ self._covariance[:3]
-        self._covariance = (covariance + covariance.T) / 2
 
     def _watch_for_surprises(self, expected: Pose, seen: Pose, elapsed: float) -> None:
-        cos, sin = math.cos(expected.yaw), math.sin(expected.yaw)
-        (xx, xy, _, _), (_, yy, _, _), (_, _, yaw, _), _ = self._covariance.tolist()
-        along = math.sqrt(cos * cos * xx + 2 * cos * sin * xy + sin * sin * yy + self._noise)
-        around = math.sqrt(yaw + self._noise * _NOISE_SHAPE[2, 2])
+        along = math.sqrt(self._covariance.along(expected.yaw) + self._noise)
+        around = math.sqrt(self._covariance.rows[YAW][YAW] + self._noise * _YAW_NOISE)
         self._surprises = (
             _SURPRISE_MEMORY * self._surprises[0] + seen.x / along,
             _SURPRISE_MEMORY * self._surprises[1] + seen.yaw / around,
@@ -172,9 +159,8 @@ class PoseEstimator:
         else:
             return
         # What the pose does now says nothing of the delay, and may have misled its estimate.
-        self._covariance[3, :3] = self._covariance[:3, 3] = 0.0
-        self._covariance[3, 3] = max(self._covariance[3, 3], _MISLED_DELAY_DOUBT**2)
-        self._covariance += _spread(
+        self._covariance.part_delay(_MISLED_DELAY_DOUBT**2)
+        self._covariance.spread(
             expected.yaw,
             along=math.hypot(velocity.linear * elapsed, seen.x / 4),
             turn=math.hypot(velocity.angular * elapsed, seen.yaw / 4),
@@ -186,18 +172,3 @@ class PoseEstimator:
         self._samples = min(self._samples + 1, _NOISE_MEMORY)
         self._noise = max(self._noise + (sample - self._noise) / self._samples, _LEAST_NOISE)
         self._last_sideways = sideways
-
-
-def _spread(
-    yaw: float, along: float, turn: float, around: float = 0.0, delay: float = 0.0
-) -> NDArray[np.float64]:
-    """A covariance, from standard deviations: of position `along` the heading and all `around`."""
-    x, y = along * math.cos(yaw), along * math.sin(yaw)
-    return np.array(
-        [
-            [x * x + around**2, x * y, 0.0, 0.0],
-            [x * y, y * y + around**2, 0.0, 0.0],
-            [0.0, 0.0, turn**2, 0.0],
-            [0.0, 0.0, 0.0, delay**2],
-        ]
-    )

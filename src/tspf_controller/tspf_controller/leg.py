@@ -14,6 +14,8 @@ from tspf_core.geometry import Pose, Velocity
 ROUNDING = 0.025
 """Metres either side of a kink over which it is rounded. That cuts one of 0.3 rad by 2 mm."""
 
+_NO_KINK = 1e-9  # radians, from rounding
+
 
 class Leg:
     """A line through two or more `points` (x + iy), with bends but no corner.
@@ -33,6 +35,7 @@ class Leg:
         self.length = self.positions[-1]
         self._directions = [stretch / abs(stretch) for stretch in stretches]
         self._kinks = [0.0, *(cmath.phase(b / a) for a, b in pairwise(stretches))]
+        self._is_straight = max(map(abs, self._kinks)) < _NO_KINK
         self._first = min(passed, len(stretches) - 1)
 
     def locate(self, pose: Pose) -> float:
@@ -54,6 +57,9 @@ class Leg:
 
     def rounded_at(self, position: float) -> tuple[Pose, float]:
         """The pose and the curvature of the line, with its kinks rounded."""
+        if self._is_straight:
+            point = self.points[0] + position * self._directions[0]
+            return Pose(point.real, point.imag, cmath.phase(self._directions[0])), 0.0
         behind, ahead = position - ROUNDING, position + ROUNDING
         start, end = self.point_at(behind), self.point_at(ahead)
         point = (start + 6 * self.point_at(position) + end) / 8
@@ -62,6 +68,8 @@ class Leg:
 
     def run_out(self, position: float, allowance: float, limit: float) -> float:
         """How far a robot can roll straight on, up to `limit`, and stay that near to the line."""
+        if self._is_straight:
+            return limit
         aside = slope = 0.0
         for index in range(self.stretch_at(position) + 1, len(self._directions)):
             start, end = self.positions[index : index + 2]

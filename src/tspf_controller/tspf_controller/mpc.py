@@ -7,12 +7,11 @@ linear in the commands, so a few Gauss-Newton steps solve it, each a small quadr
 from __future__ import annotations
 
 import math
+import struct
+from array import array
 from collections.abc import Sequence
 from functools import cache
-from itertools import chain
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from tspf_controller.leg import DriveError
 from tspf_core.driving import CONTROL_PERIOD
@@ -20,7 +19,10 @@ from tspf_core.driving.robot_model import BURGER, RobotModel
 from tspf_core.geometry import Velocity
 
 HORIZON = 6  # periods
-_STEPS = 2  # of Gauss-Newton; a third changes no command by a step of the base
+# Of Gauss-Newton. A third changes no command by a step of the base. A second seldom does, after
+# one that changed the commands of the whole horizon by less than this.
+_MOST_STEPS = 2
+_NEAR = Velocity(0.04, 0.6)
 _TOLERANCE = 1e-4  # m/s by which a solution may break a limit of the wheels
 
 # What counts as one unit of cost, in each period.
@@ -44,21 +46,38 @@ class Reference(NamedTuple):
     speed: float
 
 
+_GIVEN = struct.Struct(f"{3 + HORIZON * len(Reference._fields)}d")
+
+
 class Mpc:
     def __init__(self, model: RobotModel) -> None:
-        self._inputs = np.zeros(3 + HORIZON * len(Reference._fields))
-        self._command = np.zeros(2)
+        self._given, self._guess = array("d", bytes(_GIVEN.size)), array("d", [0.0, 0.0] * HORIZON)
+        self._commands, self._change = array("d", self._guess), array("d", [0.0])
         # Calls through a buffer skip CasADi's conversions, which cost as much as the solve.
         self._buffer, self._run = _build(model).buffer()
-        self._buffer.set_arg(0, self._inputs.data)
-        self._buffer.set_res(0, self._command.data)
+        for number, argument in enumerate((self._given, self._guess)):
+            self._buffer.set_arg(number, memoryview(argument))
+        for number, result in enumerate((self._commands, self._change)):
+            self._buffer.set_res(number, memoryview(result))
 
     def solve(self, velocity: Velocity, references: Sequence[Reference], margin: float) -> Velocity:
         """The next command for a robot that has this velocity."""
         side_error = min(_SIDE_ERROR, _SIDE_ERROR_SHARE * margin)
-        self._inputs[:] = [*velocity, side_error, *chain.from_iterable(references)]
-        if not np.isfinite(self._inputs).all():
+        given = sum(references, (*velocity, side_error))
+        if not math.isfinite(sum(given)):
             raise DriveError("the MPC was given a value that is not a number")
+        _GIVEN.pack_into(self._given, 0, *given)
+        self._guess[:] = array("d", velocity * HORIZON)
+        for _ in range(_MOST_STEPS):
+            self._step()
+            if self._change[0] < 1:
+                break
+            self._guess[:] = self._commands
+        if not math.isfinite(self._change[0]):
+            raise DriveError("the MPC found no solution")
+        return Velocity(self._commands[0], self._commands[1])
+
+    def _step(self) -> None:
         try:
             self._run()
         except (RuntimeError, SystemError) as error:
@@ -66,30 +85,25 @@ class Mpc:
             if isinstance(error.__cause__, KeyboardInterrupt) or "KeyboardInterrupt" in str(error):
                 raise KeyboardInterrupt from None
             raise DriveError("the MPC found no solution") from error
-        linear, angular = self._command.tolist()
-        if not math.isfinite(linear + angular):
-            raise DriveError("the MPC found no solution")
-        return Velocity(linear, angular)
 
 
 @cache
 def _build(model: RobotModel) -> Any:
-    """A function from all inputs, in one row, to the first command."""
+    """One step: from the inputs and a guess, to the commands and their change in units of _NEAR."""
     import casadi
 
     program = _quadratic_program(model)
     shapes = {"h": program.sparsity_out("h"), "a": program.sparsity_out("a")}
     solver = casadi.conic("step", "daqp", shapes, {"error_on_fail": False})
-    inputs = casadi.MX.sym("inputs", program.size1_in("inputs"))
-    commands = casadi.repmat(inputs[:2], HORIZON)
-    for _ in range(_STEPS):
-        step = program(inputs=inputs, guess=commands)
-        commands = solver(**step)["x"]
+    inputs, guess = (casadi.MX.sym(name, program.size1_in(name)) for name in ("inputs", "guess"))
+    step = program(inputs=inputs, guess=guess)
+    commands = solver(**step)["x"]
     # The solver's own verdict does not come out of a function, so its answer is checked.
     rims = step["a"] @ commands
     excess = casadi.mmax(casadi.vertcat(rims - step["uba"], step["lba"] - rims))
-    command = casadi.if_else(excess < _TOLERANCE, commands[:2], math.nan)
-    return casadi.Function("mpc", [inputs], [command])
+    change = casadi.norm_2((commands - guess) / casadi.repmat(casadi.DM(_NEAR), HORIZON))
+    checked = casadi.if_else(excess < _TOLERANCE, change, math.nan)
+    return casadi.Function("mpc", [inputs, guess], [commands, checked])
 
 
 def _quadratic_program(model: RobotModel) -> Any:

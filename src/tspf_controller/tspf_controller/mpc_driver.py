@@ -11,7 +11,6 @@ from tspf_controller.mpc import HORIZON, Mpc, Reference
 from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.driving.robot_model import RobotModel
 from tspf_core.geometry import Pose, Velocity, wrap_angle
-from tspf_core.geometry.frames import relative_to
 
 # Metres short of the end at which a robot has arrived. One that stands is not set off by noise.
 _ARRIVED = 0.004
@@ -40,7 +39,8 @@ class MpcDriver:
 
     def drive(self, leg: Leg, pose: Pose, velocity: Velocity) -> Velocity | None:
         model, position = self._model, leg.locate(pose)
-        angle = wrap_angle(leg.rounded_at(position)[0].yaw - pose.yaw)
+        on_line, curvature = leg.rounded_at(position)
+        angle = wrap_angle(on_line.yaw - pose.yaw)
         backwards = leg.creep and abs(angle) > math.pi / 2
         if backwards:
             pose, angle = pose._replace(yaw=pose.yaw + math.pi), wrap_angle(angle + math.pi)
@@ -50,7 +50,7 @@ class MpcDriver:
         steerable = _AIMED if leg.creep and velocity.linear <= 0 else _STEERABLE
         if abs(angle) > steerable or velocity.linear < 0:
             return turn(model, angle, velocity)
-        references = self._references(leg, position, pose, velocity)
+        references = self._references(leg, position, curvature, pose, velocity)
         linear, angular = fit_to_base(model, self._mpc.solve(velocity, references, leg.margin))
         return Velocity(-linear if backwards else linear, angular)
 
@@ -63,29 +63,36 @@ class MpcDriver:
         return short < min(near, leg.margin / 3)
 
     def _references(
-        self, leg: Leg, position: float, pose: Pose, velocity: Velocity
+        self, leg: Leg, position: float, curvature: float, pose: Pose, velocity: Velocity
     ) -> list[Reference]:
         """The leg as the robot sees it, where it will be after each period at the best speed."""
         model, speed = self._model, velocity.linear
         gain, references = model.acceleration * CONTROL_PERIOD, []
-        curvature = leg.rounded_at(position)[1]
-        for _ in range(HORIZON):
-            limit = self._speed_limit(leg, position, speed)
-            in_bend = model.wheel_speed / (1 + abs(curvature) * model.wheel_separation / 2)
-            before, speed = speed, max(min(limit, in_bend, speed + gain), speed - gain)
-            position += (before + speed) / 2 * CONTROL_PERIOD
-            on_line, curvature = leg.rounded_at(position)
-            references.append(Reference(*relative_to(pose, on_line), curvature, limit))
-        return references
-
-    def _speed_limit(self, leg: Leg, position: float, speed: float) -> float:
-        model, remaining = self._model, leg.length - position
         top = min(model.cruise_speed, _CREEP_SPEED) if leg.creep else model.cruise_speed
         top = max(top, model.command_step)
         farthest = top * guard.TIMEOUT + braking_distance(model, top)
+        x, y, yaw = pose
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        for _ in range(HORIZON):
+            limit = self._speed_limit(leg, position, speed, top, farthest)
+            in_bend = model.wheel_speed / (1 + abs(curvature) * model.wheel_separation / 2)
+            before, speed = speed, max(min(limit, in_bend, speed + gain), speed - gain)
+            position += (before + speed) / 2 * CONTROL_PERIOD
+            (line_x, line_y, line_yaw), curvature = leg.rounded_at(position)
+            dx, dy, turn = line_x - x, line_y - y, wrap_angle(line_yaw - yaw)
+            references.append(
+                Reference(cos * dx + sin * dy, cos * dy - sin * dx, turn, curvature, limit)
+            )
+        return references
+
+    def _speed_limit(
+        self, leg: Leg, position: float, speed: float, top: float, farthest: float
+    ) -> float:
+        """`farthest` is how far it rolls from the `top` speed, if commands cease."""
+        remaining = leg.length - position
         room = leg.run_out(position, _RUN_WIDE * leg.margin, farthest)
-        room = min(room, remaining + _OVERRUN * leg.margin)
         if room >= farthest and remaining >= farthest:
             return top
-        unguided = approach_speed(model, room, speed, guard.TIMEOUT)
-        return min(top, unguided, approach_speed(model, remaining, speed))
+        room = min(room, remaining + _OVERRUN * leg.margin)
+        unguided = approach_speed(self._model, room, speed, guard.TIMEOUT)
+        return min(top, unguided, approach_speed(self._model, remaining, speed))

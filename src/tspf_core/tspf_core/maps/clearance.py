@@ -15,25 +15,32 @@ from tspf_core.maps.grid import Grid
 _FINE_CELL = 0.05  # metres
 _MOST_FINE_CELLS = 16_000_000
 _BATCH = 1_000_000  # cells that are looked at together, which bounds the memory
+_FEW_CELLS = 16  # for which a loop is quicker than NumPy
 
 _Points = NDArray[np.complex128]
 
 
 def clearance(walls: Grid, point: Point, limit: float = math.inf) -> float:
     """The exact distance, or `limit` if that is less."""
-    size = walls.cell_size
+    size, (height, width) = walls.cell_size, walls.free.shape
     right, up, _ = relative_to(walls.origin, Pose(*point))
-    column, row = right / size, walls.height - up / size
-    reach = min(limit / size, column, row, walls.width - column, walls.height - row)
+    column, row = right / size, height - up / size
+    reach = min(limit / size, column, row, width - column, height - row)
     if reach <= 0:
         return 0.0
     left, top = int(column - reach), int(row - reach)
     window = walls.free[top : math.ceil(row + reach), left : math.ceil(column + reach)]
-    if not window.all():
+    column, row = column - left - 0.5, row - top - 0.5  # from the middle of its first cell
+    if window.size <= _FEW_CELLS:
+        for down, line in enumerate(window.tolist()):
+            for across, is_free in enumerate(line):
+                if not is_free:
+                    gaps = max(abs(across - column) - 0.5, 0.0), max(abs(down - row) - 0.5, 0.0)
+                    reach = min(reach, math.hypot(*gaps))
+    elif not window.all():
         rows, columns = np.nonzero(~window)
-        across = np.maximum(np.abs(columns + (left + 0.5 - column)) - 0.5, 0.0)
-        down = np.maximum(np.abs(rows + (top + 0.5 - row)) - 0.5, 0.0)
-        reach = min(reach, float(np.hypot(across, down).min()))
+        wide, high = (np.maximum(np.abs(each) - 0.5, 0.0) for each in (columns - column, rows - row))
+        reach = min(reach, float(np.hypot(wide, high).min()))
     return reach * size
 
 

@@ -11,7 +11,7 @@ constexpr int TICKS_PER_MOVE = 2;  // of the fastest robot; a Burger makes a qua
 constexpr int LONGEST_HORIZON = 24;  // ticks
 constexpr int GROWTH = 4;  // ticks at a time; a short plan is more easily mended than a long one
 constexpr double GROWING_SHARE = 0.5;   // of the work
-constexpr double RENEWING_EXTRA = 0.5;  // likewise, and on top of it
+constexpr double RENEWING_EXTRA = 1;  // likewise, and on top of it
 constexpr WindowPlanner::Forecast CROWD_FORECAST{80, 0.1};
 constexpr double MOST_TICKS = 1e6;
 
@@ -41,6 +41,7 @@ std::optional<std::vector<std::vector<Deed>>> Crowd::plan(const std::vector<Trip
                                                           const Round& round, Meter& meter) {
   const Roadmap& roadmap = trips.front().navigator->roadmap();
   if (!roadmap.is_grid || count(trips) > Timetable::MOST_ROBOTS) return std::nullopt;
+  if (renewing_.valid()) renewing_.get();
   keep_to(trips);
   double tick = INFINITE;
   for (const Trip& trip : trips)
@@ -69,23 +70,26 @@ std::optional<std::vector<std::vector<Deed>>> Crowd::plan(const std::vector<Trip
     agents[robot].weight *= round.weights[robot];
   }
 
-  WindowPlanner planner(std::move(agents), horizon, Following::SPACED, rounds_++);
+  auto planner = std::make_unique<WindowPlanner>(std::move(agents), horizon, Following::SPACED, rounds_++);
   const auto renewing = static_cast<Work>(RENEWING_EXTRA * round.work);
-  planner.form_lanes(CROWD_FORECAST, renewing, meter);
+  planner->form_lanes(CROWD_FORECAST, renewing, meter);
   for (int ticks = GROWTH; ticks < horizon; ticks += GROWTH) {
-    planner.extend(ticks);
-    planner.improve(budget_of(GROWING_SHARE * round.work * GROWTH / horizon, meter), meter);
+    planner->extend(ticks);
+    planner->improve(budget_of(GROWING_SHARE * round.work * GROWTH / horizon, meter), meter);
   }
-  planner.extend(horizon);
-  planner.improve(budget_of((1 - GROWING_SHARE) * round.work, meter), meter);
+  planner->extend(horizon);
+  planner->improve(budget_of((1 - GROWING_SHARE) * round.work, meter), meter);
 
   std::vector<std::vector<Deed>> deeds;
   for (int robot = 0; robot < count(trips); ++robot) {
-    deeds.push_back(deeds_of(roadmap, planner.agents()[robot], planner.actions(robot), horizon, tick));
+    deeds.push_back(deeds_of(roadmap, planner->agents()[robot], planner->actions(robot), horizon, tick));
   }
-  planner.update_tolls(CROWD_FORECAST, meter);
-  planner.renew_tables(budget_of(renewing, meter), meter);
-  for (auto& [kind, guidance] : guidance_) guidance.tidy();
+  planner->update_tolls(CROWD_FORECAST, meter);
+  renewing_ = std::async(std::launch::async, [this, planner = std::move(planner), renewing] {
+    Meter own(std::make_shared<Deadline>(INFINITE));  // the work bounds it
+    planner->renew_tables(budget_of(renewing, own), own);
+    for (auto& [kind, guidance] : guidance_) guidance.tidy();
+  });
   return deeds;
 }
 
@@ -122,16 +126,19 @@ void Crowd::instruct(Agent& agent, const Trip& trip, int stops_done, double open
   const PoseGraph& graph = agent.guidance->graph();
   const Roadmap& roadmap = trip.navigator->roadmap();
   Vertex last = vertex_of(agent.pose);
-  const auto costs_to = [&](const Place& place) -> std::pair<Vertex, const CostTable*> {
+  const auto costs_to = [&](const Place& place, bool can_wait) -> std::pair<Vertex, const CostTable*> {
     const Vertex vertex = trip.navigator->destination(place.point).vertex;
-    const CostTable* costs = vertex == NONE ? nullptr : &agent.guidance->table(vertex, meter);
+    if (vertex == NONE) return {vertex, nullptr};
+    const CostTable* costs = can_wait ? agent.guidance->table_if_measured(vertex) : &agent.guidance->table(vertex, meter);
     return {vertex, costs && costs->least(last) < CostTable::NO_WAY ? costs : nullptr};
   };
   double ticks = agent.ready;
   for (int index = stops_done; index < count(trip.stops); ++index) {
     const Stop& stop = trip.stops[index];
-    if (ticks > LONGEST_HORIZON && agent.calls.size() > 1) return;
-    const auto [vertex, costs] = costs_to(stop.place);
+    const bool is_beyond = ticks > LONGEST_HORIZON && !agent.calls.empty();
+    if (is_beyond && agent.calls.size() > 1) return;
+    const auto [vertex, costs] = costs_to(stop.place, is_beyond);
+    if (costs == nullptr && is_beyond) return;
     if (costs == nullptr) break;
     const int work = std::max<int>(ticks_in(stop.work, tick), trip.halts_at(stop));
     const int heading = stop.place.heading ? quarters_of(*stop.place.heading) : NONE;
@@ -140,7 +147,7 @@ void Crowd::instruct(Agent& agent, const Trip& trip, int stops_done, double open
     last = vertex;
   }
   if (stops_done + count(agent.calls) == count(trip.stops) && !trip.ends.empty()) {
-    agent.rest = costs_to(trip.ends.front()).second;
+    agent.rest = costs_to(trip.ends.front(), false).second;
   }
   if (agent.rest == nullptr) agent.rest = &agent.guidance->table(CostSearch::PARKING, meter);
   if (agent.rest->least(last) == CostTable::NO_WAY) agent.rest = nullptr;

@@ -2,6 +2,7 @@
 // with the flow on each edge, the cost tables, and how each robot has fared.
 #pragma once
 
+#include <future>
 #include <map>
 
 #include "traffic/trip.hpp"
@@ -51,6 +52,7 @@ class Crowd {
   std::vector<RightOfWay> rights_of_way_;
   double planned_at_ = 0;
   unsigned rounds_ = 0;
+  std::future<void> renewing_;  // of tables, between two plans; it is last, so it ends first
 };
 
 }  // namespace tspf::fleet

@@ -15,8 +15,9 @@ constexpr int WINDOW_PER_DENSITY = -14;  // in a crowd, short plans change more 
 constexpr double RENEWING_SHARE = 0.12;  // of the time, on one core
 constexpr double LENGTH_WEIGHT = 0.2;   // of a task's own drive, beside the drive to it
 constexpr int MOST_PAIRS = 500'000;     // of a robot and a task, in one matching
+constexpr double LEAST_SECONDS = 0.05;  // for new tables, after which a robot waits for its own
 constexpr Work FIRST_RENEWING = 200'000'000;
-constexpr Work LEAST_WORK_PER_ROBOT = 3000;  // even if that makes the answer late
+constexpr Work LEAST_WORK_PER_ROBOT = 1500;  // even if that makes the answer late
 
 int window_for(double density) {
   return TUNE(WIN, 0) ? TUNE(WIN, 0) : std::max<int>(std::lround(LONGEST_WINDOW + WINDOW_PER_DENSITY * density),
@@ -50,12 +51,12 @@ void LockstepFleet::add_task(int number, std::vector<Vertex> stops) {
 
 std::vector<LockstepFleet::Order> LockstepFleet::tick(double seconds,
                                                       const std::shared_ptr<Deadline>& deadline) {
-  const Deadline due(seconds);
+  const Deadline due(seconds), half_time(std::max(seconds / 2, LEAST_SECONDS));
   Meter meter(deadline);
   match(meter);
   const double t1 = due.seconds_left();
   if (planner_) {
-    planner_->advance([&](auto& agents, const auto&) { instruct(agents, meter); }, meter);
+    planner_->advance([&](auto& agents, const auto&) { instruct(agents, half_time, meter); }, meter);
   } else {
     start(meter);
   }
@@ -147,19 +148,20 @@ void LockstepFleet::match(const std::vector<int>& takers, Meter& meter) {
 
 void LockstepFleet::start(Meter& meter) {
   std::vector<Agent> agents(robots_.size());
-  instruct(agents, meter);
+  instruct(agents, Deadline(INFINITE), meter);
   planner_.emplace(std::move(agents), window_, following_, seed_);
   planner_->form_lanes(LOCKSTEP_FORECAST, FIRST_RENEWING, meter);
   planner_->extend(window_);
 }
 
-void LockstepFleet::instruct(std::vector<Agent>& agents, Meter& meter) {
+void LockstepFleet::instruct(std::vector<Agent>& agents, const Deadline& due, Meter& meter) {
   for (int robot = 0; robot < count(robots_); ++robot)
-    instruct(robots_[robot], agents[robot], meter);
+    instruct(robots_[robot], agents[robot], !due.reached(), meter);
 }
 
-// The stops that it could get to within the window, and the first after them.
-void LockstepFleet::instruct(Robot& robot, Agent& agent, Meter& meter) {
+// The stops that it could get to within the window and the first after them, and for the forecast
+// further ones whose tables are at hand.
+void LockstepFleet::instruct(Robot& robot, Agent& agent, bool has_time, Meter& meter) {
   const Roadmap& roadmap = navigator_->roadmap();
   agent.guidance = &guidance_;
   agent.pose = robot.pose;
@@ -168,10 +170,13 @@ void LockstepFleet::instruct(Robot& robot, Agent& agent, Meter& meter) {
     const std::vector<Vertex>& stops = tasks_[robot.task].stops;
     Vertex last = vertex_of(robot.pose);
     double moves = 0;
-    for (int stop = robot.stops_done; stop < count(stops) && moves <= TUNE(SIGHT, 2) * window_; ++stop) {
+    for (int stop = robot.stops_done; stop < count(stops) && moves <= LOCKSTEP_FORECAST.ticks; ++stop) {
       const Vertex vertex = stops[stop];
       const int work = last == vertex;  // no two stops are done in one tick
-      agent.calls.push_back({vertex, work, 0, NONE, &guidance_.table(vertex, meter)});
+      const CostTable* costs =
+          has_time && moves <= window_ ? &guidance_.table(vertex, meter) : guidance_.table_if_measured(vertex);
+      if (costs == nullptr) break;
+      agent.calls.push_back({vertex, work, 0, NONE, costs});
       moves += distance(roadmap.at(std::exchange(last, vertex)), roadmap.at(vertex)) / roadmap.pitch();
     }
   }

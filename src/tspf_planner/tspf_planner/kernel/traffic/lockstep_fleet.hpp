@@ -42,8 +42,8 @@ class LockstepFleet {
   void match(Meter& meter);
   void match(const std::vector<int>& takers, Meter& meter);
   void start(Meter& meter);
-  void instruct(std::vector<Agent>& agents, Meter& meter);
-  void instruct(Robot& robot, Agent& agent, Meter& meter);
+  void instruct(std::vector<Agent>& agents, const Deadline& due, Meter& meter);
+  void instruct(Robot& robot, Agent& agent, bool has_time, Meter& meter);
   void improve(const Deadline& due, double seconds_to_spare, Meter& meter);
   void carry_out(Robot& robot, Action action);
 

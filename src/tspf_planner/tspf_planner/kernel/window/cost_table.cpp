@@ -4,6 +4,7 @@ namespace tspf {
 namespace {
 constexpr Work TABLE_VERTEX_WORK = 20;
 constexpr int PARKING_TOLL = 500 * TICK;  // for a vertex that is in use all the time
+constexpr int BATCH = 16;  // vertices, whose moves are the bits of one word
 constexpr int NO_WAY = CostTable::NO_WAY;
 }  // namespace
 
@@ -56,19 +57,29 @@ void CostSearch::flood() {
                           {2 * turn, turn, 0, turn},
                           {turn, 2 * turn, turn, 0}};
   for (int bucket = 0; bucket <= last_bucket_; ++bucket) {
-    for (std::size_t index = 0; index < buckets_[bucket].size(); ++index) {
-      const Vertex vertex = buckets_[bucket][index];
-      if (bucket_of_[vertex] != bucket) continue;
-      bucket_of_[vertex] = NO_WAY;
-      const Costs here = costs_[vertex];
-      for (int heading = 0; heading < 4; ++heading) {
-        const Arrival& arrival = arrivals_[pose_at(vertex, heading)];
-        const int cost = here[heading] + arrival.cost;
-        Costs& known = costs_[arrival.from];
-        if (cost >= known[heading]) continue;
-        const Costs offered = turns[heading] + cost;
-        known = offered < known ? offered : known;
-        queue(arrival.from, cost);
+    // First all reading, and then the few moves that gain: a branch on each would be mispredicted.
+    for (int first = 0; first < count(buckets_[bucket]); first += BATCH) {
+      const int size = std::min(count(buckets_[bucket]) - first, BATCH);
+      const Vertex* const vertices = &buckets_[bucket][first];
+      Arrival moves[4 * BATCH];
+      std::uint64_t gaining = 0;
+      for (int index = 0; index < size; ++index) {
+        const Vertex vertex = vertices[index];
+        bucket_of_[vertex] = NO_WAY;
+        for (int heading = 0; heading < 4; ++heading) {
+          Arrival move = arrivals_[pose_at(vertex, heading)];
+          move.cost += costs_[vertex][heading];
+          moves[4 * index + heading] = move;
+          gaining |= std::uint64_t{move.cost < costs_[move.from][heading]} << (4 * index + heading);
+        }
+      }
+      for (; gaining != 0; gaining &= gaining - 1) {
+        const int index = __builtin_ctzll(gaining);
+        const auto [from, cost] = moves[index];
+        const Costs offered = turns[index & 3] + cost;
+        costs_[from] = offered < costs_[from] ? offered : costs_[from];
+        queue(from, cost);
+        __builtin_prefetch(&arrivals_[pose_at(from, 0)]);
       }
     }
     buckets_[bucket].clear();

@@ -7,45 +7,61 @@ constexpr std::size_t UNUSED_TABLE_BYTES = 100'000'000;  // that are kept in cas
 
 const CostTable& Guidance::table(Vertex target, Meter& meter) {
   Kept& kept = tables_[target];
-  if (!kept.table.is_measured()) {
-    search_.measure(target, kept.table, meter);
-    kept.measured = measurings_++;
-  }
+  if (!kept.table.is_measured()) replace(kept, measured(target, meter));
   kept.is_used = true;
   return kept.table;
+}
+
+const CostTable* Guidance::table_if_measured(Vertex target) {
+  Kept& kept = tables_[target];
+  kept.is_used = true;
+  return kept.table.is_measured() ? &kept.table : nullptr;
 }
 
 void Guidance::renew(const Budget& left, Meter& meter) {
   for (Vertex target : oldest_first(true)) {
     if (left() <= 0) return;
-    search_.measure(target, tables_[target].table, meter);
-    tables_[target].measured = measurings_++;
+    replace(tables_[target], measured(target, meter));
   }
 }
 
 void Guidance::draft(const Budget& left, Meter& meter) {
   for (Vertex target : oldest_first(true)) {
     if (left() <= 0) return;
-    if (drafts_.size() == drafted_.size()) drafts_.emplace_back();
-    search_.measure(target, drafts_[drafted_.size()], meter);
-    drafted_.push_back(target);
+    drafts_.emplace_back(target, measured(target, meter));
   }
 }
 
 void Guidance::take_drafts() {
-  for (int index = 0; index < count(drafted_); ++index) {
-    Kept& kept = tables_[drafted_[index]];
-    std::swap(kept.table, drafts_[index]);
-    kept.measured = measurings_++;
-  }
-  drafted_.clear();
+  for (auto& [target, table] : drafts_) replace(tables_[target], std::move(table));
+  drafts_.clear();
 }
 
 void Guidance::tidy() {
   const std::vector<Vertex> unused = oldest_first(false);
   const int room = UNUSED_TABLE_BYTES / (graph_.vertices() * CostTable::VERTEX_BYTES);
-  for (int index = 0; index < count(unused) - room; ++index) tables_.erase(unused[index]);
+  for (int index = 0; index < count(unused) - room; ++index) {
+    replace(tables_[unused[index]], {});
+    tables_.erase(unused[index]);
+  }
+  if (count(spare_) > room) spare_.resize(room);
   for (auto& [target, kept] : tables_) kept.is_used = false;
+}
+
+CostTable Guidance::measured(Vertex target, Meter& meter) {
+  CostTable table;
+  if (!spare_.empty()) {
+    table = std::move(spare_.back());
+    spare_.pop_back();
+  }
+  search_.measure(target, table, meter);
+  return table;
+}
+
+void Guidance::replace(Kept& kept, CostTable table) {
+  std::swap(kept.table, table);
+  kept.measured = measurings_++;
+  if (table.is_measured()) spare_.push_back(std::move(table));
 }
 
 std::vector<Vertex> Guidance::oldest_first(bool is_used) const {

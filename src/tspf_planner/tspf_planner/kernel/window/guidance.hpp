@@ -27,6 +27,8 @@ class Guidance {
   int move_cost(Pose from) const { return graph_.move_cost(from) + flow_->toll(from); }
   // It lasts while it is asked for between any two calls of `tidy`.
   const CostTable& table(Vertex target, Meter& meter);
+  // The same if it is at hand. Otherwise null, and it is the first to be renewed.
+  const CostTable* table_if_measured(Vertex target);
   // Measures the oldest of the tables that were asked for since the last `tidy`.
   void renew(const Budget& left, Meter& meter);
   // The same in two parts. While the first runs, another thread may read the tables.
@@ -37,10 +39,12 @@ class Guidance {
  private:
   struct Kept {
     CostTable table;
-    std::int64_t measured = 0;  // how many tables were before it
+    std::int64_t measured = NONE;  // how many tables were before it
     bool is_used = false;
   };
 
+  CostTable measured(Vertex target, Meter& meter);
+  void replace(Kept& kept, CostTable table);
   std::vector<Vertex> oldest_first(bool is_used) const;
 
   const PoseGraph graph_;
@@ -48,8 +52,8 @@ class Guidance {
   CostSearch search_;
   std::unordered_map<Vertex, Kept> tables_;
   std::int64_t measurings_ = 0;
-  std::vector<Vertex> drafted_;
-  std::vector<CostTable> drafts_;  // those past `drafted_` are spare, which saves page faults
+  std::vector<std::pair<Vertex, CostTable>> drafts_;
+  std::vector<CostTable> spare_;  // new memory is slow to touch
 };
 
 }  // namespace tspf
