@@ -50,7 +50,9 @@ class _Planner:
         roadmaps.update(Problem(self._grid, ()))
         navigator = roadmaps.navigator(RobotType(), _kernel.Deadline(_PREPARING))
         starts = list(map(self._point, instance.starts))
-        self._fleet = _kernel.LockstepFleet(navigator, starts, following, seed, len(os.sched_getaffinity(0)) > 1)
+        self._fleet = _kernel.LockstepFleet(
+            navigator, starts, following, seed, len(os.sched_getaffinity(0)) > 1
+        )
         self._known = 0
 
     def answer(self, revealed: int) -> tuple[str, list[int]]:

@@ -151,11 +151,14 @@ def test_no_collision_and_no_deadlock_under_any_delays_and_replanning(
     itineraries = graph.itineraries
     eagerness = {robot: 100 ** chance.random() for robot in itineraries}
     graph.cut({}, NOTHING)
+    switches = chance.random() < 0.7
     plans_left, is_planning, is_whole, released = 4, True, True, None
 
     while plans_left or not all(each.is_finished for each in itineraries.values()):
         for robot in itineraries:
             graph.release(robot, lookahead, NOTHING)
+            if switches and chance.random() < 0.2 and itineraries[robot].is_about_to_wait:
+                graph.let_go_first(robot, NOTHING, lambda *_: 0.0)
         if released != (released := [each.released for each in itineraries.values()]):
             assert_apart(graph)
 
@@ -204,6 +207,40 @@ CROSSING = {"a": [(0, 1), (1, 1), (2, 1), (3, 1)], "b": [(1, 0), (1, 0), (1, 0),
 def test_the_order_at_a_crossing_holds_however_late_the_first_robot_is():
     graph = graph_of(**CROSSING)
     assert (held(graph, "b"), graph.waiting_for("b", NOTHING)) == ([(1, 0)], "a")
+
+
+def at_a_metre_a_second(late):
+    return lambda robot, metres: metres + late.get(robot, 0)
+
+
+FAR_CROSSING = {
+    "a": [(column, 1) for column in range(6)],
+    "b": [(3, 0)] * 6 + [(3, 1), (3, 2), (3, 3)],
+}
+
+
+@pytest.mark.parametrize(("late", "end"), [(0, (3, 0)), (5, (3, 2))])
+def test_a_robot_goes_first_at_a_crossing_if_that_delays_no_other(late, end):
+    graph = graph_of(**FAR_CROSSING)
+    held(graph, "a", 2)
+    graph.advance("a", 1)
+    graph.let_go_first("b", NOTHING, at_a_metre_a_second({"a": late}))
+    assert graph.itineraries["b"].held_points()[-1] == end
+    assert held(graph, "a", 9)[-1] == ((2, 1) if late else (5, 1))
+    graph.advance("b", graph.itineraries["b"].released)
+    assert held(graph, "a", 9)[-1] == (5, 1)
+
+
+@pytest.mark.parametrize(
+    ("lookahead", "path"),
+    [(3, FAR_CROSSING["b"]), (2, [(3, 0)] * 7 + [(3, 1), (4, 1)])],
+    ids=["the crossing is released to the other", "it would end in the other's way"],
+)
+def test_a_robot_does_not_go_first_where_that_is_unsafe(lookahead, path):
+    graph = graph_of(a=FAR_CROSSING["a"], b=path)
+    held(graph, "a", lookahead)
+    graph.let_go_first("b", NOTHING, at_a_metre_a_second({"a": 99}))
+    assert graph.itineraries["b"].held_points() == [(3, 0)]
 
 
 def test_a_robot_waits_for_one_whose_route_now_ends_in_its_way():

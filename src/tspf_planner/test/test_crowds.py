@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 from tspf_core import Grid, Problem, Robot, RobotType, Stop, Task
-from tspf_core.fleet.replanning import PlanRequest
+from tspf_core.fleet.replanning import CROWD, PlanRequest
 from tspf_core.planning.schedule_validation import validate_schedule
 from tspf_planner import _kernel
 from tspf_planner.online import OnlinePlanner, OnlineSettings
-from tspf_planner.online.costs import CROWD
 from tspf_planner.roadmap import Roadmaps
 
 pytestmark = pytest.mark.kernel
@@ -77,7 +76,7 @@ def test_a_row_of_idle_robots_makes_way_in_a_crowd():
 
 def test_a_large_fleet_shares_its_work_evenly_for_makespan():
     rng = Random(0)
-    tasks = [Task(f"t{number}", rng.choice(CELLS[:40]), duration=60) for number in range(2 * CROWD)]
+    tasks = [Task(f"t{number}", CELLS[number], duration=60) for number in range(2 * CROWD)]
     problem = Problem(PILLARS, crowd(rng), tasks, objective="makespan")
     answer = valid_answer(OnlinePlanner(PATIENT), PlanRequest(1, problem))
     assert {len(names) for names in answer.assigned.values()} == {2}

@@ -59,8 +59,10 @@ class Model:
         A job is (stops, release). `work` has steps by robot and stop, or -1 for "may not".
         """
     def measure(self, deadline: Deadline) -> None: ...
-    def take_distances(self, table: NDArray[np.int32], /) -> None:
+    def take_distances(self, table: NDArray[np.uint16], /) -> None:
         """In place of `measure`, by graph, target and source. The model then only shares jobs."""
+    def take_afters(self, steps: Sequence[int], /) -> None:
+        """By job: for the router, its robot counts as finished no sooner than so long after it."""
     def simple_bound(self) -> int: ...
     def station_bound(self) -> int:
         """From the queues on cells that several jobs have a stop on."""
@@ -338,7 +340,13 @@ class LockstepFleet:
     """Robots on a grid that all act at once. They face east at first."""
 
     def __init__(
-        self, navigator: Navigator, starts: Sequence[complex], following: Following, seed: int, has_second_core: bool, /
+        self,
+        navigator: Navigator,
+        starts: Sequence[complex],
+        following: Following,
+        seed: int,
+        has_second_core: bool,
+        /,
     ) -> None: ...
     def add_task(self, number: int, stops: Sequence[complex], /) -> None: ...
     def tick(self, seconds: float, deadline: Deadline, /) -> tuple[str, list[int]]:

@@ -19,6 +19,7 @@ from tspf_core.geometry.patches import Patch
 from tspf_core.maps.clearance import possible_centres
 from tspf_core.maps.locating import covered
 from tspf_planner import _kernel
+from tspf_planner.drives import Drives
 from tspf_planner.geodesics import Geodesics
 
 _REACH_SECONDS = 600.0  # for a roadmap that is only to be looked at
@@ -71,6 +72,7 @@ class Roadmaps:
         self._roadmaps: dict[float, _kernel.Roadmap] = {}
         self._fitted: set[float] = set()  # to the present walls
         self._navigators: dict[_Rules, _kernel.Navigator] = {}
+        self._drives: dict[tuple[_kernel.Navigator, float], Drives] = {}
         self._geodesics: dict[float, Geodesics] = {}
 
     def update(
@@ -91,7 +93,7 @@ class Roadmaps:
             self._walls = self.axes.walls(grid)
             self._fitted, self._geodesics = set(), {}
         if has_new_walls or (tuple(closed), tuple(barred)) != (self._closed, self._barred):
-            self._navigators = {}
+            self._navigators, self._drives = {}, {}
             self.version += 1
         self._problem, self._closed, self._barred = problem, tuple(closed), tuple(barred)
         for navigator in self._navigators.values():
@@ -108,6 +110,9 @@ class Roadmaps:
             navigator.restrict(self._keep_outs(problem.grid, rules), barred)
             self._navigators[rules] = navigator
         return self._navigators[rules]
+
+    def drives(self, navigator: _kernel.Navigator, speed: float) -> Drives:
+        return self._drives.setdefault((navigator, speed), Drives())
 
     def geodesics(self, kind: RobotType) -> Geodesics:
         """For the robot's body alone, since the bound is on any fleet and not only on ours."""

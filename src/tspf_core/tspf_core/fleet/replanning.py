@@ -11,6 +11,9 @@ from tspf_core.planning.plan import Plan
 from tspf_core.planning.problem import Problem
 from tspf_core.planning.schedule import Schedule
 
+CROWD = 60
+"""Robots, from which a fleet is planned for as a crowd."""
+
 
 @dataclass(frozen=True)
 class PlanRequest:

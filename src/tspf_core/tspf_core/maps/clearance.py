@@ -39,7 +39,9 @@ def clearance(walls: Grid, point: Point, limit: float = math.inf) -> float:
                     reach = min(reach, math.hypot(*gaps))
     elif not window.all():
         rows, columns = np.nonzero(~window)
-        wide, high = (np.maximum(np.abs(each) - 0.5, 0.0) for each in (columns - column, rows - row))
+        wide, high = (
+            np.maximum(np.abs(each) - 0.5, 0.0) for each in (columns - column, rows - row)
+        )
         reach = min(reach, float(np.hypot(wide, high).min()))
     return reach * size
 

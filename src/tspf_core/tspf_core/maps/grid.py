@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,13 +51,17 @@ class Grid:
         marks = np.frombuffer("".join(rows).encode(), np.uint8)
         return cls(marks.reshape(len(rows), -1) == ord("."), cell_size)
 
-    @property
+    @cached_property
     def width(self) -> int:
         return int(self.free.shape[1])
 
-    @property
+    @cached_property
     def height(self) -> int:
         return int(self.free.shape[0])
+
+    @cached_property
+    def _axes(self) -> tuple[float, float, float, float]:
+        return self.origin.x, self.origin.y, math.cos(self.origin.yaw), math.sin(self.origin.yaw)
 
     def rows(self) -> list[str]:
         marks = np.where(self.free, np.uint8(ord(".")), np.uint8(ord("@")))
@@ -79,16 +84,15 @@ class Grid:
         """The middle of a cell in the map frame. Fractions lie between the middles."""
         right = (cell[0] + 0.5) * self.cell_size
         up = (self.height - cell[1] - 0.5) * self.cell_size
-        cos, sin = math.cos(self.origin.yaw), math.sin(self.origin.yaw)
-        return self.origin.x + cos * right - sin * up, self.origin.y + sin * right + cos * up
+        x, y, cos, sin = self._axes
+        return x + cos * right - sin * up, y + sin * right + cos * up
 
     def cell_at(self, x: float, y: float) -> Cell:
         """The cell that holds a point of the map frame. It may lie off the grid."""
-        east, north = x - self.origin.x, y - self.origin.y
-        cos, sin = math.cos(self.origin.yaw), math.sin(self.origin.yaw)
+        origin_x, origin_y, cos, sin = self._axes
+        east, north, size = x - origin_x, y - origin_y, self.cell_size
         right, up = cos * east + sin * north, cos * north - sin * east
-        column, level = (math.floor(length / self.cell_size + 1e-9) for length in (right, up))
-        return column, self.height - 1 - level
+        return math.floor(right / size + 1e-9), self.height - 1 - math.floor(up / size + 1e-9)
 
     def position_at(self, x: float, y: float) -> tuple[float, float]:
         """A point of the map frame as a column and a row with fractions: `centre` in reverse."""

@@ -23,6 +23,8 @@ from tspf_executive.settings import ExecutiveSettings
 from tspf_executive.site import Site
 from tspf_executive.values import AtStop, Cut, Event, Lost, PlannedRoute, Reached, Regained, Work
 
+_SWITCH_PERIOD = 0.45  # seconds between two looks for robots that may go first
+
 
 class Dispatcher:
     """What becomes of the robots is told by `take_events`. It knows work only by its name."""
@@ -37,7 +39,7 @@ class Dispatcher:
         self._robots: dict[str, RobotMonitor] = {}
         self._barred = BarredFloor({})  # by robots that are detached or off centre
         self._events: list[Event] = []
-        self._clock = self._last_arrival = 0.0
+        self._clock = self._last_arrival = self._switched_at = 0.0
         for robot in site.problem.robots:
             monitor = RobotMonitor(robot, site, settings, next(self._runs))
             monitor.set_service(Service(journal.value(f"service of {robot.name}", Service.IN)))
@@ -88,6 +90,13 @@ class Dispatcher:
         """Seconds, among the robots that have further to go than is released."""
         names = (name for name in self.attached if not self.is_all_released(name))
         return max((self._robots[name].still_for for name in names), default=0.0)
+
+    def longest_stall(self) -> float:
+        """Seconds, among the robots that may drive on and that another waits for."""
+        itineraries = self._graph.itineraries
+        awaited = (self._graph.waiting_for(name, self._barred) for name in itineraries)
+        stalled = (name for name in awaited if name in itineraries and itineraries[name].has_moves)
+        return max((self._robots[name].late_for for name in stalled), default=0.0)
 
     def at_stops(self) -> list[AtStop]:
         at_stops = []
@@ -159,11 +168,16 @@ class Dispatcher:
         self._bar()
 
     def release(self, leaving: Container[str]) -> None:
+        may_switch = self._clock >= self._switched_at + _SWITCH_PERIOD
+        if may_switch:
+            self._switched_at = self._clock
         for name, itinerary in self._graph.itineraries.items():
             robot = self._robots[name]
             if robot.is_centred and name not in leaving:
                 was_waiting = not itinerary.has_moves
                 self._graph.release(name, self._settings.lookahead * robot.kind.speed, self._barred)
+                if may_switch and itinerary.is_about_to_wait:
+                    self._graph.let_go_first(name, self._barred, self._seconds_for)
                 if was_waiting and itinerary.has_moves:
                     robot.get_on()
 
@@ -240,6 +254,12 @@ class Dispatcher:
         for name in itineraries:
             self._graph.end_at(name, ends[name])
         return cuts_hold
+
+    def _seconds_for(self, name: str, metres: float) -> float:
+        """One that is late or at work is expected to stand for as long again."""
+        robot, itinerary = self._robots[name], self._graph.itineraries[name]
+        is_standing = itinerary.has_moves or itinerary.here.halts
+        return metres / robot.kind.speed + (robot.late_for if is_standing else 0.0)
 
     def _last_open(self, old: Site) -> dict[str, int]:
         """For each robot, the last waypoint before floor that has been shut since `old`."""

@@ -61,6 +61,14 @@ class Itinerary:
         """Whether the robot may drive on."""
         return self.released > self.vertices[0].number
 
+    @property
+    def is_about_to_wait(self) -> bool:
+        """Whether it is near the end of what is released, and another's stretch is not over."""
+        if self.released == self.last:
+            return False
+        is_near = self.at(self.released).along - self.here.along < 2.5 * self.radius
+        return is_near and not all(each.is_over for each in self.at(self.released + 1).after)
+
     def at(self, number: int) -> Vertex:
         return self.vertices[number - self.vertices[0].number]
 

@@ -13,6 +13,7 @@ The schedule must be valid when its stretches are driven one at a time, in that 
   this stretch's turn, which is clear because the schedule is valid.
 - **No deadlock.** The earliest stretch that is not over waits for no other.
 
+A robot that waits may be moved to the front of the order; switching.py says when that is safe.
 Where a route is ended early, those who were to come after it wait for the next plan.
 """
 
@@ -29,6 +30,7 @@ from tspf_core.geometry import Point
 from tspf_core.geometry.patches import Patch, overlapping_pairs
 from tspf_executive.barred_floor import BarredFloor, closes_in
 from tspf_executive.dispatch.itinerary import Itinerary, Vertex
+from tspf_executive.dispatch.switching import Seconds, find_switch
 from tspf_executive.values import PlannedRoute, RoutePoint, Work
 
 _FEWEST = 2  # stretches that are released ahead, so that a robot need not stop on each waypoint
@@ -68,6 +70,16 @@ class PlanGraph:
                 return
             itinerary.released += 1
             itinerary.at(itinerary.released).after.clear()
+
+    def let_go_first(self, robot: str, barred: BarredFloor, seconds: Seconds) -> None:
+        """Release a robot past those that it waits for, if that is safe and they are late."""
+        itinerary = self._itineraries[robot]
+        if switch := find_switch(itinerary, self._itineraries, barred, seconds):
+            for overtaken, first in switch.waits:
+                overtaken.after.append(first)
+            while itinerary.released < switch.last.number:
+                itinerary.released += 1
+                itinerary.at(itinerary.released).after.clear()
 
     def waiting_for(self, robot: str, barred: BarredFloor) -> str:
         """The robot that keeps another's next stretch from being released."""

@@ -59,6 +59,11 @@ class RobotMonitor:
         # Detached or not yet centred:
         self.footprint: Footprint | None = site.footprint(self.pose, self.kind)
 
+    @property
+    def late_for(self) -> float:
+        """Seconds for which it has not got on, beyond what a stretch may take."""
+        return max(self.still_for - _USUAL_MOVE * self.padded_radius / self.kind.speed, 0.0)
+
     def is_silent(self, clock: float) -> bool:
         return clock - self.heard > self._settings.silence
 
@@ -146,7 +151,7 @@ class RobotMonitor:
         kept, speed = itinerary.up_to(itinerary.kept), self.kind.speed
         seconds = (kept[-1].along - kept[0].along) / speed
         if len(kept) > 1 or not self.is_centred:
-            seconds += max(self.still_for - _USUAL_MOVE * self.padded_radius / speed, 0.0)
+            seconds += self.late_for
         yaw = itinerary.yaw_at(itinerary.kept)
         pose = Pose(*kept[-1].point, self.pose.yaw if yaw is None else yaw)
         if not self.is_centred and len(kept) == 1:

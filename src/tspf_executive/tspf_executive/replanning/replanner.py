@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import Protocol
 
-from tspf_core.fleet.replanning import PlanAnswer
+from tspf_core.fleet.replanning import CROWD, PlanAnswer
 from tspf_executive.replanning.pending_request import AcceptedPlan, PendingRequest
 
 # All in seconds.
@@ -15,12 +15,11 @@ _PATIENCE = 2.7  # for an answer, beyond what the last one took; less than the d
 _SLOWEST = 60.0  # the planner is never expected to take longer
 _NEGLIGIBLE = 0.3  # an answer this quick is not worth driving on for
 _SOONEST = 0.5  # between requests that only extend a plan
-_PAUSE_PER_MOVER = 0.02  # between any two requests, for each robot past _FEW_MOVERS
+_PAUSE_PER_MOVER = 0.02  # between any two requests, for each robot past CROWD
 _LONGEST_PAUSE = 4.0
 _RETRY = 2.0  # after an answer that led nowhere
 _HELD_UP = 10.0  # after which a waiting robot may be better off with another plan
-
-_FEW_MOVERS = 60
+_STALLED = 3.0  # of lateness, after which others may be better off going round a robot
 
 
 class FleetView(Protocol):
@@ -35,6 +34,8 @@ class FleetView(Protocol):
     def is_all_released(self, robot: str) -> bool: ...
 
     def longest_wait(self) -> float: ...
+
+    def longest_stall(self) -> float: ...
 
 
 class Replanner:
@@ -84,7 +85,7 @@ class Replanner:
         if self._pending is not None or clock < self._retry_at or not fleet.is_ready:
             return False
         # In a crowd there is always news, and a plan needs time to be of any use.
-        pause = min(_PAUSE_PER_MOVER * (len(self._movers) - _FEW_MOVERS), _LONGEST_PAUSE)
+        pause = min(_PAUSE_PER_MOVER * (len(self._movers) - CROWD), _LONGEST_PAUSE)
         if clock - self._asked_at < pause:
             return False
         return self._is_stale or self._needs_more(clock - self._asked_at, is_running, fleet)
@@ -128,6 +129,12 @@ class Replanner:
                 return since_asked >= _RETRY
             if any(map(fleet.is_all_released, self._movers)):
                 return True
-        if since_asked < _HELD_UP or self.answer.keep:
+        if since_asked < _STALLED or self.answer.keep:
             return False
-        return self._is_partial or fleet.longest_wait() >= _HELD_UP
+        if since_asked < _HELD_UP:
+            return fleet.longest_stall() >= _STALLED
+        return (
+            self._is_partial
+            or fleet.longest_wait() >= _HELD_UP
+            or fleet.longest_stall() >= _STALLED
+        )

@@ -196,6 +196,11 @@ void bind_model(py::module_& module) {
                      "the table has the wrong size");
              model.measure(Deadline(FOREVER), distances.data());
            })
+      .def("take_afters",
+           [](Model& model, const std::vector<int>& steps) {
+             require(steps.size() == model.jobs.size(), "there must be a figure for each job");
+             for (int job = 0; job < count(steps); ++job) model.jobs[job].after = steps[job];
+           })
       .def("simple_bound", &Model::simple_bound, WithoutGil())
       .def("station_bound", &station_bound, WithoutGil())
       .def("robots_short_of_goals", &robots_short_of_goals)
@@ -355,7 +360,9 @@ void bind_finders(py::module_& module) {
            "deadline"_a, "seed"_a = 0)
       .def(
           "load",
-          [](OwnRouter& own, const PlainTours& tours, bool evenly) { own.load(to_tours(own.model, tours), evenly); },
+          [](OwnRouter& own, const PlainTours& tours, bool evenly) {
+            own.load(to_tours(own.model, tours), evenly);
+          },
           WithoutGil(), "tours"_a, "evenly"_a = false)
       .def("reheat", &Router::reheat, WithoutGil())
       .def("advance", &Router::advance, WithoutGil(), "work"_a = Limits().work)

@@ -11,14 +11,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tspf_core import Objective
-from tspf_core.fleet.replanning import PlanRequest
+from tspf_core.fleet.replanning import CROWD, PlanRequest
 from tspf_planner import _kernel
 from tspf_planner.model import Tour
 from tspf_planner.online import routing
 from tspf_planner.online.assignment import Assigner
 from tspf_planner.online.bounds import proved_bound
 from tspf_planner.online.clock import Clock
-from tspf_planner.online.costs import CROWD
 from tspf_planner.online.exact_sharing import QuickestTours
 from tspf_planner.online.memory import Memory
 from tspf_planner.online.selection import select
@@ -94,9 +93,10 @@ class Allocation:
             self._memory.unproved_ratio = ratio if ratio > gamma else 0.0
 
     def _is_levelled(self, method: Method) -> bool:
-        """Traffic delays some robots of a crowd far more than others, at every answer."""
+        """Traffic delays some robots of a crowd far more than others. That tells once no more
+        tasks come."""
         is_makespan = self.costs.problem.objective is Objective.MAKESPAN
-        return self.is_crowd and is_makespan and method is not Method.GREEDY
+        return self.is_crowd and is_makespan and method is not Method.GREEDY and not self._new_jobs
 
     def vet(self) -> None:
         """Takes a task of several stops from a robot that could begin it but not finish it.

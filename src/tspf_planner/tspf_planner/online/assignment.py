@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 from tspf_core import Objective
+from tspf_core.fleet.replanning import CROWD
 from tspf_planner import _kernel
 from tspf_planner.model import Tour
 from tspf_planner.online.clock import MILLISECOND, Clock
@@ -14,6 +16,9 @@ from tspf_planner.online.tour_model import Setout, TourModel
 # The effort of annealing. Tours that were good at the last request need less than new ones.
 _CHANGES_PER_JOB = 100
 _MOST_CHANGES_FOR_OLD_JOBS = 2000
+
+_MOST_AFTER = 0.5  # of the makespan; with more, the other tours would no longer matter
+_CHANGEOVER = 2  # moves, from the end of one robot's work at a place to the start of the next's
 
 
 class Assigner:
@@ -71,9 +76,35 @@ class Assigner:
         """Complete assignment: every job that is not fixed may change its robot and its place."""
         heads = self._urgent_heads(tours, improve=True)
         kept = self._share(self._ordinary, tours)
-        routed = self._route(heads, self._ordinary, kept, improve=True)
+        after = self._queues(_joined(heads, kept))
+        routed = self._route(heads, self._ordinary, kept, improve=True, after=after)
         jobs = _joined(heads, _jobs_of(routed))
         return [Tour(jobs[robot], routed[robot].goal) for robot in self._everyone]
+
+    def _queues(self, tours: Sequence[Sequence[int]]) -> dict[int, float]:
+        """By job: the seconds that its last stop will still be needed for others, as they come now.
+
+        Without that, a crowd that is to finish soonest would end in a queue at a few stations.
+        """
+        costs = self._costs
+        if len(tours) < CROWD or costs.problem.objective is not Objective.MAKESPAN:
+            return {}
+        ends = [
+            (self._finish(robot, jobs[:count]), job, robot)
+            for robot, jobs in enumerate(tours)
+            for count, job in enumerate(jobs, 1)
+        ]
+        after: dict[int, float] = {}
+        longest = _MOST_AFTER * max(ends, default=(0.0,))[0]
+        needed: defaultdict[int, float] = defaultdict(float)
+        for _, job, robot in sorted(ends, reverse=True):
+            place, work = (
+                costs.stops[job][-1],
+                costs.work.item(robot, costs.first_stops[job + 1] - 1),
+            )
+            after[job] = min(needed[place], longest)
+            needed[place] += work + _CHANGEOVER * costs.move_seconds
+        return after
 
     def _urgent_heads(
         self, tours: Sequence[Tour], *, reorder: bool = False, improve: bool = False
@@ -141,6 +172,7 @@ class Assigner:
         *,
         improve: bool,
         urgent: bool = False,
+        after: Mapping[int, float] | None = None,
     ) -> dict[int, Tour]:
         """Shares `jobs` among the robots of `tails`, each starting where its head ends."""
         costs = self._costs
@@ -149,7 +181,9 @@ class Assigner:
             for robot in tails
         ]
         objective = Objective.MAKESPAN if urgent else costs.problem.objective
-        model = TourModel(costs, crew, jobs, objective, barred=self._barred, with_goals=not urgent)
+        model = TourModel(
+            costs, crew, jobs, objective, barred=self._barred, after=after, with_goals=not urgent
+        )
         number = {job: index for index, job in enumerate(jobs)}
         router = _kernel.Router(model.kernel, self._clock.deadline)
         router.load([Tour([number[job] for job in tail]) for tail in tails.values()])

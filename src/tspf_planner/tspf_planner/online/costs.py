@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,18 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspf_core import Cell, Motion, Objective, Problem, RobotType, Task
-from tspf_core.fleet.replanning import PlanRequest
+from tspf_core.fleet.replanning import CROWD, PlanRequest
 from tspf_core.geometry import Point
 from tspf_planner import _kernel
+from tspf_planner.drives import Seconds
 from tspf_planner.dynamics import mean_stop_seconds
 from tspf_planner.model import Job, Tour, work_table
 from tspf_planner.roadmap import Roadmaps
 
-Seconds = NDArray[np.float64]
-
-CROWD = 60  # robots
-
 _CELLS_PER_ACTIVE = 4  # with less floor than this, a further robot at work slows the fleet
+_VACANT_PER_ACTIVE = 2  # likewise, of the cells that no robot is on
 _FREE_MOVE = 1.5  # seconds that count as one move where a step is only a pixel's
 _LONG_WORK = 6  # moves; a robot that is ready sooner may only be driving
 _ON_THE_SPOT = 0.03  # metres from a place at which a robot may work, and so save on its way
@@ -35,7 +33,8 @@ class Kind(NamedTuple):
     navigator: _kernel.Navigator
 
 
-class Times(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Times:
     """Infinite where a robot has no way, or may not do a job."""
 
     travel: Seconds  # by kind, from each point to each of the points that are no starts
@@ -79,7 +78,11 @@ class Costs:
         # A robot inside a closed area may have a way to two places that have none between them.
         # It is given both all the same, and the next request finds it on one side.
         onward = self.times.travel[:, : self.destinations]
-        onward[onward == np.inf] = 2 * onward.max(where=onward < np.inf, initial=step)
+        if onward.max(initial=0.0) == np.inf:
+            travel = self.times.travel.copy()
+            longest = onward.max(where=onward < np.inf, initial=step)
+            travel[:, : self.destinations][onward == np.inf] = 2 * longest
+            self.times = Times(travel, self.times.service)
 
     @staticmethod
     def ground_of(problem: Problem, roadmaps: Roadmaps) -> object:
@@ -103,7 +106,8 @@ class Costs:
     def is_offered(self) -> NDArray[np.bool_]:
         """By robot and job. Robots that the floor has no room for get what no other can do."""
         able, problem = self.times.service < np.inf, self.problem
-        room = int(problem.grid.free.sum()) // _CELLS_PER_ACTIVE
+        cells = int(problem.grid.free.sum())
+        room = max(min(cells // _CELLS_PER_ACTIVE, (cells - len(able)) // _VACANT_PER_ACTIVE), 1)
         if problem.motion is Motion.FREE or len(able) < CROWD or len(able) <= room:
             return able
         is_active = np.diff(np.arange(len(able) + 1) * room // len(able)) > 0  # spread over types
@@ -190,7 +194,8 @@ class Costs:
         return list(map(float, openings))
 
     def _times(self, seconds: Callable[[Kind], Seconds]) -> Times:
-        travel = np.array([seconds(kind) for kind in self.kinds])
+        tables = [seconds(kind) for kind in self.kinds]
+        travel = tables[0][None] if len(tables) == 1 else np.array(tables)
         if not self.tasks:
             return Times(travel, np.zeros((len(self.robots), 0)))
         firsts = self.first_stops[:-1]
@@ -202,12 +207,15 @@ class Costs:
         return Times(travel, np.where(from_starts[:, stops[firsts]] < np.inf, service, np.inf))
 
     def _expected_seconds(self, kind: Kind) -> Seconds:
-        targets = self.inward[: self.destinations]
-        metres = kind.navigator.distances(self.inward, targets, self.deadline)[..., 0]
-        seconds = self._whole_cells(metres) / kind.type.speed
-        if self.problem.motion is Motion.FREE:
-            seconds[metres > 0] += mean_stop_seconds(kind.type.speed)
-        return seconds
+        def measure(sources: Sequence[complex], targets: Sequence[complex]) -> Seconds:
+            metres = kind.navigator.distances(sources, targets, self.deadline)[..., 0]
+            seconds = self._whole_cells(metres) / kind.type.speed
+            if self.problem.motion is Motion.FREE:
+                seconds[metres > 0] += mean_stop_seconds(kind.type.speed)
+            return seconds
+
+        places, starts = self.inward[: self.destinations], self.inward[self.destinations :]
+        return self.roadmaps.drives(kind.navigator, kind.type.speed).table(places, starts, measure)
 
     def _least_seconds(self, kind: Kind) -> Seconds:
         targets = self.points[: self.destinations]

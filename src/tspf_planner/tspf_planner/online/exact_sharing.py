@@ -9,9 +9,10 @@ import numpy as np
 
 from tspf_core import Objective
 from tspf_planner import _kernel
+from tspf_planner.drives import Seconds
 from tspf_planner.dynamics import WORK_OVERHEAD, dynamics
 from tspf_planner.model import Tour
-from tspf_planner.online.costs import Costs, Seconds
+from tspf_planner.online.costs import Costs
 
 _MOST_JOBS = 14
 _MOST_SPLITS = 25_000_000  # some 50 ms

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from numpy.typing import NDArray
 
 from tspf_core import Cell, Objective
 from tspf_planner import _kernel
+from tspf_planner.drives import Seconds
 from tspf_planner.model import Tour
-from tspf_planner.online.costs import Costs, Seconds
+from tspf_planner.online.costs import Costs, Times
 
 _TICKS_PER_MOVE = 16
 _LONGEST_DRIVE = 65_000  # ticks; the kernel keeps a drive in sixteen bits
@@ -27,7 +29,8 @@ class Setout(NamedTuple):
 
 
 class TourModel:
-    """Jobs are numbered as in `jobs`, robots as in `crew`. `barred` has robots by job.
+    """Jobs are numbered as in `jobs`, robots as in `crew`. `barred` has robots by job, and `after` the
+    seconds that the fleet will still need after a job.
 
     For a bound, it has the least times, rounded down.
     """
@@ -40,6 +43,7 @@ class TourModel:
         objective: Objective,
         *,
         barred: Mapping[int, Collection[int]] | None = None,
+        after: Mapping[int, float] | None = None,
         with_goals: bool = True,
         for_bound: bool = False,
     ) -> None:
@@ -52,13 +56,13 @@ class TourModel:
         self._cells = {point: (number, 0) for number, point in enumerate(destinations)}
         sources = [*destinations, *(each.point for each in crew)]
         kinds = sorted({costs.kind_of[robot] for robot in robots})
-        travel = np.zeros((len(kinds), len(sources), len(sources)))
-        travel[:, :, : len(destinations)] = times.travel[np.ix_(kinds, sources, destinations)]
-
-        self.tick = costs.move_seconds / _TICKS_PER_MOVE
-        while travel.max(where=travel < np.inf, initial=0.0) > _LONGEST_DRIVE * self.tick:
-            self.tick *= 2
         self._shift = 1e-6 if for_bound else 0.5
+        self.tick, drives = _drives_in_ticks(times, costs.move_seconds, self._shift)
+        travel = np.zeros((len(kinds), len(sources), len(sources)), np.uint16)
+        for number, kind in enumerate(kinds):
+            travel[number, : len(destinations)] = (
+                drives[kind].take(destinations, 0).take(sources, 1)
+            )
 
         counts = [len(costs.stops[job]) for job in jobs]
         columns = [
@@ -101,7 +105,10 @@ class TourModel:
             objective is Objective.MAKESPAN,
             False,
         )
-        self.kernel.take_distances(self._ticks(travel, _LONGEST_DRIVE).transpose(0, 2, 1))
+        if after:
+            seconds = np.array([after.get(job, 0.0) for job in jobs])
+            self.kernel.take_afters(self._ticks(seconds, longest).tolist())
+        self.kernel.take_distances(travel)
 
     def tours(self, found: Sequence[tuple[Sequence[int], Cell | None]]) -> list[Tour]:
         """The kernel's, with the problem's own cells as their goals."""
@@ -112,3 +119,19 @@ class TourModel:
 
     def _ticks(self, seconds: Seconds, most: int) -> NDArray[np.int32]:
         return np.minimum(seconds / self.tick + self._shift, most).astype(np.int32)
+
+
+@lru_cache(maxsize=2)  # an answer makes many models, of its expected and its least times
+def _drives_in_ticks(
+    times: Times, move_seconds: float, shift: float
+) -> tuple[float, NDArray[np.uint16]]:
+    """The seconds of a tick, and the drives by kind, target and source."""
+    tick, longest = move_seconds / _TICKS_PER_MOVE, times.travel.max(initial=0.0)
+    if longest == np.inf:
+        longest = times.travel.max(where=times.travel < np.inf, initial=0.0)
+    while longest > _LONGEST_DRIVE * tick:
+        tick *= 2
+    ticks = times.travel / tick
+    ticks += shift
+    drives = np.minimum(ticks, _LONGEST_DRIVE, out=ticks).astype(np.uint16)
+    return tick, np.ascontiguousarray(drives.transpose(0, 2, 1))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from tspf_core import Motion, Park, Place, Schedule, TimedVisit, Trajectory, Waypoint
@@ -79,13 +80,22 @@ class Trips:
         return scheduler
 
     def schedule(self, scheduler: _kernel.Scheduler) -> Schedule:
-        costs, schedule = self.costs, {}
+        costs, axes, schedule = self.costs, self.costs.roadmaps.axes, {}
+        locate = axes.centre if costs.problem.motion is Motion.GRID else axes.outward
         for robot, (plain, times, firm) in enumerate(scheduler.schedule()):
             visits = [
                 TimedVisit(costs.tasks[job].name, start, end, stop)
                 for (job, stop), (start, end) in zip(self.stops[robot], times, strict=False)
             ]
-            waypoints = [self._waypoint(*each) for each in plain]
+            waypoints = [
+                Waypoint(
+                    *locate(point),
+                    arrival,
+                    departure,
+                    None if heading is None else wrap_angle(heading + axes.yaw),
+                )
+                for point, arrival, departure, heading in plain
+            ]
             schedule[costs.robots[robot].name] = Trajectory(waypoints, visits, firm)
         return schedule
 
@@ -101,8 +111,8 @@ class Trips:
             points = [costs.stops[job][stop] for job, stop in left]
             if points and (goal := self.tours[robot].goal) is not None:
                 points.append(costs.goals[robot][goal])
-            drives = costs.times.travel[kind, points[:-1], points[1:]]
-            finishes.append(time + float(drives.sum(where=drives < math.inf)))
+            drives = (costs.times.travel.item(kind, *ends) for ends in pairwise(points))
+            finishes.append(time + sum(drive for drive in drives if drive < math.inf))
         return finishes
 
     def _find_ends(self) -> list[list[Place]]:
@@ -162,13 +172,3 @@ class Trips:
     def _inward(self, place: Place) -> tuple[complex, float | None]:
         axes = self.costs.roadmaps.axes
         return axes.inward(place.point), None if place.heading is None else place.heading - axes.yaw
-
-    def _waypoint(
-        self, point: complex, arrival: float, departure: float, heading: float | None
-    ) -> Waypoint:
-        axes = self.costs.roadmaps.axes
-        x, y = (
-            axes.centre(point) if self.costs.problem.motion is Motion.GRID else axes.outward(point)
-        )
-        turned = None if heading is None else wrap_angle(heading + axes.yaw)
-        return Waypoint(x, y, arrival, departure, turned)

@@ -53,7 +53,8 @@ bool CrowdSearch::prepare() {
   }
   if (beginning_.milestones.empty()) beginning_ = Beginning(itineraries_);
   Configuration starts;
-  for (const auto& own : beginning_.milestones) starts.push_back({own.back().vertex, own.back().done});
+  for (const auto& own : beginning_.milestones)
+    starts.push_back({own.back().vertex, own.back().done});
   reach(std::move(starts), NONE);
   return true;
 }

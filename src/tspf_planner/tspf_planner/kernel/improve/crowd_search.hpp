@@ -25,7 +25,7 @@ struct Beginning {
 class CrowdSearch {
  public:
   CrowdSearch(const Model& model, std::shared_ptr<Deadline> deadline, Tours tours, unsigned seed,
- Beginning beginning = {});
+              Beginning beginning = {});
 
   // True when it is over, with a plan or without.
   bool advance(Work work);

@@ -19,9 +19,8 @@ int Passages::robot_to_draw(int robot, Vertex wanted, bool may_draw) const {
   for (Vertex beside : itineraries_[robot].graph->neighbours(here)) {
     const int other = occupant_[beside];
     if (other == NONE || itineraries_[other].ending == Ending::PINNED) continue;
-    const bool futile = beside == wanted
-                            ? may_draw && pushing_is_futile(robot, other, here, wanted)
-                            : pushing_is_futile(other, robot, here, wanted);
+    const bool futile = beside == wanted ? may_draw && pushing_is_futile(robot, other, here, wanted)
+                                         : pushing_is_futile(other, robot, here, wanted);
     if (futile && has_room_behind(robot, wanted)) return other;
   }
   return NONE;

@@ -79,7 +79,8 @@ void Pushers::rank(const Configuration& now, const std::vector<RightOfWay>& righ
   }
   const auto is_through = [&](int robot) { return steps_left_[robot] == 0; };
   ranking_.erase(std::remove_if(ranking_.begin(), ranking_.end(), is_through), ranking_.end());
-  std::stable_partition(ranking_.begin(), ranking_.end(), [&](int robot) { return streams[robot]; });
+  std::stable_partition(ranking_.begin(), ranking_.end(),
+                        [&](int robot) { return streams[robot]; });
 }
 
 }  // namespace tspf

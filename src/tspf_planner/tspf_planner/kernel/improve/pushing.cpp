@@ -2,12 +2,14 @@
 
 namespace tspf {
 
-Pushing::Pushing(const std::vector<Itinerary>& itineraries, int vertices, Random& random, Preferences preferences, bool allows_rings)
+Pushing::Pushing(const std::vector<Itinerary>& itineraries, int vertices, Random& random,
+                 Preferences preferences, bool allows_rings)
     : itineraries_(itineraries),
       random_(random),
       preferences_(std::move(preferences)),
       allows_rings_(allows_rings),
-      passages_(itineraries, vertices, [this](int robot, Vertex at) { return remaining(robot, at); }),
+      passages_(itineraries, vertices,
+                [this](int robot, Vertex at) { return remaining(robot, at); }),
       claimant_(vertices, NONE) {}
 
 bool Pushing::step(const Configuration& from, const std::vector<ForcedMove>& orders,
@@ -39,7 +41,8 @@ int Pushing::remaining(int robot, Vertex vertex) const {
 
 bool Pushing::may_enter(int robot, Vertex vertex) const {
   if (claimant_[vertex] != NONE) return false;
-  for (int ahead = passages_.occupant(vertex); ahead != NONE && ahead != robot && next_[ahead] != NONE;) {
+  for (int ahead = passages_.occupant(vertex);
+       ahead != NONE && ahead != robot && next_[ahead] != NONE;) {
     if (next_[ahead] == at(robot)) return false;
     ahead = allows_rings_ || next_[ahead] == at(ahead) ? NONE : passages_.occupant(next_[ahead]);
   }
@@ -57,8 +60,10 @@ bool Pushing::push(int robot) {
   int size = 0;
   // A robot with nowhere to go stays if it can, and otherwise takes an empty cell.
   const auto offer = [&](Vertex vertex) {
-    const int reluctance = passages_.is_idle(robot) && vertex != here ? 1 + (passages_.occupant(vertex) != NONE) : 0;
-    const double loss = preferences_.loss ? preferences_.loss(robot, vertex) : remaining(robot, vertex);
+    const int reluctance =
+        passages_.is_idle(robot) && vertex != here ? 1 + (passages_.occupant(vertex) != NONE) : 0;
+    const double loss =
+        preferences_.loss ? preferences_.loss(robot, vertex) : remaining(robot, vertex);
     std::pair choice(loss + reluctance + random_.fraction(), vertex);
     for (int index = 0; index < size; ++index) {
       if (choice < choices[index]) std::swap(choice, choices[index]);
@@ -68,7 +73,8 @@ bool Pushing::push(int robot) {
   offer(here);
   for (Vertex vertex : itineraries_[robot].graph->neighbours(here)) offer(vertex);
   const int ahead = passages_.occupant(choices[0].second);
-  const int drawn = passages_.robot_to_draw(robot, choices[0].second, ahead != NONE && next_[ahead] == NONE);
+  const int drawn =
+      passages_.robot_to_draw(robot, choices[0].second, ahead != NONE && next_[ahead] == NONE);
   for (int index = 0; index < size; ++index) {
     const Vertex vertex = choices[drawn == NONE ? index : size - 1 - index].second;
     if (!may_enter(robot, vertex)) continue;
@@ -78,9 +84,9 @@ bool Pushing::push(int robot) {
     if (index == 0 && drawn != NONE && next_[drawn] == NONE && may_enter(drawn, here)) {
       const Neighbours& ways = itineraries_[drawn].graph->neighbours(at(drawn));
       if (std::count(ways.begin(), ways.end(), here) > 0) {
- send(drawn, here);
- got_its_way_[drawn] = true;
-}
+        send(drawn, here);
+        got_its_way_[drawn] = true;
+      }
     }
     got_its_way_[robot] = index == 0;
     return true;

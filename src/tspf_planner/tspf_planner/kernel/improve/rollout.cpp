@@ -7,7 +7,6 @@ namespace {
 // All of these are tuned.
 constexpr int ROLLOUT_WINDOW = 7;  // steps
 constexpr WindowPlanner::Forecast ROLLOUT_FORECAST{50, 0.07};
-const TollRates ROLLOUT_RATES{0.6, 1.4, 70, 2.6, 25};
 // For one step of one robot that has somewhere to go. More gains less than the improver does.
 constexpr Work CHAINS_WORK = 3000;
 constexpr Work RENEWING_WORK = 4500;
@@ -33,7 +32,7 @@ Rollout::Rollout(const Model& model, std::shared_ptr<Deadline> deadline, Tours t
       meter_(std::move(deadline)),
       tours_(std::move(tours)),
       seed_(seed),
-      flow_(std::make_shared<Flow>(model.vertices(), ROLLOUT_RATES)),
+      flow_(std::make_shared<Flow>(model.vertices())),
       rights_of_way_(tours_.size()),
       pushers_(model, itineraries_, seed) {}
 
@@ -132,7 +131,8 @@ void Rollout::weigh(std::vector<Agent>& agents) {
   for (const Itinerary& itinerary : itineraries_) {
     const Agent& agent = agents[itinerary.robot];
     const Milestone& at = so_far_.milestones[itinerary.robot].back();
-    const int finish = itinerary.earliest_finish(at.vertex, at.done, std::max(at.time, so_far_.time));
+    const int finish =
+        itinerary.earliest_finish(at.vertex, at.done, std::max(at.time, so_far_.time));
     to_go.push_back(finish - so_far_.time);
     under_way_ += !agent.calls.empty();
   }
@@ -142,9 +142,11 @@ void Rollout::weigh(std::vector<Agent>& agents) {
   const double longest = *std::max_element(to_go.begin(), to_go.end());
   const std::vector<int> slack = slack_in_queues(agents);
   for (int robot = 0; robot < count(agents); ++robot) {
-    rights_of_way_[robot].update(agents[robot], 1, slack[robot]);
+    rights_of_way_[robot].update(agents[robot], 1, 0,
+                                 slack[robot]);  // pushers see to packed floors
     if (!model_.makespan) continue;
-    agents[robot].weight *= LEAST_URGENCY + MOST_URGENCY * std::exp((to_go[robot] - longest) / URGENT_STEPS);
+    agents[robot].weight *=
+        LEAST_URGENCY + MOST_URGENCY * std::exp((to_go[robot] - longest) / URGENT_STEPS);
   }
 }
 

@@ -26,6 +26,7 @@ struct Job {
   std::vector<Vertex> stops;
   int release = 0;
   int first_stop = 0;  // filled in by the model: its column in the table of work
+  int after = 0;  // for sharing jobs: its robot counts as finished no sooner than this after it
 };
 
 struct Tour {

@@ -18,7 +18,7 @@ constexpr Work ESTIMATE_STOP_WORK = 20;     // to try one stop as the next in an
 constexpr Work JOINT_STATE_WORK = 120;      // to pack a state and look it up
 constexpr Work REHASH_WORK = 40;            // to move a state to a larger table
 constexpr int MOST_STOPS_ORDERED = 8;       // the estimate tries all orders of this many
-constexpr int MOST_SHARED_STOPS = 2;  // and of this many more, of a job that no robot has yet
+constexpr int MOST_SHARED_STOPS = 2;        // and of this many more, of a job that no robot has yet
 
 std::uint64_t bit(int index) { return std::uint64_t{1} << index; }
 int lowest(std::uint64_t bits) { return __builtin_ctzll(bits); }
@@ -264,7 +264,8 @@ int JointSearch::queue_estimate(const State& state, const Station& station) {
     waiting.earliest = FOREVER;
     for (int robot = 0; robot < count(robots_); ++robot) {
       const int start = earliest_start(state, robot, stop);
-      waiting.earliest = std::min(waiting.earliest, std::max(start, robot == nearest ? 0 : for_others));
+      waiting.earliest =
+          std::min(waiting.earliest, std::max(start, robot == nearest ? 0 : for_others));
     }
     queue_.push_back(waiting);
   }
@@ -283,7 +284,8 @@ int JointSearch::estimate(const State& state) {
     const bool has_no_excuse =
         (allowed_[robot] & ~state.done) == 0 && model_.robots[robots_[robot]].goals.size() == 1;
     if (own.must_end == MOVED && has_no_excuse) return FOREVER;
-    Stops& stops = own_stops[robot] = (exclusive_[robot] & ~state.done) | rest_of_job(own.next_stop);
+    Stops& stops = own_stops[robot] =
+        (exclusive_[robot] & ~state.done) | rest_of_job(own.next_stop);
     shared &= ~stops;
     while (__builtin_popcountll(stops) > MOST_STOPS_ORDERED) stops &= stops - 1;
     alone[robot] = own.busy + tour_estimate(robot, own.at, stops);

@@ -30,7 +30,8 @@ StationStop stop_of(const Model& model, const std::vector<int>& kinds, int job, 
     }
     const int work = model.work(robot, job, index);
     stop.before = std::min(stop.before, before);
-    stop.changeover = std::min(stop.changeover, model.travel(robot, stops[index], stops[0]) + before);
+    stop.changeover =
+        std::min(stop.changeover, model.travel(robot, stops[index], stops[0]) + before);
     stop.work = std::min(stop.work, work);
     stop.after = std::min(stop.after, model.service(robot, job) - before - work);
   }
@@ -87,7 +88,8 @@ int station_bound(const Model& model) {
       for (int robot = 0; robot < count(model.robots); ++robot) {
         if (!model.can_do(robot, stop.job)) continue;
         const Robot& own = model.robots[robot];
-        arrival = std::min(arrival, own.ready + model.travel(robot, own.start, model.entry(stop.job)));
+        arrival =
+            std::min(arrival, own.ready + model.travel(robot, own.start, model.entry(stop.job)));
       }
       stop.earliest = std::max(arrival, model.jobs[stop.job].release) + stop.before;
     }

@@ -15,7 +15,7 @@ struct StationStop {
   int before;      // from starting the job to starting this stop
   int changeover;  // from the end of any other job's stop here
   int work;
-  int after;  // from its end to the job's
+  int after;         // from its end to the job's
   int earliest = 0;  // when it can start
 };
 

@@ -1,5 +1,6 @@
 #include "roadmap/navigator.hpp"
 
+#include <future>
 #include <queue>
 #include <unordered_map>
 
@@ -7,6 +8,7 @@ namespace tspf::fleet {
 namespace {
 constexpr double KEEP_OUT_PRICE = 10;  // metres outside that one inside is worth
 constexpr std::size_t TARGET_BYTES = 600'000'000;
+constexpr std::size_t VERTICES_WORTH_A_THREAD = 100'000;
 constexpr double ROOM_STEP = 0.0025;  // metres between the rings on which room is looked for
 constexpr int ROOM_DIRECTIONS = 32;
 constexpr double TOUCH = 1e-4;  // metres of overlap that the validator lets pass
@@ -145,17 +147,44 @@ Access Navigator::destination(Point place) const {
   return point && may_stay(*point) ? access(*point) : Access{place, NONE, std::nullopt, {}, {}};
 }
 
-TargetPtr Navigator::target(Point place) {
+TargetPtr Navigator::known_target(Point place) {
   const std::pair key{place.x, place.y};
   if (const auto known = targets_.find(key); known != targets_.end()) return known->second;
-  if (auto known = older_targets_.extract(key)) {
-    return targets_.insert(std::move(known)).position->second;
-  }
+  auto older = older_targets_.extract(key);
+  return older ? targets_.insert(std::move(older)).position->second : nullptr;
+}
+
+bool Navigator::has_room_for(std::size_t targets) const {
+  const std::size_t kept = targets_.size() + older_targets_.size();
+  return (kept + targets) * first_.size() * sizeof(float) < TARGET_BYTES;
+}
+
+TargetPtr Navigator::target(Point place) {
+  if (TargetPtr known = known_target(place)) return known;
   const auto target = std::make_shared<Target>(Target{destination(place), {}});
   flood(*target);
-  const std::size_t kept = targets_.size() + older_targets_.size();
-  if (kept * first_.size() * sizeof(float) < TARGET_BYTES) targets_[key] = target;
+  if (has_room_for(1)) targets_[{place.x, place.y}] = target;
   return target;
+}
+
+void Navigator::prepare(const std::vector<Point>& places, const Deadline& deadline) {
+  std::vector<std::pair<Point, std::shared_ptr<Target>>> missing;
+  for (Point place : places) {
+    if (known_target(place) || !has_room_for(missing.size() + 1)) continue;
+    missing.emplace_back(place, std::make_shared<Target>(Target{destination(place), {}}));
+  }
+  std::atomic<int> taken = 0;
+  const auto flood_some = [&] {
+    for (int index = taken++; index < count(missing); index = taken++) {
+      deadline.check();
+      flood(*missing[index].second);
+    }
+  };
+  const bool is_much = missing.size() * first_.size() > VERTICES_WORTH_A_THREAD;
+  auto others = std::async(is_much ? std::launch::async : std::launch::deferred, flood_some);
+  flood_some();
+  others.get();
+  for (auto& [place, target] : missing) targets_[{place.x, place.y}] = std::move(target);
 }
 
 // Dijkstra's search with buckets a pitch wide, which on a grid makes it breadth-first.
@@ -171,6 +200,7 @@ void Navigator::flood(Target& target) const {
     costs[vertex] = cost;
     buckets[static_cast<std::size_t>(cost * per_metre) % RING].push_back({vertex, cost});
     ++waiting;
+    __builtin_prefetch(edges_.data() + first_[vertex]);
   };
   for (const Arc& arc : target.access.in) reach(arc.to, arc.cost);
   for (std::size_t turn = 0; waiting > 0; ++turn) {

@@ -65,6 +65,8 @@ class Navigator {
   // Without a way in if the robot has no room there.
   Access destination(Point place) const;
   TargetPtr target(Point place);
+  // Has these targets at hand, as far as they have room. On a large map it uses two threads.
+  void prepare(const std::vector<Point>& places, const Deadline& deadline);
   double cost(const Access& from, const Target& to) const;
   // The corners of a cheapest way, from end to end. Empty if there is none.
   std::vector<Point> way(const Access& from, const Target& to) const;
@@ -83,6 +85,8 @@ class Navigator {
   std::optional<Point> nearest_room(Point point, double reach) const;
   Access access(Point point) const;
   std::pair<double, Vertex> first_move(const Access& from, const Target& to) const;
+  TargetPtr known_target(Point place);
+  bool has_room_for(std::size_t targets) const;
   void flood(Target& target) const;
 
   std::shared_ptr<const Roadmap> roadmap_;

@@ -137,27 +137,32 @@ void TourEditor::refresh(int robot) {
   meter_.spend(REFRESH_WORK + REFRESH_JOB_WORK * count(jobs));
   route.gaps.resize(jobs.size() + 1);
   Vertex at = model_.robots[robot].start;
-  double time = model_.robots[robot].ready;
+  double time = model_.robots[robot].ready, needed = 0;
   for (int index = 0; index <= count(jobs); ++index) {
     const Vertex next = index < count(jobs) ? model_.entry(jobs[index]) : route.tour.goal;
     const double drive = model_.travel(robot, at, next);
     // `tail` holds the drive until the backward pass needs it.
     route.gaps[index] = {model_.place(at), next == NONE ? NONE : model_.place(next), time, drive,
-                         0};
+                         needed};
     time += drive;
     if (index == count(jobs)) break;
     const int job = jobs[index];
     owner_[job] = robot;
     time = std::max<double>(time, model_.jobs[job].release) + model_.service(robot, job);
+    needed = std::max(needed, time + model_.jobs[job].after);
     at = model_.exit(job);
   }
-  route.finish = time;
+  route.finish = std::max(time, needed);
+  double released = 0;
   double drive = std::exchange(route.gaps.back().tail, 0);
   for (int index = count(jobs) - 1; index >= 0; --index) {
     Gap& gap = route.gaps[index];
     const Gap& next = route.gaps[index + 1];
-    drive = std::exchange(gap.tail, model_.service(robot, jobs[index]) + drive + next.tail);
-    gap.forced = std::max(next.forced, model_.jobs[jobs[index]].release + gap.tail);
+    const Job& job = model_.jobs[jobs[index]];
+    const double onward = std::max<double>(drive + next.tail, job.after);
+    drive = std::exchange(gap.tail, model_.service(robot, jobs[index]) + onward);
+    released = std::max(released, job.release + gap.tail);
+    gap.forced = std::max(gap.forced, released);
   }
 }
 
@@ -218,7 +223,7 @@ void TourEditor::insert(int job, const std::vector<int>& robots, double blink, i
   double least = std::numeric_limits<double>::infinity();
   int best_robot = NONE;
   int best_gap = 0;
-  const double release = model_.jobs[job].release;
+  const double release = model_.jobs[job].release, after = model_.jobs[job].after;
   for (int robot : robots) {
     if (robot == shunned && robots.size() > 1) continue;
     const Route& route = routes_[robot];
@@ -231,7 +236,7 @@ void TourEditor::insert(int job, const std::vector<int>& robots, double blink, i
       const Gap& gap = route.gaps[index];
       const double done = std::max(gap.leave + to_entry[gap.from], release) + work;
       const double onward = gap.to == NONE ? 0 : from_exit[gap.to];
-      const double finish = std::max(done + onward + gap.tail, gap.forced);
+      const double finish = std::max(done + std::max(onward + gap.tail, after), gap.forced);
       if (finish >= earliest || (index > 0 && random_.fraction() < blink)) continue;
       earliest = finish;
       earliest_gap = index;

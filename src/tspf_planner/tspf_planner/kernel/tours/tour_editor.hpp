@@ -60,7 +60,7 @@ class TourEditor {
     int to;
     double leave;   // the time of leaving `from`
     double tail;    // from reaching `to` until the finish
-    double forced;  // the earliest finish that later releases allow
+    double forced;  // the earliest finish that later releases and earlier jobs allow
   };
   struct Route {
     Tour tour;

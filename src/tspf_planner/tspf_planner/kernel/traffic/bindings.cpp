@@ -8,10 +8,10 @@
 #include <set>
 
 #include "tours/exact_sharing.hpp"
+#include "traffic/lockstep_fleet.hpp"
 #include "traffic/scheduler.hpp"
 #include "traffic/shaping.hpp"
 #include "traffic/timing.hpp"
-#include "traffic/lockstep_fleet.hpp"
 
 namespace py = pybind11;
 using namespace py::literals;
@@ -74,9 +74,15 @@ Array<double> table(Navigator& navigator, const Points& sources, const Points& t
     const py::gil_scoped_release released;
     std::vector<Access> starts;
     for (Complex source : sources) starts.push_back(current(navigator).start(to_point(source)));
+    std::vector<Point> places(targets.size());
+    std::transform(targets.begin(), targets.end(), places.begin(), to_point);
+    current(navigator).prepare(places, deadline);
     for (std::size_t column = 0; column < targets.size(); ++column) {
       deadline.check();
-      const TargetPtr target = current(navigator).target(to_point(targets[column]));
+      const TargetPtr target = navigator.target(places[column]);
+      for (const Access& start : starts) {
+        if (start.vertex != NONE) __builtin_prefetch(&target->costs[start.vertex]);
+      }
       for (std::size_t row = 0; row < starts.size(); ++row) {
         fill(starts[row], *target, entries + (row * targets.size() + column) * values);
       }

@@ -10,24 +10,33 @@ constexpr int TICKS_PER_MOVE = 2;  // of the fastest robot; a Burger makes a qua
 // These are tuned.
 constexpr int LONGEST_HORIZON = 24;  // ticks
 constexpr int GROWTH = 4;  // ticks at a time; a short plan is more easily mended than a long one
-constexpr double GROWING_SHARE = 0.5;   // of the work
-constexpr double RENEWING_EXTRA = 1;  // likewise, and on top of it
+constexpr double GROWING_SHARE = 0.5;  // of the work
+constexpr double RENEWING_EXTRA = 1;   // likewise, and on top of it
 constexpr WindowPlanner::Forecast CROWD_FORECAST{80, 0.1};
+constexpr double FORESEEN_TABLE_BYTES = 500e6;
 constexpr double MOST_TICKS = 1e6;
+
+// By the share of the floor that robots take. Few meet in a sparse fleet, and a packed one has
+// long rows to move.
+double effort_for(double density) {
+  constexpr double SPARSE = 0.06, PACKED = 0.25, LEAST = 0.15, MOST = 3;
+  return std::clamp(density / SPARSE, LEAST, 1.0) * std::clamp(density / PACKED, 1.0, MOST);
+}
 
 int ticks_in(double seconds, double tick) {
   return std::lround(std::clamp(seconds / tick, 0.0, MOST_TICKS));
 }
 
-std::vector<Deed> deeds_of(const Roadmap& roadmap, const Agent& agent, const Actions& actions, int horizon, double tick) {
+std::vector<Deed> deeds_of(const Roadmap& roadmap, const Agent& agent, const Actions& actions,
+                           int horizon, double tick) {
   std::vector<Deed> deeds;
   AgentState at = agent.start();
   deeds.resize(at.stage);
   for (Action action : actions) {
     const AgentState to = agent.after(at, action);
     if (action == Action::MOVE) {
-      deeds.push_back({roadmap.at(vertex_of(to.pose)), at.tick * tick,
-                       std::min(to.tick, horizon) * tick});
+      deeds.push_back(
+          {roadmap.at(vertex_of(to.pose)), at.tick * tick, std::min(to.tick, horizon) * tick});
     }
     deeds.resize(deeds.size() + to.stage - at.stage);
     at = to;
@@ -64,25 +73,29 @@ std::optional<std::vector<std::vector<Deed>>> Crowd::plan(const std::vector<Trip
     agent.ready = trip.is_pinned ? horizon : ticks_in(outset.ready, tick);
     instruct(agent, trip, outset.stops_done, round.opens, tick, meter);
   }
+  const double density = 1.0 * count(trips) / roadmap.size();
   const std::vector<int> slack = slack_in_queues(agents);
   for (int robot = 0; robot < count(trips); ++robot) {
-    rights_of_way_[robot].update(agents[robot], passed, slack[robot]);
+    rights_of_way_[robot].update(agents[robot], passed, density, slack[robot]);
     agents[robot].weight *= round.weights[robot];
   }
 
-  auto planner = std::make_unique<WindowPlanner>(std::move(agents), horizon, Following::SPACED, rounds_++);
+  auto planner =
+      std::make_unique<WindowPlanner>(std::move(agents), horizon, Following::SPACED, rounds_++);
   const auto renewing = static_cast<Work>(RENEWING_EXTRA * round.work);
   planner->form_lanes(CROWD_FORECAST, renewing, meter);
+  const double work = round.work * effort_for(density);
   for (int ticks = GROWTH; ticks < horizon; ticks += GROWTH) {
     planner->extend(ticks);
-    planner->improve(budget_of(GROWING_SHARE * round.work * GROWTH / horizon, meter), meter);
+    planner->improve(budget_of(GROWING_SHARE * work * GROWTH / horizon, meter), meter);
   }
   planner->extend(horizon);
-  planner->improve(budget_of((1 - GROWING_SHARE) * round.work, meter), meter);
+  planner->improve(budget_of((1 - GROWING_SHARE) * work, meter), meter);
 
   std::vector<std::vector<Deed>> deeds;
   for (int robot = 0; robot < count(trips); ++robot) {
-    deeds.push_back(deeds_of(roadmap, planner->agents()[robot], planner->actions(robot), horizon, tick));
+    deeds.push_back(
+        deeds_of(roadmap, planner->agents()[robot], planner->actions(robot), horizon, tick));
   }
   planner->update_tolls(CROWD_FORECAST, meter);
   renewing_ = std::async(std::launch::async, [this, planner = std::move(planner), renewing] {
@@ -126,24 +139,34 @@ void Crowd::instruct(Agent& agent, const Trip& trip, int stops_done, double open
   const PoseGraph& graph = agent.guidance->graph();
   const Roadmap& roadmap = trip.navigator->roadmap();
   Vertex last = vertex_of(agent.pose);
-  const auto costs_to = [&](const Place& place, bool can_wait) -> std::pair<Vertex, const CostTable*> {
+  const auto costs_to = [&](const Place& place,
+                            bool can_wait) -> std::pair<Vertex, const CostTable*> {
     const Vertex vertex = trip.navigator->destination(place.point).vertex;
     if (vertex == NONE) return {vertex, nullptr};
-    const CostTable* costs = can_wait ? agent.guidance->table_if_measured(vertex) : &agent.guidance->table(vertex, meter);
+    const CostTable* costs = can_wait ? agent.guidance->table_if_measured(vertex)
+                                      : &agent.guidance->table(vertex, meter);
     return {vertex, costs && costs->least(last) < CostTable::NO_WAY ? costs : nullptr};
   };
+  const int foresight =
+      FORESEEN_TABLE_BYTES / rights_of_way_.size() / (graph.vertices() * CostTable::VERTEX_BYTES);
   double ticks = agent.ready;
   for (int index = stops_done; index < count(trip.stops); ++index) {
     const Stop& stop = trip.stops[index];
     const bool is_beyond = ticks > LONGEST_HORIZON && !agent.calls.empty();
-    if (is_beyond && agent.calls.size() > 1) return;
     const auto [vertex, costs] = costs_to(stop.place, is_beyond);
-    if (costs == nullptr && is_beyond) return;
+    if (is_beyond && (costs == nullptr || agent.calls.size() > 1)) {
+      // The next answer may give these to another robot, which then finds their tables at hand.
+      for (int later = index + 1; later < std::min(count(trip.stops), stops_done + foresight);
+           ++later)
+        costs_to(trip.stops[later].place, true);
+      return;
+    }
     if (costs == nullptr) break;
     const int work = std::max<int>(ticks_in(stop.work, tick), trip.halts_at(stop));
     const int heading = stop.place.heading ? quarters_of(*stop.place.heading) : NONE;
     agent.calls.push_back({vertex, work, ticks_in(stop.release - opens, tick), heading, costs});
-    ticks += work + graph.move_ticks * distance(roadmap.at(last), roadmap.at(vertex)) / roadmap.pitch();
+    ticks +=
+        work + graph.move_ticks * distance(roadmap.at(last), roadmap.at(vertex)) / roadmap.pitch();
     last = vertex;
   }
   if (stops_done + count(agent.calls) == count(trip.stops) && !trip.ends.empty()) {

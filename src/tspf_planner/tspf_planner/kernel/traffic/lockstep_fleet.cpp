@@ -8,21 +8,16 @@
 namespace tspf::fleet {
 namespace {
 // All of these are tuned.
-constexpr int LONGEST_WINDOW = 13;  // ticks, on an empty floor
-constexpr int SHORTEST_WINDOW = 4;
-constexpr int WINDOW_PER_DENSITY = -14;  // in a crowd, short plans change more easily
-#define LOCKSTEP_FORECAST WindowPlanner::Forecast{static_cast<int>(TUNE(FT, 48)), static_cast<float>(TUNE(FW, 0.04))}
+constexpr int LONGEST_WINDOW = 12;      // ticks, on an empty floor
+constexpr int WINDOW_PER_DENSITY = -7;  // in a crowd, short plans change more easily
+constexpr WindowPlanner::Forecast LOCKSTEP_FORECAST{60, 0.04};
 constexpr double RENEWING_SHARE = 0.12;  // of the time, on one core
-constexpr double LENGTH_WEIGHT = 0.2;   // of a task's own drive, beside the drive to it
-constexpr int MOST_PAIRS = 500'000;     // of a robot and a task, in one matching
-constexpr double LEAST_SECONDS = 0.05;  // for new tables, after which a robot waits for its own
+constexpr double LENGTH_WEIGHT = 0.35;   // of a task's own drive, beside the drive to it
+constexpr int MOST_PAIRS = 500'000;      // of a robot and a task, in one matching
+constexpr double LEAST_SECONDS = 0.05;   // for new tables, after which a robot waits for its own
+constexpr double MUCH_TO_RENEW = 2e6;    // robots times vertices, which are worth a second core
 constexpr Work FIRST_RENEWING = 200'000'000;
 constexpr Work LEAST_WORK_PER_ROBOT = 1500;  // even if that makes the answer late
-
-int window_for(double density) {
-  return TUNE(WIN, 0) ? TUNE(WIN, 0) : std::max<int>(std::lround(LONGEST_WINDOW + WINDOW_PER_DENSITY * density),
-                       SHORTEST_WINDOW);
-}
 }  // namespace
 
 LockstepFleet::LockstepFleet(std::shared_ptr<Navigator> navigator, const std::vector<Pose>& starts,
@@ -31,9 +26,9 @@ LockstepFleet::LockstepFleet(std::shared_ptr<Navigator> navigator, const std::ve
       following_(following),
       seed_(seed),
       has_second_core_(has_second_core),
-      window_(window_for(1.0 * count(starts) / navigator_->roadmap().size())),
-      guidance_(pose_graph(*navigator_, 1),
-                std::make_shared<Flow>(navigator_->roadmap().size())) {
+      density_(1.0 * count(starts) / navigator_->roadmap().size()),
+      window_(std::lround(LONGEST_WINDOW + WINDOW_PER_DENSITY * density_)),
+      guidance_(pose_graph(*navigator_, 1), std::make_shared<Flow>(navigator_->roadmap().size())) {
   for (Pose start : starts) robots_.push_back({start});
 }
 
@@ -54,38 +49,27 @@ std::vector<LockstepFleet::Order> LockstepFleet::tick(double seconds,
   const Deadline due(seconds), half_time(std::max(seconds / 2, LEAST_SECONDS));
   Meter meter(deadline);
   match(meter);
-  const double t1 = due.seconds_left();
   if (planner_) {
-    planner_->advance([&](auto& agents, const auto&) { instruct(agents, half_time, meter); }, meter);
+    planner_->advance([&](auto& agents, const auto&) { instruct(agents, half_time, meter); },
+                      meter);
   } else {
     start(meter);
   }
-  const double t2 = due.seconds_left();
   planner_->update_tolls(LOCKSTEP_FORECAST, meter);
-  const double t3 = due.seconds_left();
   const Budget seconds_left = [&] { return due.seconds_left(); };
-  Work renewed = 0;
-  if (has_second_core_) {
+  if (has_second_core_ && 1.0 * count(robots_) * guidance_.graph().vertices() > MUCH_TO_RENEW) {
     auto drafting = std::async(std::launch::async, [&] {
       Meter own(deadline);
       guidance_.draft(seconds_left, own);
-      renewed = own.spent();
     });
     improve(due, 0, meter);
     drafting.get();
     guidance_.take_drafts();
   } else {
-    improve(due, TUNE(RSHARE, RENEWING_SHARE) * seconds, meter);
+    improve(due, RENEWING_SHARE * seconds, meter);
     guidance_.renew(seconds_left, meter);
   }
   guidance_.tidy();
-  static int tk = 0;
-  if (TUNE(V, 0) && ++tk % 50 == 0) {
-    int takers = 0, moves = 0, turns = 0;
-    for (int r = 0; r < count(robots_); ++r) takers += robots_[r].stops_done == 0, moves += planner_->actions(r)[0] == Action::MOVE, turns += planner_->actions(r)[0] == Action::LEFT || planner_->actions(r)[0] == Action::RIGHT;
-    std::printf("%d match %.0f advance %.0f tolls %.0f left %.0f renewed %ld takers %d moves %d turns %d last task %d\n", tk, 1e3 * (seconds - t1), 1e3 * (t1 - t2), 1e3 * (t2 - t3), 1e3 * t3, renewed / 20 / guidance_.graph().vertices(), takers, moves, turns, tasks_.rbegin()->first - count(tasks_));
-    std::fflush(stdout);
-  }
 
   std::vector<Order> orders;
   for (int robot = 0; robot < count(robots_); ++robot) {
@@ -106,7 +90,7 @@ void LockstepFleet::match(Meter& meter) {
     return robots_[one].matched < robots_[other].matched;
   });
   const int unmatched = std::max(count(tasks_) - count(robots_), count(robots_) / 2) + 1;
-  const int batch = std::max<int>(TUNE(PAIRS, MOST_PAIRS) / unmatched, 1);
+  const int batch = std::max<int>(MOST_PAIRS / unmatched, 1);
   for (int first = 0; first < count(takers); first += batch) {
     if (first > 0 && robots_[takers[first]].matched > 0) break;
     match({takers.begin() + first, takers.begin() + std::min(first + batch, count(takers))}, meter);
@@ -127,7 +111,7 @@ void LockstepFleet::match(const std::vector<int>& takers, Meter& meter) {
   for (const auto& [number, task] : tasks_) {
     if (task.robot != NONE) continue;
     open.push_back({number, &guidance_.table(task.stops.front(), meter),
-                    static_cast<int>(TUNE(LW, LENGTH_WEIGHT) * task.length)});
+                    static_cast<int>(LENGTH_WEIGHT * task.length)});
   }
   Assignment assignment(std::max(count(open), count(takers)));
   const auto cost = [&](int taker, int task) -> Assignment::Cost {
@@ -170,17 +154,19 @@ void LockstepFleet::instruct(Robot& robot, Agent& agent, bool has_time, Meter& m
     const std::vector<Vertex>& stops = tasks_[robot.task].stops;
     Vertex last = vertex_of(robot.pose);
     double moves = 0;
-    for (int stop = robot.stops_done; stop < count(stops) && moves <= LOCKSTEP_FORECAST.ticks; ++stop) {
+    for (int stop = robot.stops_done; stop < count(stops) && moves <= LOCKSTEP_FORECAST.ticks;
+         ++stop) {
       const Vertex vertex = stops[stop];
       const int work = last == vertex;  // no two stops are done in one tick
-      const CostTable* costs =
-          has_time && moves <= window_ ? &guidance_.table(vertex, meter) : guidance_.table_if_measured(vertex);
+      const CostTable* costs = has_time && moves <= window_ ? &guidance_.table(vertex, meter)
+                                                            : guidance_.table_if_measured(vertex);
       if (costs == nullptr) break;
       agent.calls.push_back({vertex, work, 0, NONE, costs});
-      moves += distance(roadmap.at(std::exchange(last, vertex)), roadmap.at(vertex)) / roadmap.pitch();
+      moves +=
+          distance(roadmap.at(std::exchange(last, vertex)), roadmap.at(vertex)) / roadmap.pitch();
     }
   }
-  robot.right_of_way.update(agent, 1);
+  robot.right_of_way.update(agent, 1, density_);
 }
 
 void LockstepFleet::improve(const Deadline& due, double seconds_to_spare, Meter& meter) {

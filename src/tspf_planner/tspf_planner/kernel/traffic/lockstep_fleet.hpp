@@ -51,6 +51,7 @@ class LockstepFleet {
   const Following following_;
   const unsigned seed_;
   const bool has_second_core_;
+  const double density_;  // the share of the vertices that robots stand on
   const int window_;
   Guidance guidance_;
   std::vector<Robot> robots_;

@@ -97,7 +97,8 @@ struct Agent {
   }
 
  private:
-  int loss(const CostTable& table, const AgentState& from, Action action, const AgentState& to) const {
+  int loss(const CostTable& table, const AgentState& from, Action action,
+           const AgentState& to) const {
     if (action < Action::MOVE) return table.for_leaving(facing(from.pose, action));
     if (action == Action::WORK) return 0;
     if (action != Action::MOVE) {
@@ -106,7 +107,7 @@ struct Agent {
     }
     if (table.must_move(from.pose) && !is_there(table, from)) return 0;
     const int lost = guidance->move_cost(from.pose) + table.at(to.pose) - table.at(from.pose);
-    return std::clamp(lost, 0, static_cast<int>(TUNE(MFM, 1.8) * TICK) * (to.tick - from.tick));
+    return std::clamp(lost, 0, MOST_FOR_MOVING * (to.tick - from.tick));
   }
 
   // A parking place has its own toll as its cost. It is known by every heading being as good.

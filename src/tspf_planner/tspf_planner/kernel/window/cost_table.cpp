@@ -4,7 +4,7 @@ namespace tspf {
 namespace {
 constexpr Work TABLE_VERTEX_WORK = 20;
 constexpr int PARKING_TOLL = 500 * TICK;  // for a vertex that is in use all the time
-constexpr int BATCH = 16;  // vertices, whose moves are the bits of one word
+constexpr int BATCH = 16;                 // vertices, whose moves are the bits of one word
 constexpr int NO_WAY = CostTable::NO_WAY;
 }  // namespace
 

@@ -7,25 +7,10 @@
 
 namespace tspf {
 
-// In moves, for a share of 1. A meeting or a delay spreads further in a denser crowd, so those two
-// are multiplied by the share of the vertices that robots need. The defaults are tuned for robots
-// that take time to turn.
-struct TollRates {
-  float with = TUNE(WITH, 0.45);
-  float crossing = TUNE(CROSSING, 0.75);
-  float against = TUNE(AGAINST, 28);
-  float delay = TUNE(DELAY, 20);
-  float most = TUNE(MOST, 17);
-};
-
 class Flow {
  public:
-  explicit Flow(int vertices, TollRates rates = {})
-      : rates_(rates),
-        shares_(4 * vertices),
-        delays_(vertices),
-        blocks_(vertices),
-        tolls_(4 * vertices) {}
+  explicit Flow(int vertices)
+      : shares_(4 * vertices), delays_(vertices), blocks_(vertices), tolls_(4 * vertices) {}
 
   // In the units of TICK, for the move from a pose.
   int toll(Pose from) const { return tolls_[from]; }
@@ -50,23 +35,28 @@ class Flow {
   void count_block(Vertex vertex, float moves) { blocks_[vertex] += weight_ * moves; }
 
   void set_tolls(const PoseGraph& graph, float density) {
-    const TollRates rates = rates_;
     for (Pose from = 0; from < graph.poses(); ++from) {
       const Pose to = graph.ahead(from);
       if (to == NONE) continue;
       const float crossing = shares_[turned(to, 1)] + shares_[turned(to, -1)];
       const float moves =
-          rates.with * shares_[from] + rates.crossing * crossing +
-          density * (rates.against * shares_[turned(to, 2)] + rates.delay * delays_[vertex_of(to)]);
+          WITH * shares_[from] + CROSSING * crossing +
+          density * (AGAINST * shares_[turned(to, 2)] + DELAY * delays_[vertex_of(to)]);
       tolls_[from] = static_cast<int>(TICK * graph.move_ticks *
-                                      (std::min(moves, rates.most) + blocks_[vertex_of(to)]));
+                                      (std::min(moves, MOST) + blocks_[vertex_of(to)]));
     }
   }
 
  private:
+  // Tolls in moves, for a share of 1. All are tuned. A meeting or a delay spreads further in a
+  // denser crowd, so those two are multiplied by the share of the vertices that robots need.
+  static constexpr float WITH = 0.5;
+  static constexpr float CROSSING = 1;
+  static constexpr float AGAINST = 62;
+  static constexpr float DELAY = 8;
+  static constexpr float MOST = 32;
   static constexpr float FORGOTTEN = 1e-6;  // subnormal numbers are slow
 
-  const TollRates rates_;
   std::vector<float> shares_;  // by pose: of the time in which the move from it is made
   std::vector<float> delays_;  // by vertex: the share of the time in which a robot is held up there
   std::vector<float> blocks_;  // by vertex: the moves that it takes to pass a robot that ends there

@@ -12,12 +12,16 @@ constexpr Work TOLL_POSE_WORK = 3;
 // of that counts before it has, the more the nearer it is. All are tuned.
 constexpr float PASSING_IN_PASSAGE = 40;
 constexpr float PASSING_IN_THE_OPEN = 3.5;
+constexpr float PASSING_PARKED = 5;  // one that may stay anywhere
 constexpr float SHARE_AHEAD = 0.15;
 constexpr float TICKS_AHEAD = 35;
 
 void count_block(const Agent& agent, float share) {
-  if (agent.rested == NONE) return;
   Vertex end = vertex_of(agent.pose);
+  if (agent.rested == NONE) {
+    if (agent.calls.empty()) agent.guidance->flow().count_block(end, share * PASSING_PARKED);
+    return;
+  }
   if (!agent.calls.empty()) {
     if (agent.calls.back().costs != agent.rest) return;
     end = agent.calls.back().vertex;
@@ -26,14 +30,16 @@ void count_block(const Agent& agent, float share) {
   int ways = 0;
   for (int heading = 0; heading < 4; ++heading)
     ways += agent.guidance->graph().ahead(pose_at(end, heading)) != NONE;
-  agent.guidance->flow().count_block(end, share * (ways <= 2 ? PASSING_IN_PASSAGE : PASSING_IN_THE_OPEN));
+  agent.guidance->flow().count_block(
+      end, share * (ways <= 2 ? PASSING_IN_PASSAGE : PASSING_IN_THE_OPEN));
 }
 
 // The next action on a cheapest way.
 Action best_action(const Agent& agent, const AgentState& at) {
   if (agent.may_work(at)) return Action::WORK;
   const CostTable& costs = *agent.costs(at.stage);
-  if (agent.guidance->graph().turn_cost == 0) return static_cast<Action>(costs.best_leaving(at.pose) & 3);
+  if (agent.guidance->graph().turn_cost == 0)
+    return static_cast<Action>(costs.best_leaving(at.pose) & 3);
   if (costs.must_move(at.pose)) return Action::MOVE;
   return costs.at(turned(at.pose, 1)) < costs.at(turned(at.pose, -1)) ? Action::LEFT
                                                                       : Action::RIGHT;
@@ -64,7 +70,7 @@ void WindowPlanner::renew_tables(const Budget& left, Meter& meter) {
 }
 
 void WindowPlanner::form_lanes(const Forecast& forecast, Work renewing, Meter& meter) {
-  while (guidances_.front()->flow().updates() < TUNE(FIRSTU, FIRST_UPDATES)) {
+  while (guidances_.front()->flow().updates() < FIRST_UPDATES) {
     update_tolls(forecast, meter);
     renew_tables(budget_of(renewing, meter), meter);
   }

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "model/cell_graph.hpp"
-#include "model/tune.hpp"
 
 namespace tspf {
 

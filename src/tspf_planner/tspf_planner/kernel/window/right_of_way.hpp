@@ -26,26 +26,28 @@ inline std::vector<int> slack_in_queues(const std::vector<Agent>& agents) {
     if (std::exchange(place, vertex) != vertex) free_at = 0;
     const int begins = std::max({arrival, free_at, call.release});
     slack[robot] = begins - arrival;
-    free_at = std::min(begins + call.work + 2 * agents[robot].guidance->graph().move_ticks, FOREVER);
+    free_at =
+        std::min(begins + call.work + 2 * agents[robot].guidance->graph().move_ticks, FOREVER);
   }
   return slack;
 }
 
 class RightOfWay {
  public:
-  // Sets the agent's weight and impatience, so many ticks after the last call. `slack` is the ticks
-  // that it would have to wait at its next stop anyway.
-  void update(Agent& agent, double ticks, int slack = 0) {
+  // Sets the agent's weight and impatience, so many ticks after the last call. `density` is the
+  // share of the floor that is taken, and `slack` the ticks that it would have to wait at its next
+  // stop anyway.
+  void update(Agent& agent, double ticks, double density, int slack = 0) {
     const Vertex here = vertex_of(agent.pose);
     const bool has_moved = std::exchange(vertex_, here) != here;
     const bool is_bound = slack == 0 && !agent.calls.empty() && !agent.may_work({agent.pose, 0, 0});
     stood_ = has_moved || !is_bound ? stood_ * std::pow(FADING, ticks)
                                     : std::min(stood_ + ticks, LONGEST);
-    agent.impatience = slack > 0 ? IN_A_QUEUE : 1 + TUNE(IMP, IMPATIENCE) * stood_;
+    agent.impatience = slack > 0 ? IN_A_QUEUE : 1 + IMPATIENCE * stood_;
     if (agent.calls.empty()) {
       target_ = NONE;
       held_ = 0;
-      agent.weight = TUNE(IDLEW, IDLE_WEIGHT);
+      agent.weight = IDLE_WEIGHT;
       return;
     }
     const Call& call = agent.calls.front();
@@ -53,8 +55,9 @@ class RightOfWay {
     const bool is_nearer = std::exchange(target_, call.vertex) != call.vertex || left < nearest_;
     if (is_nearer) nearest_ = left;
     held_ = is_nearer || !is_bound ? 0 : std::min(held_ + ticks, 10 * LONGEST);
-    const double for_nearness = std::pow((left / TICK + 3) / USUAL_WAY, -TUNE(NEAR, NEARNESS));
-    agent.weight = for_nearness * (1 + held_ / TUNE(DW, DOUBLE_WEIGHT)) / (1 + slack / HALF_WEIGHT);
+    const double for_nearness = std::pow((left / TICK + 3) / USUAL_WAY,
+                                         -std::max(NEARNESS, NEARNESS_PER_DENSITY * density));
+    agent.weight = for_nearness * (1 + held_ / DOUBLE_WEIGHT) / (1 + slack / HALF_WEIGHT);
   }
   // Ticks since it last got nearer.
   double held() const { return held_; }
@@ -66,11 +69,13 @@ class RightOfWay {
   static constexpr double FADING = 0.81;      // of those, in a tick of moving
   static constexpr double LONGEST = 100;
   static constexpr double IN_A_QUEUE = 0.5;
-  static constexpr double DOUBLE_WEIGHT = 9;  // held for so long
-  static constexpr double HALF_WEIGHT = 5;    // with so much slack
+  static constexpr double DOUBLE_WEIGHT = 30;  // held for so long
+  static constexpr double HALF_WEIGHT = 5;     // with so much slack
   static constexpr double IDLE_WEIGHT = 0.3;
-  // A robot that is nearly there goes first, and is then out of the way.
+  // A robot that is nearly there goes first, and is then out of the way. That matters most
+  // on a packed floor, where equal rights would leave all standing.
   static constexpr double NEARNESS = 0.3;
+  static constexpr double NEARNESS_PER_DENSITY = 1.8;
   static constexpr double USUAL_WAY = 20;
 
   Vertex vertex_ = NONE;

@@ -6,9 +6,9 @@
 namespace tspf {
 
 enum class Following {
-  SPACED,  // a vertex is wholly left before the next robot sets off for it, as robots are driven
+  SPACED,    // a vertex is wholly left before the next robot sets off for it, as robots are driven
   NO_RINGS,  // as CLOSE, but no ring of robots moves at once
-  CLOSE,   // only shared vertices and swaps are forbidden, so even a ring of robots may move
+  CLOSE,     // only shared vertices and swaps are forbidden, so even a ring of robots may move
 };
 
 class Timetable {

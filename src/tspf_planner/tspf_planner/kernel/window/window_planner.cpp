@@ -5,12 +5,12 @@
 namespace tspf {
 namespace {
 // All of these are tuned.
-constexpr int LONGEST_CHAIN = 18;
+constexpr int LONGEST_CHAIN = 24;
 // Most robots in a chain may displace only one other, since a chain that branches seldom ends.
 constexpr double BRANCHING = 0.15;
 constexpr int MOST_DISPLACED = 3;
 constexpr double FIRST_TEMPERATURE = 0.26;  // ticks of regret
-constexpr double HIGHEST_PRICE = 3.3;  // ticks, of displacing a robot; each chain draws its own
+constexpr double HIGHEST_PRICE = 4;  // ticks, of displacing a robot; each chain draws its own
 constexpr double EXPECTED_SHARE =
     0.4;                          // the share of its old regret that a robot expects to have again
 constexpr double GRACIOUS = 0.5;  // the share of chains that leave time for a row to set off
@@ -48,6 +48,7 @@ void WindowPlanner::mark(int robot, int holder) {
 void WindowPlanner::extend(int horizon) {
   timetable_.horizon = horizon;
   for (int robot = 0; robot < count(agents_); ++robot) settle(robot);
+  find_depths();
 }
 
 void WindowPlanner::advance(const Change& change, Meter& meter) {
@@ -59,6 +60,7 @@ void WindowPlanner::advance(const Change& change, Meter& meter) {
   }
   change(agents_, reached);
   for (int robot = 0; robot < count(agents_); ++robot) settle(robot);
+  find_depths();
 }
 
 AgentState WindowPlanner::pass_tick(int robot) {
@@ -143,6 +145,31 @@ Foothold WindowPlanner::foothold(const Agent& agent) const {
   return found;
 }
 
+// Breadth-first, from the robots that have a vacant vertex beside them.
+void WindowPlanner::find_depths() {
+  if (timetable_.following != Following::SPACED) return;
+  const auto each_neighbour = [&](int robot, const auto& visit) {
+    for (int quarters = 0; quarters < 4; ++quarters) {
+      const Pose next =
+          agents_[robot].guidance->graph().ahead(turned(agents_[robot].pose, quarters));
+      if (next != NONE) visit(timetable_.holder(vertex_of(next), 0));
+    }
+  };
+  std::vector<int> reached;
+  std::vector<char> is_reached(agents_.size());
+  for (int robot = 0; robot < count(agents_); ++robot) {
+    each_neighbour(robot, [&](int other) { is_reached[robot] |= other == NONE; });
+    if (is_reached[robot]) reached.push_back(robot);
+  }
+  for (int index = 0; index < count(reached); ++index) {
+    each_neighbour(reached[index], [&](int other) {
+      if (other == NONE || std::exchange(is_reached[other], true)) return;
+      footholds_[other].depth = footholds_[reached[index]].depth + 1;
+      reached.push_back(other);
+    });
+  }
+}
+
 void WindowPlanner::improve(const Budget& left, Meter& meter) {
   for (bool has_regret = true; has_regret;) {
     has_regret = false;
@@ -152,7 +179,7 @@ void WindowPlanner::improve(const Budget& left, Meter& meter) {
       const double share = left();
       if (share <= 0) return;
       has_regret = true;
-      try_chain(robot, TUNE(TEMP, FIRST_TEMPERATURE) * share, meter);
+      try_chain(robot, FIRST_TEMPERATURE * share, meter);
     }
   }
 }
@@ -160,7 +187,7 @@ void WindowPlanner::improve(const Budget& left, Meter& meter) {
 void WindowPlanner::try_chain(int first, double temperature, Meter& meter) {
   constexpr double UNIT = WindowSearch::TICK_REGRET;
   const auto weighed = [&](int robot) { return agents_[robot].weight * plans_[robot].regret; };
-  const int price = static_cast<int>(TUNE(PRICE, HIGHEST_PRICE) * UNIT * random_.fraction());
+  const int price = static_cast<int>(HIGHEST_PRICE * UNIT * random_.fraction());
   double gain = -temperature * UNIT * std::log(random_.fraction());
   // A row of robots that stand must set off one after another, the last in the chain first.
   const int move_ticks = agents_[first].guidance->graph().move_ticks;
@@ -178,8 +205,8 @@ void WindowPlanner::try_chain(int first, double temperature, Meter& meter) {
     const WindowSearch::Limits limits{
         static_cast<int>(std::min(allowed / agents_[robot].weight, 1e9)),
         std::min(random_.fraction() < BRANCHING ? MOST_DISPLACED : 1,
-                 static_cast<int>(TUNE(CHAIN, LONGEST_CHAIN)) - count(chain_)),
-        static_cast<int>(TUNE(EXPECT, EXPECTED_SHARE) * plans_[robot].regret / timetable_.horizon), grace, price};
+                 LONGEST_CHAIN - count(chain_)),
+        static_cast<int>(EXPECTED_SHARE * plans_[robot].regret / timetable_.horizon), grace, price};
     if (placed >= count(old_plans_)) old_plans_.emplace_back();
     Plan& plan = old_plans_[placed];
     plan.regret = search_.find(robot, limits, plan.actions, meter);
@@ -192,9 +219,9 @@ void WindowPlanner::try_chain(int first, double temperature, Meter& meter) {
     is_firm_[robot] = true;
     grace = std::max(grace - move_ticks - random_.below(2), 0);
   }
-  const bool has_ring = placed == count(chain_) && timetable_.following == Following::NO_RINGS &&
-                        std::any_of(chain_.begin(), chain_.end(),
-                                    [&](int robot) { return moves_in_ring(robot); });
+  const bool has_ring =
+      placed == count(chain_) && timetable_.following == Following::NO_RINGS &&
+      std::any_of(chain_.begin(), chain_.end(), [&](int robot) { return moves_in_ring(robot); });
   if (placed < count(chain_) || has_ring) take_back(placed);
   for (int robot : chain_) is_firm_[robot] = false;
 }

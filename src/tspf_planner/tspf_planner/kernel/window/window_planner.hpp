@@ -60,6 +60,7 @@ class WindowPlanner {
   AgentState pass_tick(int robot);
   void settle(int robot);
   Foothold foothold(const Agent& agent) const;
+  void find_depths();
   void try_chain(int first, double temperature, Meter& meter);
   void lift(int robot);
   void displace_others(int robot);

@@ -5,6 +5,7 @@ namespace {
 constexpr int EXPANSIONS_PER_TICK = 55;
 // Prices may take a label this far past the limit on regret, since they are only guesses.
 constexpr int OVERDRAFT = 4 * WindowSearch::TICK_REGRET / 5;
+constexpr float PRICE_PER_DEPTH = 1.5;  // tuned; so a row gives way towards the nearest vacancy
 constexpr Work WINDOW_LABEL_WORK = 90;
 constexpr int INDEX_BITS = 18;  // of a label, at the low end of its entry in the heap
 }  // namespace
@@ -99,7 +100,8 @@ bool WindowSearch::displace(Label& label, int other) const {
   if (is_firm_[other] || label.displaced >= limits_.displaced) return false;
   ++label.displaced;
   label.last_displaced = other;
-  label.priced += static_cast<int>(limits_.price * agents_[other].weight / agent_->weight);
+  label.priced += static_cast<int>(limits_.price * (1 + PRICE_PER_DEPTH * footholds_[other].depth) *
+                                   agents_[other].weight / agent_->weight);
   return true;
 }
 

@@ -12,6 +12,7 @@ namespace tspf {
 struct Foothold {
   Vertex vertex;
   int given_up[4];
+  int depth = 0;  // robots that stand between it and the nearest vacant vertex
 };
 
 class WindowSearch {
