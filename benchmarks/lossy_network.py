@@ -144,7 +144,7 @@ def run_mission(args: argparse.Namespace, hosts: Sequence[str], folder: Path) ->
         fleet.close()
         rclpy.shutdown()
         spinner.join()
-    total, figures = len(fleet.state.tasks), fleet.simulation
+    total, figures = len(fleet.state.tasks), fleet.figures()
     print(
         f"{fleet.state.done} of {total} tasks done, {figures['collisions']:.0f} collisions, "
         f"least separation {figures['min_separation']:.3f} m"

@@ -15,6 +15,7 @@ from rclpy.node import Node
 from tspf_core import load_mission
 from tspf_core.driving import Motion
 from tspf_core.errors import InputError
+from tspf_core.fleet.replanning import CROWD
 from tspf_core.fleet.state import (
     FleetState,
     Mode,
@@ -35,7 +36,6 @@ from tspf_core.ros.standard import MAP_FRAME, grid_from_msg
 from tspf_executive import Executive, ExecutiveSettings, Journal
 
 _STEP_PERIOD = 0.1
-_STATE_PERIOD = 0.2
 
 _SETTINGS = {
     "queue_limit": "Open tasks; more are refused at once.",
@@ -68,9 +68,10 @@ class ExecutiveNode(Node):
         self._has_clock = False  # under simulated time, no timer fires until it is known
         self._warnings: dict[str, str] = {}
 
+        robots = mission.problem.robots
         self._releases = {
-            robot.name: interfaces.release_topic(robot.name).publisher(self)
-            for robot in mission.problem.robots
+            robot.name: interfaces.release_topic(robot.name).publisher(self, warns=len(robots) < CROWD)
+            for robot in robots
         }
         self._requests = interfaces.PLAN_REQUEST.publisher(self)
         self._statuses = interfaces.TASK_STATUS.publisher(self)
@@ -82,7 +83,7 @@ class ExecutiveNode(Node):
         self._subscribe(mission.problem.motion)
         self._serve()
         self.create_timer(_STEP_PERIOD, self._step)
-        self.create_timer(_STATE_PERIOD, self._publish_state)
+        self.create_timer(interfaces.fleet_period(len(robots)), self._publish_state)
 
     def destroy_node(self) -> None:
         """Robots would stop by themselves after a silence; this stops them at once."""
@@ -107,7 +108,7 @@ class ExecutiveNode(Node):
         executive = self._executive
         handlers: list[tuple[interfaces.Topic, Callable[[Any], object]]] = [
             (interfaces.TASKS, lambda task: self._inbox.append(task_from_msg(task))),
-            (interfaces.PROGRESS, self._take_progress),
+            (interfaces.progress_topic(len(self._releases)), self._take_progress),
             (interfaces.PLAN_ANSWER, lambda answer: executive.adopt(answer_from_msg(answer))),
         ]
         map_topic = parameter(self, "map_topic", "map", "In free motion, the map to follow.")

@@ -74,7 +74,8 @@ class SimulatorNode(Node):
         self._advance()
 
     def _hear_executive(self, _: bytes) -> None:
-        self._lockstep.allow(_EXECUTIVE, self._sim.time + _EXECUTIVE_LEAD)
+        lead = max(_EXECUTIVE_LEAD, 2 * interfaces.fleet_period(len(self._pose_publishers)))
+        self._lockstep.allow(_EXECUTIVE, self._sim.time + lead)
 
     def _advance(self) -> None:
         if not self._lockstep.tick(self._sim.time, time.monotonic()):

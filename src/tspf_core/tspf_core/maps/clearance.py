@@ -22,7 +22,7 @@ _Points = NDArray[np.complex128]
 
 def clearance(walls: Grid, point: Point, limit: float = math.inf) -> float:
     """The exact distance, or `limit` if that is less."""
-    size, (height, width) = walls.cell_size, walls.free.shape
+    size, height, width = walls.cell_size, walls.height, walls.width
     right, up, _ = relative_to(walls.origin, Pose(*point))
     column, row = right / size, height - up / size
     reach = min(limit / size, column, row, width - column, height - row)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from nav_msgs.msg import OccupancyGrid
+from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_srvs.srv import Trigger
@@ -26,8 +27,10 @@ class Topic(NamedTuple):
     type: Any
     qos: QoSProfile
 
-    def publisher(self, node: Node) -> Any:
-        return node.create_publisher(self.type, self.name, self.qos)
+    def publisher(self, node: Node, *, warns: bool = True) -> Any:
+        """To warn of a subscriber's mismatched QoS slows each turn of the node's executor."""
+        events = PublisherEventCallbacks(use_default_callbacks=warns)
+        return node.create_publisher(self.type, self.name, self.qos, event_callbacks=events)
 
     def subscribe(self, node: Node, callback: Callable[[Any], None]) -> Any:
         return node.create_subscription(self.type, self.name, callback, self.qos)
@@ -57,6 +60,16 @@ GRID = Topic("/tspf/grid", OccupancyGrid, LATCHED)
 PLAN_REQUEST = Topic("/tspf/plan_request", msg.PlanRequest, LATCHED)
 PLAN_ANSWER = Topic("/tspf/plan_answer", msg.PlanAnswer, LATCHED)
 PROGRESS = Topic("/tspf/progress", msg.Progress, _repeated(depth=200))
+
+
+def progress_topic(robots: int) -> Topic:
+    """With room for all that a fleet reports while the executive takes in a plan."""
+    return PROGRESS._replace(qos=_repeated(max(PROGRESS.qos.depth, 3 * robots)))
+
+
+def fleet_period(robots: int) -> float:
+    """Seconds between two messages on FLEET. One for a large fleet takes long to put together."""
+    return max(0.2, robots / 500)
 
 
 def release_topic(robot: str) -> Topic:

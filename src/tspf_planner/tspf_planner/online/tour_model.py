@@ -29,8 +29,8 @@ class Setout(NamedTuple):
 
 
 class TourModel:
-    """Jobs are numbered as in `jobs`, robots as in `crew`. `barred` has robots by job, and `after` the
-    seconds that the fleet will still need after a job.
+    """Jobs are numbered as in `jobs`, robots as in `crew`. By job, `barred` has robots and
+    `after` the seconds that the fleet will still need after it.
 
     For a bound, it has the least times, rounded down.
     """
