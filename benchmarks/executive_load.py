@@ -52,7 +52,9 @@ class GlidingRobots(Node):
         self._chance, self._backlog = Random(0), backlog
         grid, starts = self._site.grid, self._chance.sample(self._site.shelves, robots)
         crew = [Robot(f"r{number}", start) for number, start in enumerate(starts)]
-        self.problem = Problem(grid, crew, objective=Objective.MAKESPAN, traffic=Traffic.NO_ROTATION)
+        self.problem = Problem(
+            grid, crew, objective=Objective.MAKESPAN, traffic=Traffic.NO_ROTATION
+        )
         self.sent = self.closed = 0
         self.steps: set[float] = set()  # of the executive, by the stamps of its releases
         self.runs: set[int] = set()  # a robot that is lost gets a new one

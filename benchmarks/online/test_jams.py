@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.online import throughput, tight_spots
-from tspf_planner.online.costs import CROWD
+from tspf_core.fleet.replanning import CROWD
 
 
 @pytest.mark.parametrize("first_seed", [0, 40, 140])

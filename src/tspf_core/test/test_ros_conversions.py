@@ -65,6 +65,7 @@ def test_request():
     )
     busy, assigned = {"a": 2.5, "b": 0}, {"a": ("t",), "b": ()}
     request = PlanRequest(2**50, problem, 3.0, busy, assigned, frozenset("t"), {"t": 9.0})
+    request = replace(request, held={"a": [(0.1, 0.2), (0.4, 0.2)]})
     received = replanning.request_from_msg(sent(replanning.request_to_msg(request)))
     assert replace(received, problem=replace(received.problem, grid=grid)) == request
     assert received.problem.grid.rows() == grid.rows()

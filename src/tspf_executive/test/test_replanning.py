@@ -248,3 +248,24 @@ def disturb(rig, chance, sent, name):
         rig.executive.close_area(Area("area", *map(rig.grid.centre, chance.sample(cells, 2))))
     else:
         rig.planning_time = chance.choice([0.0, 1.0, 5.0])
+
+
+@both_motions
+def test_a_robot_crosses_before_one_that_has_stalled(motion):
+    picture = ["@@@@@@@b@@", *["@@@@@@@.@@"] * 8, "a........1", "@@@@@@@.@@", "@@@@@@@2@@"]
+    rig = Rig(draw(" ".join(picture), only={"1": "a", "2": "b"}), motion=motion)
+    rig.run(1)
+    rig.planner, rig.stalled = None, {"a"}  # so that only the executive can change the order
+    rig.run_until(lambda: rig.state("2") == "done", limit=40)
+    rig.stalled = set()
+    rig.run_until(lambda: rig.state("1") == "done", limit=60)
+
+
+@both_motions
+def test_a_robot_goes_round_one_that_has_stalled(motion):
+    rig = Rig(draw("b.a......21 ........... ...........", only={"1": "a", "2": "b"}), motion=motion)
+    rig.run(1)
+    rig.stalled = {"a"}
+    rig.run_until(lambda: rig.x("b") > rig.x("a"), limit=17)
+    rig.stalled = set()
+    rig.finish()

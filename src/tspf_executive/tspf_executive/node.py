@@ -70,7 +70,9 @@ class ExecutiveNode(Node):
 
         robots = mission.problem.robots
         self._releases = {
-            robot.name: interfaces.release_topic(robot.name).publisher(self, warns=len(robots) < CROWD)
+            robot.name: interfaces.release_topic(robot.name).publisher(
+                self, warns=len(robots) < CROWD
+            )
             for robot in robots
         }
         self._requests = interfaces.PLAN_REQUEST.publisher(self)

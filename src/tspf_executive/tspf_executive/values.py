@@ -53,6 +53,7 @@ class Cut(NamedTuple):
     pose: Pose
     seconds: float  # of driving there. A robot that is late is expected to stay so.
     work: list[Work]
+    held: list[Point]  # the waypoints up to there, if it is late
 
 
 class RoutePoint(NamedTuple):

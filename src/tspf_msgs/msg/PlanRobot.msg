@@ -11,3 +11,5 @@ string[] assigned
 float64[<=3] pose
 float64[<=3] home_place
 float64[] goal_places
+# If it is late: x and y of each waypoint that it still has to drive, up to its start.
+float64[] held

@@ -89,3 +89,39 @@ def random_problem(seed, most_robots=6, most_tasks=8):
     return replace(
         empty, robots=robots, tasks=tasks, objective=chance.choice(["makespan", "flowtime"])
     )
+
+
+def random_crowd(seed, count, tasks):
+    """Robots of two sizes stand anywhere, and some have homes. Each task has two stops."""
+    chance = Random(seed)
+    grid = cluttered(chance, metres=0.75 * math.sqrt(count))
+    types = {name: TYPES[name] for name in ("burger", "scout")}
+    empty = Problem(grid, [], robot_types=types, objective="makespan", motion="free", metric=True)
+    radius = empty.padded_radius(types["burger"])
+    fine, labels = reach(grid, radius)
+    rows, columns = np.nonzero(labels == 1)
+
+    def place(apart_from=(), metres=0.0):
+        while True:
+            index = chance.randrange(len(rows))
+            point = fine.centre((int(columns[index]), int(rows[index])))
+            is_apart = all(math.dist(point, other[:2]) > metres for other in apart_from)
+            if is_apart and clearance(grid, point, radius) >= radius - 0.01:
+                return Place(*point, chance.choice([None, chance.uniform(-3, 3)]))
+
+    robots, homes = [], []
+    for number in range(count):
+        x, y, _ = place([robot.pose for robot in robots], 0.27)
+        kind = chance.choice(["burger"] * 3 + ["scout"])
+        robots.append(Robot(f"r{number}", grid.cell_at(x, y), type=kind, pose=Pose(x, y, number)))
+        if number % 10 == 0:
+            homes.append(home := place(homes, 0.5))
+            robots[-1] = replace(robots[-1], home=grid.cell_at(*home.point), home_place=home)
+    made = []
+    for number in range(tasks):
+        first, last = (
+            Stop(grid.cell_at(*at.point), chance.choice([0, 2 / empty.step_seconds]), place=at)
+            for at in (place(), place())
+        )
+        made.append(Task(f"t{number}", first.at, first.duration, then=[last], place=first.place))
+    return replace(empty, robots=robots, tasks=made)

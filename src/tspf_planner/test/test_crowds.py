@@ -6,11 +6,13 @@ from random import Random
 import numpy as np
 import pytest
 
+from random_floors import random_crowd
 from tspf_core import Grid, Problem, Robot, RobotType, Stop, Task
 from tspf_core.fleet.replanning import CROWD, PlanRequest
+from tspf_core.geometry import Pose
 from tspf_core.planning.schedule_validation import validate_schedule
 from tspf_planner import _kernel
-from tspf_planner.online import OnlinePlanner, OnlineSettings
+from tspf_planner.online import OnlinePlanner, OnlineSettings, routing
 from tspf_planner.roadmap import Roadmaps
 
 pytestmark = pytest.mark.kernel
@@ -91,6 +93,54 @@ def test_on_a_full_floor_some_robots_get_only_the_tasks_that_need_them():
     sharers = [names for names in assigned.values() if any(name[0] == "t" for name in names)]
     assert len(sharers) == len(CELLS) // 4
     assert all(f"own{number}" in assigned[f"r{number}"] for number in range(4))
+
+
+def test_the_last_deliveries_of_a_crowd_do_not_all_go_to_one_station():
+    """Each robot has two tasks, one of which ends there. It had better not be the last of all."""
+    rng, station = Random(0), (9, 9)
+    ends = [station] * 8 + rng.sample(CELLS, 2 * CROWD - 8)
+    tasks = [
+        Task(f"t{number}", rng.choice(CELLS), 30, then=[Stop(end, 2)])
+        for number, end in enumerate(ends)
+    ]
+    request = PlanRequest(1, Problem(PILLARS, crowd(rng), tasks, objective="makespan"))
+    planner = OnlinePlanner(PATIENT)
+    for _ in range(2):
+        request = replace(request, assigned=valid_answer(planner, request).assigned)
+    assert sum(int(names[-1][1:]) < 8 for names in request.assigned.values() if names) <= 2
+
+
+def cut_anywhere(request, answer, rng):
+    """The request that follows once the stretches up to some time are driven."""
+    problem, time, robots = request.problem, rng.uniform(2, 12), []
+    for robot in problem.robots:
+        waypoints = answer.schedule[robot.name].waypoints
+        x, y = next((at for at in waypoints if at.departure > time), waypoints[-1]).point
+        robots.append(
+            replace(robot, start=problem.grid.cell_at(x, y), pose=Pose(x, y, rng.random()))
+        )
+    busy = {robot.name: rng.choice([0, 0, 5, 200]) for robot in robots}
+    problem = replace(problem, robots=robots)
+    return replace(
+        request, problem=problem, now=request.now + time, busy=busy, assigned=answer.assigned
+    )
+
+
+@pytest.mark.parametrize("seed", [1, 2, 5, 6])
+def test_a_crowd_in_free_motion_gets_valid_routes_from_anywhere(seed, monkeypatch):
+    served, route_crowd, rng = [], routing.route_crowd, Random(seed)
+    monkeypatch.setattr(
+        routing, "route_crowd", lambda *given: served.append(route_crowd(*given)) or served[-1]
+    )
+    problem = random_crowd(seed, CROWD, tasks=CROWD)
+    x, y = problem.robots[0].pose[:2]
+    closed = [((x - 0.2, y - 0.2), (x + 0.2, y + 0.2))] * (seed % 2)
+    planner, request = OnlinePlanner(PATIENT), PlanRequest(1, problem, closed=closed)
+    for _ in range(3):
+        answer = valid_answer(planner, request)
+        assert sum(len(each.tasks) for each in answer.schedule.values()) > 5
+        request = cut_anywhere(request, answer, rng)
+    assert any(served)
 
 
 def lockstep(grid, starts, following):

@@ -107,7 +107,7 @@ def run_tree(model, deadline, best):
 
 
 def run_all(model, deadline, best):
-    assert model.kernel.simple_bound() <= best
+    assert max(model.kernel.simple_bound(), model.kernel.station_bound()) <= best
     for relaxation in (_kernel.SpanningBound, _kernel.RouteBound):
         bound = relaxation(model.kernel, deadline)
         bound.advance(WORK // 30, min(best, 30) * len(model.goals) + 1)

@@ -320,9 +320,13 @@ class Trip:
         stops: Sequence[tuple[_Place, float, float]],
         ends: Sequence[_Place],
         is_pinned: bool,
+        held: Sequence[complex],
         /,
     ) -> None:
-        """A stop has its work and its release. The robot heads for the first of its ends."""
+        """A stop has its work and its release. The robot heads for the first of its ends.
+
+        `held` is its way to its start, which others shun until it is ready.
+        """
 
 class JamOutcome(Enum):
     SOLVED = ...
@@ -363,7 +367,7 @@ class Scheduler:
     def add_crowd_routes(
         self, crowd: Crowd, now: float, window: float, weights: Sequence[float], work: int, /
     ) -> bool:
-        """By the window planner. False unless all stand on different cells of a grid."""
+        """By the window planner. False if the roadmap's lattice does not serve."""
     def undo_jam(self, robots: Sequence[int], pinned: Sequence[int], work: int, /) -> JamOutcome:
         """The robots get to their next stops, or to one of their ends, while others make way."""
     def adopt(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from tspf_core.geometry import Rectangle
+from tspf_core.geometry import Point, Rectangle
 from tspf_core.geometry.patches import Patch
 from tspf_core.planning.plan import Plan
 from tspf_core.planning.problem import Problem
@@ -33,6 +33,8 @@ class PlanRequest:
     waited: Mapping[str, float] = field(default_factory=dict)  # seconds since a task was accepted
     closed: Sequence[Rectangle] = ()  # no robot enters a cell that one overlaps; those inside leave
     barred: Sequence[Patch] = ()  # by robots that cannot be relied on; none closes in on these
+    # Of robots that are late: the waypoints that they still have to drive, up to their starts.
+    held: Mapping[str, Sequence[Point]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,7 @@ def request_from_msg(message: msg.PlanRequest) -> PlanRequest:
         waited={task.name: task.waited for task in message.tasks},
         closed=_areas_from_msg(message.closed),
         barred=tuple(Patch(row[:2], row[2:4], row[4]) for row in rows_of(message.barred, 5)),
+        held={robot.name: rows_of(robot.held, 2) for robot in message.robots if robot.held},
     )
 
 
@@ -122,6 +123,7 @@ def _robot_to_msg(robot: Robot, request: PlanRequest) -> msg.PlanRobot:
         pose=_place_to_msg(robot.pose),
         home_place=_place_to_msg(robot.home_place),
         goal_places=flat_numbers(robot.goal_places),
+        held=flat_numbers(request.held.get(robot.name, ())),
     )
 
 

@@ -156,7 +156,8 @@ class RobotMonitor:
         pose = Pose(*kept[-1].point, self.pose.yaw if yaw is None else yaw)
         if not self.is_centred and len(kept) == 1:
             pose = self.pose  # so that the time to centre can be foreseen
-        return Cut(pose, seconds, [work for vertex in kept for work in vertex.work])
+        held = [vertex.point for vertex in kept] if self.late_for and itinerary.has_moves else []
+        return Cut(pose, seconds, [work for vertex in kept for work in vertex.work], held)
 
     def detach(self, run: int, reserved: tuple[Patch, ...], fault: str) -> None:
         self.run, self.reserved, self.fault = run, reserved, fault

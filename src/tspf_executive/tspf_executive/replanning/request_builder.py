@@ -68,6 +68,7 @@ class RequestBuilder:
             waited={name: clock - job.accepted for name, job in asked.items()},
             closed=site.closed,
             barred=tuple(patch for each in self._barred.patches.values() for patch in each),
+            held={robot: cut.held for robot, cut in cuts.items() if cut.held},
         )
         return PendingRequest(
             request,

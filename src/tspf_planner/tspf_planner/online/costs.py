@@ -63,6 +63,7 @@ class Costs:
         step = problem.step_seconds
         self.move_seconds = step if problem.motion is Motion.GRID else _FREE_MOVE
         self.ready = [request.busy.get(robot.name, 0.0) * step for robot in self.robots]
+        self.held = [request.held.get(robot.name, ()) for robot in self.robots]
         self.releases = [task.release * step for task in tasks]
         steps = work_table(problem, [Job(task) for task in tasks], float)
         self.work: Seconds = np.where(steps < 0, np.inf, steps * step)  # by robot and stop

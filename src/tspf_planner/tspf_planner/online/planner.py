@@ -166,7 +166,7 @@ class _Round:
         is_whole = allocation.is_small and (
             is_free or allocation.is_at_rest or self._memory.has_met_jam
         )
-        if allocation.is_crowd and not is_free and (routed := self._route_crowd(span)):
+        if allocation.is_crowd and (routed := self._route_crowd(span)):
             return routed, bool(routed.trips.unfinished(routed.scheduler))
         allocation.vet()
         for hand_ons in range(_HAND_ONS + 1):

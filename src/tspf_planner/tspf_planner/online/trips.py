@@ -167,6 +167,7 @@ class Trips:
             stops,
             list(map(self._inward, self.ends[robot])),
             is_finished and kind.navigator.may_stay(start),
+            list(map(costs.roadmaps.axes.inward, costs.held[robot])),
         )
 
     def _inward(self, place: Place) -> tuple[complex, float | None]:

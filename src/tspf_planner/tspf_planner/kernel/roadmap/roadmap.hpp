@@ -29,6 +29,7 @@ class Roadmap {
   Point at(Vertex vertex) const { return points_[vertex]; }
   const std::vector<Vertex>& neighbours(Vertex vertex) const { return neighbours_[vertex]; }
   const PointIndex& index() const { return index_; }
+  const Tiling& lattice() const { return lattice_; }
   // The lattice's spacing: robots on its vertices are clear of each other.
   double pitch() const { return lattice_.side(); }
   // Two edges shorter than two widths of a robot cannot cross without passing close to each other's

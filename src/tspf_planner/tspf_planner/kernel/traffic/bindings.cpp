@@ -5,8 +5,6 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
-#include <set>
-
 #include "tours/exact_sharing.hpp"
 #include "traffic/lockstep_fleet.hpp"
 #include "traffic/scheduler.hpp"
@@ -36,6 +34,12 @@ void require(bool condition, const char* message) {
 Point to_point(Complex point) {
   require(std::isfinite(point.real() + point.imag()), "a position is not finite");
   return {point.real(), point.imag()};
+}
+
+std::vector<Point> to_points(const Points& plain) {
+  std::vector<Point> points(plain.size());
+  std::transform(plain.begin(), plain.end(), points.begin(), to_point);
+  return points;
 }
 
 Place to_place(const PlainPlace& place) {
@@ -74,8 +78,7 @@ Array<double> table(Navigator& navigator, const Points& sources, const Points& t
     const py::gil_scoped_release released;
     std::vector<Access> starts;
     for (Complex source : sources) starts.push_back(current(navigator).start(to_point(source)));
-    std::vector<Point> places(targets.size());
-    std::transform(targets.begin(), targets.end(), places.begin(), to_point);
+    const std::vector<Point> places = to_points(targets);
     current(navigator).prepare(places, deadline);
     for (std::size_t column = 0; column < targets.size(); ++column) {
       deadline.check();
@@ -178,7 +181,7 @@ void bind_roadmaps(py::module_& module) {
 Trip make_trip(std::shared_ptr<Navigator> navigator, const Dynamics& dynamics, Complex start,
                double heading, double ready,
                const std::vector<std::tuple<PlainPlace, double, double>>& stops,
-               const std::vector<PlainPlace>& ends, bool is_pinned) {
+               const std::vector<PlainPlace>& ends, bool is_pinned, const Points& held) {
   require(navigator && std::isfinite(heading + ready) && ready >= 0, "a trip is malformed");
   Trip trip{std::move(navigator), dynamics, to_point(start), heading, ready, {}, {}, is_pinned};
   for (const auto& [place, work, release] : stops) {
@@ -186,6 +189,8 @@ Trip make_trip(std::shared_ptr<Navigator> navigator, const Dynamics& dynamics, C
     trip.stops.push_back({to_place(place), work, release});
   }
   for (const PlainPlace& end : ends) trip.ends.push_back(to_place(end));
+  for (int index = 1; index < count(held); ++index)
+    trip.held.push_back({to_point(held[index - 1]), to_point(held[index])});
   return trip;
 }
 
@@ -283,45 +288,29 @@ void bind_scheduler(py::module_& module) {
           WithoutGil());
 }
 
-Vertex vertex_at(Navigator& navigator, Complex point) {
-  require(navigator.roadmap().is_grid, "the roadmap is not that of a grid");
-  const Vertex vertex = current(navigator).start(to_point(point)).vertex;
-  require(vertex != NONE, "a position is not the middle of a free cell");
-  return vertex;
-}
-
 void bind_lockstep(py::module_& module) {
-  struct Fleet {
-    std::shared_ptr<Navigator> navigator;
-    LockstepFleet fleet;
-  };
   py::enum_<Following>(module, "Following")
       .value("SPACED", Following::SPACED)
       .value("CLOSE", Following::CLOSE);
-  py::class_<Fleet>(module, "LockstepFleet")
+  py::class_<LockstepFleet>(module, "LockstepFleet")
       .def(py::init([](std::shared_ptr<Navigator> navigator, const Points& starts,
                        Following following, unsigned seed, bool has_second_core) {
         require(navigator && !starts.empty() && count(starts) <= Timetable::MOST_ROBOTS,
                 "there is no robot, or there are too many");
-        std::vector<Pose> poses;
-        for (Complex start : starts) poses.push_back(pose_at(vertex_at(*navigator, start), 0));
-        require(std::set(poses.begin(), poses.end()).size() == poses.size(),
-                "two robots have one start");
-        return new Fleet{navigator, {navigator, poses, following, seed, has_second_core}};
+        require(current(*navigator).roadmap().is_grid, "the roadmap is not that of a grid");
+        return new LockstepFleet(navigator, to_points(starts), following, seed, has_second_core);
       }))
       .def("add_task",
-           [](Fleet& own, int number, const Points& stops) {
+           [](LockstepFleet& fleet, int number, const Points& stops) {
              require(number >= 0 && !stops.empty(), "a task is malformed");
-             std::vector<Vertex> vertices;
-             for (Complex stop : stops) vertices.push_back(vertex_at(*own.navigator, stop));
-             own.fleet.add_task(number, std::move(vertices));
+             fleet.add_task(number, to_points(stops));
            })
       .def(
           "tick",
-          [](Fleet& own, double seconds, std::shared_ptr<Deadline> deadline) {
+          [](LockstepFleet& fleet, double seconds, std::shared_ptr<Deadline> deadline) {
             require(deadline && seconds >= 0 && seconds < INFINITE, "a time is malformed");
             std::pair<std::string, std::vector<int>> plain;
-            for (const auto& [action, task] : own.fleet.tick(seconds, deadline)) {
+            for (const auto& [action, task] : fleet.tick(seconds, deadline)) {
               plain.first += "MLRWW"[static_cast<int>(action) - static_cast<int>(Action::MOVE)];
               plain.second.push_back(task);
             }

@@ -3,7 +3,6 @@
 #include <future>
 
 #include "tours/assignment.hpp"
-#include "traffic/grid_poses.hpp"
 
 namespace tspf::fleet {
 namespace {
@@ -20,28 +19,42 @@ constexpr Work FIRST_RENEWING = 200'000'000;
 constexpr Work LEAST_WORK_PER_ROBOT = 1500;  // even if that makes the answer late
 }  // namespace
 
-LockstepFleet::LockstepFleet(std::shared_ptr<Navigator> navigator, const std::vector<Pose>& starts,
+LockstepFleet::LockstepFleet(std::shared_ptr<Navigator> navigator, const std::vector<Point>& starts,
                              Following following, unsigned seed, bool has_second_core)
     : navigator_(std::move(navigator)),
+      lattice_(navigator_->roadmap(), navigator_->radius()),
       following_(following),
       seed_(seed),
       has_second_core_(has_second_core),
-      density_(1.0 * count(starts) / navigator_->roadmap().size()),
-      window_(std::lround(LONGEST_WINDOW + WINDOW_PER_DENSITY * density_)),
-      guidance_(pose_graph(*navigator_, 1), std::make_shared<Flow>(navigator_->roadmap().size())) {
-  for (Pose start : starts) robots_.push_back({start});
+      density_(1.0 * count(starts) / std::max(lattice_.size(), 1)),
+      window_(std::lround(LONGEST_WINDOW + WINDOW_PER_DENSITY * std::min(density_, 1.0))),
+      guidance_(lattice_.pose_graph(*navigator_, 1), std::make_shared<Flow>(lattice_.size())) {
+  std::vector<char> is_taken(lattice_.size());
+  for (Point start : starts) {
+    if (std::exchange(is_taken[vertex_at(start)], true))
+      throw std::invalid_argument("two robots have one start");
+    robots_.push_back({pose_at(vertex_at(start), 0)});
+  }
 }
 
-void LockstepFleet::add_task(int number, std::vector<Vertex> stops) {
-  const Roadmap& roadmap = navigator_->roadmap();
-  double length = 0;
+Vertex LockstepFleet::vertex_at(Point point) const {
+  const Vertex vertex = lattice_.vertex_at(point);
+  if (vertex == NONE) throw std::invalid_argument("a position is not the middle of a free cell");
+  return vertex;
+}
+
+void LockstepFleet::add_task(int number, const std::vector<Point>& stops) {
+  std::vector<Vertex> vertices;
+  for (Point stop : stops) vertices.push_back(vertex_at(stop));
+  double metres = 0;
   for (int stop = 1; stop < count(stops); ++stop) {
     // A way is as long both ways, and first stops are the likelier to repeat.
-    const TargetPtr target = navigator_->target(roadmap.at(stops[stop - 1]));
-    length += TICK * target->costs[stops[stop]] / roadmap.pitch();
+    const TargetPtr target = navigator_->target(stops[stop - 1]);
+    metres += navigator_->cost(navigator_->start(stops[stop]), *target);
   }
-  if (length < CostTable::NO_WAY)
-    tasks_.try_emplace(number, Task{std::move(stops), static_cast<int>(length)});
+  if (metres == INFINITE) return;
+  const auto length = static_cast<int>(TICK * metres / lattice_.pitch());
+  tasks_.try_emplace(number, Task{std::move(vertices), length});
 }
 
 std::vector<LockstepFleet::Order> LockstepFleet::tick(double seconds,
@@ -146,7 +159,6 @@ void LockstepFleet::instruct(std::vector<Agent>& agents, const Deadline& due, Me
 // The stops that it could get to within the window and the first after them, and for the forecast
 // further ones whose tables are at hand.
 void LockstepFleet::instruct(Robot& robot, Agent& agent, bool has_time, Meter& meter) {
-  const Roadmap& roadmap = navigator_->roadmap();
   agent.guidance = &guidance_;
   agent.pose = robot.pose;
   agent.calls.clear();
@@ -162,8 +174,8 @@ void LockstepFleet::instruct(Robot& robot, Agent& agent, bool has_time, Meter& m
                                                             : guidance_.table_if_measured(vertex);
       if (costs == nullptr) break;
       agent.calls.push_back({vertex, work, 0, NONE, costs});
-      moves +=
-          distance(roadmap.at(std::exchange(last, vertex)), roadmap.at(vertex)) / roadmap.pitch();
+      moves += distance(lattice_.at(std::exchange(last, vertex)), lattice_.at(vertex)) /
+               lattice_.pitch();
     }
   }
   robot.right_of_way.update(agent, 1, density_);

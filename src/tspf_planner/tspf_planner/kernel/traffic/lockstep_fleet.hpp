@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "roadmap/navigator.hpp"
+#include "traffic/lattice.hpp"
 #include "window/right_of_way.hpp"
 #include "window/window_planner.hpp"
 
@@ -12,11 +12,13 @@ namespace tspf::fleet {
 
 class LockstepFleet {
  public:
+  // Positions are the middles of free cells, and robots face east at first.
   // With a second core, cost tables are renewed on that while the first plans.
-  LockstepFleet(std::shared_ptr<Navigator> navigator, const std::vector<Pose>& starts,
+  LockstepFleet(std::shared_ptr<Navigator> navigator, const std::vector<Point>& starts,
                 Following following, unsigned seed, bool has_second_core);
 
-  void add_task(int number, std::vector<Vertex> stops);
+  // One whose stops have no way between them is never done.
+  void add_task(int number, const std::vector<Point>& stops);
 
   struct Order {
     Action action;
@@ -39,6 +41,7 @@ class LockstepFleet {
     RightOfWay right_of_way{};
   };
 
+  Vertex vertex_at(Point point) const;
   void match(Meter& meter);
   void match(const std::vector<int>& takers, Meter& meter);
   void start(Meter& meter);
@@ -48,6 +51,7 @@ class LockstepFleet {
   void carry_out(Robot& robot, Action action);
 
   const std::shared_ptr<Navigator> navigator_;
+  const Lattice lattice_;
   const Following following_;
   const unsigned seed_;
   const bool has_second_core_;

@@ -96,6 +96,24 @@ double Network::remaining(const Kind& kind, Node node, const Destination& to, in
   return least;
 }
 
+// Visits each node that may be too close, with the floor that a robot on it takes.
+template <class Visit>
+void Network::each_near(const Patch& swept, const Visit& visit) const {
+  const auto check = [&](Node node, Point at, double radius) {
+    const double reach = swept.radius + radius;
+    if (squared_distance(swept.line, at) <= reach * reach) visit(node, Patch{{at, at}, radius});
+  };
+  for (const Layer& layer : layers_) {
+    const Roadmap& roadmap = *layer.roadmap;
+    roadmap.index().each(Box::round(swept.line, swept.radius + roadmap.radius), [&](Vertex vertex) {
+      check(layer.offset + vertex, roadmap.at(vertex), roadmap.radius);
+    });
+  }
+  added_index_.each(Box::round(swept.line, swept.radius + largest_radius_), [&](int index) {
+    check(first_added_ + index, added_[index].point, layers_[added_[index].layer].roadmap->radius);
+  });
+}
+
 const std::vector<Node>& Network::passed(int robot, Node from, Node to) {
   const Roadmap& own = kinds_[kind_of_[robot]].navigator->roadmap();
   if (own.is_grid) return no_nodes_;
@@ -103,19 +121,16 @@ const std::vector<Node>& Network::passed(int robot, Node from, Node to) {
   std::vector<Node>& nodes = entry->second;
   if (!is_new) return nodes;
   const Patch swept{{point(from), point(to)}, own.radius};
-  const auto check = [&](Node node, Point at, double radius) {
-    const double reach = own.radius + radius;
-    if (squared_distance(swept.line, at) > reach * reach || node == from || node == to) return;
-    if (swept.closes_in_on({{at, at}, radius})) nodes.push_back(node);
-  };
-  for (const Layer& layer : layers_) {
-    const Roadmap& roadmap = *layer.roadmap;
-    roadmap.index().each(Box::round(swept.line, own.radius + roadmap.radius), [&](Vertex vertex) {
-      check(layer.offset + vertex, roadmap.at(vertex), roadmap.radius);
-    });
-  }
-  added_index_.each(Box::round(swept.line, own.radius + largest_radius_), [&](int index) {
-    check(first_added_ + index, added_[index].point, layers_[added_[index].layer].roadmap->radius);
+  each_near(swept, [&](Node node, const Patch& standing) {
+    if (node != from && node != to && swept.closes_in_on(standing)) nodes.push_back(node);
+  });
+  return nodes;
+}
+
+std::vector<Node> Network::near(const Patch& swept) const {
+  std::vector<Node> nodes;
+  each_near(swept, [&](Node node, const Patch& standing) {
+    if (swept.overlaps(standing)) nodes.push_back(node);
   });
   return nodes;
 }

@@ -47,6 +47,8 @@ class Network {
   }
   // The nodes other than its two ends that a move comes too close to.
   const std::vector<Node>& passed(int robot, Node from, Node to);
+  // Those on which another robot would be too close to a way.
+  std::vector<Node> near(const Patch& swept) const;
 
  private:
   struct Layer {
@@ -64,6 +66,8 @@ class Network {
     std::vector<int> kinds;  // that it is linked for
   };
 
+  template <class Visit>
+  void each_near(const Patch& swept, const Visit& visit) const;
   Node add(int kind, const Access& access);
   Node node_at(int layer, Point point);
   void add_arc(Kind& kind, Node from, Node to, double cost);

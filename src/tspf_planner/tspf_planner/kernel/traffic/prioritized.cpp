@@ -20,11 +20,18 @@ Prioritized::Prioritized(const std::vector<Trip>& trips, Network& network,
       errands_(errands),
       horizon_(horizon),
       meter_(meter),
+      held_(trips.size()),
       has_had_turn_(trips.size()),
       yielding_(trips.size()),
       reservations_(network.size(), count(trips)),
       search_(trips, network, reservations_, yielding_, horizon, meter) {
   for (int robot = 0; robot < count(trips); ++robot) {
+    for (const Segment& way : trips[robot].held) {
+      for (Node node : network.near({way, trips[robot].navigator->radius()})) {
+        const auto is_there = [&](const Step& start) { return start.node == node; };
+        if (std::none_of(starts.begin(), starts.end(), is_there)) held_[robot].push_back(node);
+      }
+    }
     routes_.push_back({{starts[robot]}, starts[robot].done < horizon});
     reserve(robot);
     set_yielding(robot, true);
@@ -217,6 +224,8 @@ void Prioritized::roll_back(std::size_t changes) {
 void Prioritized::reserve(int robot) {
   const Route& route = routes_[robot];
   reservations_.remove_all(robot);
+  for (Node node : held_[robot])
+    reservations_.add(node, {-INFINITE, route.steps.front().done, robot, Use::HOLDS});
   Node here = route.steps.front().node;
   double since = -INFINITE;
   for (const Step& step : route.steps) {

@@ -53,6 +53,7 @@ class Prioritized {
   const double horizon_;
   const Meter& meter_;
   std::vector<Route> routes_;
+  std::vector<std::vector<Node>> held_;  // by robot, until it is ready
   std::vector<char> has_had_turn_;
   std::vector<Yielding> yielding_;
   Reservations reservations_;

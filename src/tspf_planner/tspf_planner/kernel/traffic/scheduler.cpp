@@ -126,21 +126,25 @@ void Scheduler::add_routes(const std::vector<int>& order, double window,
 bool Scheduler::add_crowd_routes(Crowd& crowd, double now, double window,
                                  const std::vector<double>& weights, Work work) {
   const std::vector<double> ready = ready_times();
-  const double opens = opening(ready), offset = round_begins_ + opens;
+  const double opens = opening(ready);
   if (opens == INFINITE) return true;
   std::vector<Outset> outsets;
   for (int robot = 0; robot < count(trips_); ++robot) {
     outsets.push_back(
         {routes_[robot].back().point, heading(robot), ready[robot] - opens, stops_done_[robot]});
   }
-  const auto deeds = crowd.plan(trips_, outsets, {now, opens, window, weights, work}, meter_);
-  for (int robot = 0; deeds && robot < count(trips_); ++robot) {
-    for (const auto& [to, begins, ends] : (*deeds)[robot]) {
+  const auto routes = crowd.plan(trips_, outsets, {now, opens, window, weights, work}, meter_);
+  if (!routes) return false;
+  for (const auto& [robot, way] : routes->snaps)
+    add_move(robot, way.to, round_begins_, round_begins_ + 1);
+  const double offset = round_begins_ + opens;
+  for (int robot = 0; robot < count(trips_); ++robot) {
+    for (const auto& [to, begins, ends] : routes->deeds[robot]) {
       to ? add_move(robot, *to, offset + begins, offset + ends) : add_work(robot);
     }
     is_blocked_[robot] = false;
   }
-  return deeds.has_value();
+  return true;
 }
 
 JamOutcome Scheduler::undo_jam(const std::vector<int>& robots, const std::vector<int>& pinned,

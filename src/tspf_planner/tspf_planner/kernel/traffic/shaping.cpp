@@ -45,6 +45,8 @@ void FloorUse::set(int robot, const Waypoints& route) {
     }
     return true;
   };
+  for (const Segment& way : trips_[robot].held)
+    add(way, -INFINITE, route.size() == 1 ? INFINITE : route.front().departure);
   for (int index = 0; index < count(route); ++index) {
     const Waypoint& at = route[index];
     const bool is_last = index + 1 == count(route);

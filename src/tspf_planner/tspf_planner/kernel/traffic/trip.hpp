@@ -46,6 +46,7 @@ struct Trip {
   std::vector<Stop> stops;
   std::vector<Place> ends;  // it heads for the first, but any will do; with none, it parks anywhere
   bool is_pinned = false;   // it never makes way
+  std::vector<Segment> held{};  // the way to its start, which others shun until it is ready
 
   bool halts_at(const Stop& stop) const {
     return !navigator->roadmap().is_grid || stop.work > 0 || stop.place.heading;

@@ -28,6 +28,7 @@ struct Call {
   int release = 0;  // the tick from which the work may begin
   int heading = NONE;
   const CostTable* costs = nullptr;
+  std::vector<Vertex> beside{};  // that it holds too while it works
 };
 
 struct AgentState {
@@ -78,6 +79,18 @@ struct Agent {
     const Call& call = calls[stage];
     const Pose faced = call.heading == NONE ? from : pose_at(call.vertex, call.heading);
     return past_calls({faced, std::max(tick, call.release) + call.work, stage + 1});
+  }
+
+  // The next on a cheapest way to a call, or WAIT if there is no way.
+  Action best_action(const AgentState& at) const {
+    if (may_work(at)) return Action::WORK;
+    const CostTable& table = *calls[at.stage].costs;
+    if (table.least(vertex_of(at.pose)) == CostTable::NO_WAY) return Action::WAIT;
+    if (guidance->graph().turn_cost == 0)
+      return static_cast<Action>(table.best_leaving(at.pose) & 3);
+    if (table.must_move(at.pose)) return Action::MOVE;
+    const bool is_left = table.at(turned(at.pose, 1)) < table.at(turned(at.pose, -1));
+    return is_left ? Action::LEFT : Action::RIGHT;
   }
 
   // What an action costs beyond the best one.

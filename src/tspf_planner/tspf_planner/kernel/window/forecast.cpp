@@ -33,17 +33,6 @@ void count_block(const Agent& agent, float share) {
   agent.guidance->flow().count_block(
       end, share * (ways <= 2 ? PASSING_IN_PASSAGE : PASSING_IN_THE_OPEN));
 }
-
-// The next action on a cheapest way.
-Action best_action(const Agent& agent, const AgentState& at) {
-  if (agent.may_work(at)) return Action::WORK;
-  const CostTable& costs = *agent.costs(at.stage);
-  if (agent.guidance->graph().turn_cost == 0)
-    return static_cast<Action>(costs.best_leaving(at.pose) & 3);
-  if (costs.must_move(at.pose)) return Action::MOVE;
-  return costs.at(turned(at.pose, 1)) < costs.at(turned(at.pose, -1)) ? Action::LEFT
-                                                                      : Action::RIGHT;
-}
 }  // namespace
 
 void WindowPlanner::update_tolls(const Forecast& forecast, Meter& meter) {
@@ -91,12 +80,9 @@ void WindowPlanner::count_delays(int robot, float share) const {
 void WindowPlanner::count_moves(const Agent& agent, int ticks, float share) const {
   const PoseGraph& graph = agent.guidance->graph();
   for (AgentState at = agent.start(); at.tick < ticks && at.stage < count(agent.calls);) {
-    const Action action = best_action(agent, at);
-    if (is_move(action)) {
-      const Pose from = facing(at.pose, action);
-      if (graph.ahead(from) == NONE) break;
-      agent.guidance->flow().count_move(from, share * graph.move_ticks / ticks);
-    }
+    const Action action = agent.best_action(at);
+    if (is_move(action))
+      agent.guidance->flow().count_move(facing(at.pose, action), share * graph.move_ticks / ticks);
     at = agent.after(at, action);
   }
 }

@@ -30,6 +30,7 @@ WindowPlanner::WindowPlanner(std::vector<Agent> agents, int window, Following fo
       search_(agents_, timetable_, footholds_, is_firm_, random_),
       order_(agents_.size()) {
   std::iota(order_.begin(), order_.end(), 0);
+  for (int robot : order_) timetable_.set(vertex_of(agents_[robot].pose), 0, robot);
   for (const Agent& agent : agents_) {
     const bool is_known = std::count(guidances_.begin(), guidances_.end(), agent.guidance) > 0;
     if (!is_known) guidances_.push_back(agent.guidance);
@@ -37,12 +38,20 @@ WindowPlanner::WindowPlanner(std::vector<Agent> agents, int window, Following fo
 }
 
 void WindowPlanner::mark(int robot, int holder) {
-  each_action(robot, [&](const AgentState& from, Action, const AgentState& to) {
-    timetable_.all_needed(from, to, [&](Vertex vertex, int tick) {
+  each_action(robot, [&](const AgentState& from, Action action, const AgentState& to) {
+    timetable_.all_needed(agents_[robot], from, action, to, [&](Vertex vertex, int tick) {
       timetable_.set(vertex, tick, holder);
       return true;
     });
   });
+}
+
+void WindowPlanner::keep_clear(const std::vector<Vertex>& vertices, int robot) {
+  for (Vertex vertex : vertices) {
+    if (timetable_.holder(vertex, 0) != NONE) continue;
+    for (int tick = 1; tick <= std::min(agents_[robot].ready, timetable_.window()); ++tick)
+      timetable_.set(vertex, tick, Timetable::NOBODY);
+  }
 }
 
 void WindowPlanner::extend(int horizon) {
@@ -233,9 +242,9 @@ void WindowPlanner::lift(int robot) {
 }
 
 void WindowPlanner::displace_others(int robot) {
-  each_action(robot, [&](const AgentState& from, Action, const AgentState& to) {
+  each_action(robot, [&](const AgentState& from, Action action, const AgentState& to) {
     if (const int other = timetable_.oncoming(from, to); other != NONE) lift(other);
-    timetable_.all_needed(from, to, [&](Vertex vertex, int tick) {
+    timetable_.all_needed(agents_[robot], from, action, to, [&](Vertex vertex, int tick) {
       if (const int other = timetable_.holder(vertex, tick); other != NONE) lift(other);
       return true;
     });

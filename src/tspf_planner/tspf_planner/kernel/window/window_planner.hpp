@@ -17,6 +17,8 @@ class WindowPlanner {
   // They end at the horizon, or with the one that passes it.
   const Actions& actions(int robot) const { return plans_[robot].actions; }
 
+  // Those of these vertices that are vacant stay so until a robot is ready. Call it first.
+  void keep_clear(const std::vector<Vertex>& vertices, int robot);
   // Robots wait from the old horizon to the new one.
   void extend(int horizon);
   // Tries the robots in turn, until the budget is spent or until none has a regret.

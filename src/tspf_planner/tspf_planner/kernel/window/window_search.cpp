@@ -67,14 +67,15 @@ void WindowSearch::try_action(int parent, Action action) {
   label.regret += regret;
   label.priced += regret;
   if (label.regret > limits_.regret) return;
-  const bool is_open = timetable_.all_needed(from, to, [&](Vertex vertex, int tick) {
-    const int other = timetable_.holder(vertex, tick);
-    if (other == NONE) return true;
-    const Foothold& foothold = footholds_[other];
-    if (foothold.vertex == vertex && tick < foothold.given_up[to.pose & 3] + limits_.grace)
-      return false;
-    return displace(label, other);
-  });
+  const bool is_open =
+      timetable_.all_needed(*agent_, from, action, to, [&](Vertex vertex, int tick) {
+        const int other = timetable_.holder(vertex, tick);
+        if (other < 0) return other == NONE;
+        const Foothold& foothold = footholds_[other];
+        if (foothold.vertex == vertex && tick < foothold.given_up[to.pose & 3] + limits_.grace)
+          return false;
+        return displace(label, other);
+      });
   if (!is_open) return;
   if (const int other = timetable_.oncoming(from, to); other != NONE && !displace(label, other))
     return;
