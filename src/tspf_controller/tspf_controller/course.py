@@ -35,6 +35,7 @@ class Course:
         self.leg: Leg | None = None  # None on the last waypoint
         self._cell_size = release.cell_size
         self._grid_yaw = release.grid_yaw
+        self._to_cell_axes = cmath.rect(1.0, -release.grid_yaw)
         self._points: dict[int, complex] = {}
         self.last = release.first - 1
         self._spots: list[_Spot] = []  # the leg's, and those beyond it
@@ -156,5 +157,5 @@ class Course:
             offset -= min(max((offset / stretch).real, 0.0), 1.0) * stretch
         if not self.on_grid:
             return abs(offset)
-        offset *= cmath.rect(1.0, -self._grid_yaw)
+        offset *= self._to_cell_axes
         return max(abs(offset.real), abs(offset.imag))

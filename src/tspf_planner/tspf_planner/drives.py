@@ -23,13 +23,13 @@ class Drives:
     ) -> Seconds:
         """From the places and then the starts, to the places. It must not be changed."""
         new = [number for number, place in enumerate(places) if place not in self._numbers]
-        old = [self._numbers.get(place, 0) for place in places]
-        sources = np.array(old + [0] * len(starts), np.intp)
-        seconds = self._seconds[sources[:, None], sources[: len(places)]]
+        old = np.array([self._numbers.get(place, 0) for place in places], np.intp)
+        seconds = np.empty((len(places) + len(starts), len(places)))
+        self._seconds.take(old, 0).take(old, 1, seconds[: len(places)], mode="clip")
         unknown = [places[number] for number in new]
         if unknown and len(unknown) < len(places):
             seconds[: len(places), new] = measure(places, unknown)
-        rows = [*new, *range(len(places), len(sources))]
+        rows = [*new, *range(len(places), len(seconds))]
         seconds[rows] = measure([*unknown, *starts], places)
         if places:
             self._numbers = {place: number for number, place in enumerate(places)}

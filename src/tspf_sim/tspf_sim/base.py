@@ -109,9 +109,11 @@ class Stalls:
 
     def _leaves_cell(self, grid: Grid, pose: Pose) -> bool:
         cell = grid.cell_at(pose.x, pose.y)
+        if cell == self._left:
+            return False
         x, y = grid.centre(cell)
         past_middle = (pose.x - x) * math.cos(pose.yaw) + (pose.y - y) * math.sin(pose.yaw)
-        if cell == self._left or past_middle <= _SETTING_OFF:
+        if past_middle <= _SETTING_OFF:
             return False
         self._left = cell
         return True

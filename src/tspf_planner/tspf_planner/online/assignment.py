@@ -18,7 +18,7 @@ _CHANGES_PER_JOB = 100
 _MOST_CHANGES_FOR_OLD_JOBS = 2000
 
 _MOST_AFTER = 0.5  # of the makespan; with more, the other tours would no longer matter
-_CHANGEOVER = 2  # moves, from the end of one robot's work at a place to the start of the next's
+_CHANGEOVER = 3  # moves, from the end of one robot's work at a place to the start of the next's
 
 
 class Assigner:

@@ -18,6 +18,7 @@ _IMPROVING = 10 * MILLISECOND  # of routes, once all robots have one
 _IMPROVING_PER_ROBOT = MILLISECOND // 2
 _CROWD_PER_ROBOT = MILLISECOND // 5
 _LEAST_WEIGHT = 0.05
+_HASTE = 4  # the power of its finish time that a robot's weight goes by
 _JAM_SHARE = 0.4  # of the time limit, for the search out of one jam
 PROBE_SHARE = 0.05  # and to learn whether another robot could get there
 _MOST_PROBES = 8
@@ -39,7 +40,7 @@ def route_crowd(
     if costs.problem.objective is Objective.MAKESPAN:
         finishes = [costs.finish(robot, tour) for robot, tour in enumerate(trips.tours)]
         last = max([costs.move_seconds, *(each for each in finishes if each < math.inf)])
-        weights = [_LEAST_WEIGHT + min(each / last, 1.0) for each in finishes]
+        weights = [_LEAST_WEIGHT + 2 * min(each / last, 1.0) ** _HASTE for each in finishes]
     return scheduler.add_crowd_routes(crowd, now, window, weights, _CROWD_PER_ROBOT * len(weights))
 
 

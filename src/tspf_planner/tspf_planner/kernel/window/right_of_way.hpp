@@ -57,7 +57,9 @@ class RightOfWay {
     held_ = is_nearer || !is_bound ? 0 : std::min(held_ + ticks, 10 * LONGEST);
     const double for_nearness = std::pow((left / TICK + 3) / USUAL_WAY,
                                          -std::max(NEARNESS, NEARNESS_PER_DENSITY * density));
-    agent.weight = for_nearness * (1 + held_ / DOUBLE_WEIGHT) / (1 + slack / HALF_WEIGHT);
+    agent.weight = for_nearness *
+                   (1 + held_ / std::max(DOUBLE_WEIGHT, DOUBLE_WEIGHT_PER_DENSITY * density)) /
+                   (1 + slack / HALF_WEIGHT);
   }
   // Ticks since it last got nearer.
   double held() const { return held_; }
@@ -69,8 +71,9 @@ class RightOfWay {
   static constexpr double FADING = 0.81;      // of those, in a tick of moving
   static constexpr double LONGEST = 100;
   static constexpr double IN_A_QUEUE = 0.5;
-  static constexpr double DOUBLE_WEIGHT = 30;  // held for so long
-  static constexpr double HALF_WEIGHT = 5;     // with so much slack
+  static constexpr double DOUBLE_WEIGHT = 9;  // held for so long, or longer where all are
+  static constexpr double DOUBLE_WEIGHT_PER_DENSITY = 70;
+  static constexpr double HALF_WEIGHT = 5;  // with so much slack
   static constexpr double IDLE_WEIGHT = 0.3;
   // A robot that is nearly there goes first, and is then out of the way. That matters most
   // on a packed floor, where equal rights would leave all standing.
