@@ -136,11 +136,13 @@ def test_a_crowd_in_free_motion_gets_valid_routes_from_anywhere(seed, monkeypatc
     x, y = problem.robots[0].pose[:2]
     closed = [((x - 0.2, y - 0.2), (x + 0.2, y + 0.2))] * (seed % 2)
     planner, request = OnlinePlanner(PATIENT), PlanRequest(1, problem, closed=closed)
+    visits = 0
     for _ in range(3):
         answer = valid_answer(planner, request)
-        assert sum(len(each.tasks) for each in answer.schedule.values()) > 5
+        visits += sum(len(each.tasks) for each in answer.schedule.values())
         request = cut_anywhere(request, answer, rng)
     assert any(served)
+    assert visits > 20
 
 
 def lockstep(grid, starts, following):

@@ -66,7 +66,15 @@ def crowd_with_tasks(seed):
 
 
 def test_its_plans_keep_every_rule_in_a_crowd():
-    costs = [solved(crowd_with_tasks(seed), work=60 * MILLISECOND) for seed in range(30)]
+    seeds = [
+        *range(25),
+        180,
+        291,
+        439,
+        560,
+        642,
+    ]  # in these a robot waits on a task for its release
+    costs = [solved(crowd_with_tasks(seed), work=60 * MILLISECOND) for seed in seeds]
     assert sum(cost is not None for cost in costs) >= 20
 
 

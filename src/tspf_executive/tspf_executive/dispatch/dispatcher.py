@@ -93,10 +93,10 @@ class Dispatcher:
 
     def longest_stall(self) -> float:
         """Seconds, among the robots that may drive on and that another waits for."""
-        itineraries = self._graph.itineraries
-        awaited = (self._graph.waiting_for(name, self._barred) for name in itineraries)
-        stalled = (name for name in awaited if name in itineraries and itineraries[name].has_moves)
-        return max((self._robots[name].late_for for name in stalled), default=0.0)
+        movers = (name for name, each in self._graph.itineraries.items() if each.has_moves)
+        late = {name for name in movers if self._robots[name].late_for}
+        awaited = {self._graph.waiting_for(name, self._barred) for name in self.attached if late}
+        return max((self._robots[name].late_for for name in late & awaited), default=0.0)
 
     def at_stops(self) -> list[AtStop]:
         at_stops = []

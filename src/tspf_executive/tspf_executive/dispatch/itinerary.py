@@ -9,6 +9,8 @@ from tspf_core.geometry import Point
 from tspf_core.geometry.patches import Patch
 from tspf_executive.values import Work
 
+_SOON = 2.5  # padded radii: a little over a cell
+
 
 @dataclass(eq=False, slots=True)
 class Vertex:
@@ -66,7 +68,7 @@ class Itinerary:
         """Whether it is near the end of what is released, and another's stretch is not over."""
         if self.released == self.last:
             return False
-        is_near = self.at(self.released).along - self.here.along < 2.5 * self.radius
+        is_near = self.at(self.released).along - self.here.along < _SOON * self.radius
         return is_near and not all(each.is_over for each in self.at(self.released + 1).after)
 
     def at(self, number: int) -> Vertex:

@@ -16,7 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspf_core.geometry.patches import TOUCH, as_complex, point_to_segment, segment_to_segment
+from tspf_core.geometry.patches import (
+    TOUCH,
+    Patch,
+    as_complex,
+    point_to_segment,
+    segment_to_segment,
+)
 from tspf_executive.barred_floor import BarredFloor
 from tspf_executive.dispatch.itinerary import Itinerary, Vertex
 
@@ -35,40 +41,42 @@ def find_switch(
     own: Itinerary, itineraries: Mapping[str, Itinerary], barred: BarredFloor, seconds: Seconds
 ) -> Switch | None:
     """The shortest one that is safe, unless that would delay a robot which it overtakes."""
-    start = own.at(own.released)
     waits: list[tuple[Vertex, Vertex]] = []
-    for vertex in own.up_to(own.last if own.cut is None else own.cut)[
-        start.number - own.here.number + 1 :
-    ]:
-        before, stretch = own.at(vertex.number - 1), own.stretch_to(vertex.number)
-        if before.halts or vertex.along - start.along > _FARTHEST * own.radius:
+    for number in range(own.released + 1, (own.last if own.cut is None else own.cut) + 1):
+        before, vertex, stretch = own.at(number - 1), own.at(number), own.stretch_to(number)
+        is_far = vertex.along - own.at(own.released).along > _FARTHEST * own.radius
+        if before.halts or is_far or barred.blocker(stretch):
             return None
-        if barred.blocker(stretch):
-            return None
-        ends, may_stay = as_complex(stretch[:2]), before.point != vertex.point
-        for awaited in vertex.after:
-            if awaited.is_over:
-                continue
+        through = seconds(vertex.robot, vertex.along - own.here.along)
+        may_stay = before.point != vertex.point  # one of no length has not noted whom it overlaps
+        for awaited in [each for each in vertex.after if not each.is_over]:
             other = itineraries[awaited.robot]
-            if (
-                not other.released < awaited.number <= other.last
-                or other.at(awaited.number) is not awaited
-            ):
+            if (crossing := _crossing(stretch, other, awaited)) is None:
                 return None
-            way = [other.here, *other.up_to(awaited.number)]  # where it stands is a stretch too
-            line, needed = (
-                as_complex([each.point for each in way]),
-                own.radius + other.radius - TOUCH,
-            )
-            overlaps = segment_to_segment(line[:-1], line[1:], *ends) < needed
-            overtaken = [way[index + 1] for index in np.flatnonzero(overlaps)] or [awaited]
-            if overtaken[0].number <= other.released:
+            ahead = other.at(crossing.overtaken[0].number - 1).along - other.here.along
+            if seconds(awaited.robot, ahead) < through:
                 return None
-            ahead = other.at(overtaken[0].number - 1).along - other.here.along
-            if seconds(awaited.robot, ahead) < seconds(vertex.robot, vertex.along - own.here.along):
-                return None
-            waits += [(each, vertex) for each in overtaken]
-            may_stay &= bool((point_to_segment(ends[1], line[:-1], line[1:]) >= needed).all())
+            waits += [(each, vertex) for each in crossing.overtaken]
+            may_stay &= crossing.ends_clear
         if may_stay:
             return Switch(vertex, waits) if waits else None
     return None
+
+
+class _Crossing(NamedTuple):
+    overtaken: list[Vertex]
+    ends_clear: bool
+
+
+def _crossing(stretch: Patch, other: Itinerary, awaited: Vertex) -> _Crossing | None:
+    """None if the other robot holds some of that floor, or will never drive what is awaited."""
+    if not other.released < awaited.number <= other.last or other.at(awaited.number) is not awaited:
+        return None
+    way = [other.here, *other.up_to(awaited.number)]  # where it stands is a stretch too
+    line, (start, end) = as_complex([each.point for each in way]), as_complex(stretch[:2])
+    needed = stretch.radius + other.radius - TOUCH
+    overlaps = segment_to_segment(line[:-1], line[1:], start, end) < needed
+    overtaken = [way[index + 1] for index in np.flatnonzero(overlaps)] or [awaited]
+    if overtaken[0].number <= other.released:
+        return None
+    return _Crossing(overtaken, bool((point_to_segment(end, line[:-1], line[1:]) >= needed).all()))

@@ -131,10 +131,6 @@ class Replanner:
                 return True
         if since_asked < _STALLED or self.answer.keep:
             return False
-        if since_asked < _HELD_UP:
-            return fleet.longest_stall() >= _STALLED
-        return (
-            self._is_partial
-            or fleet.longest_wait() >= _HELD_UP
-            or fleet.longest_stall() >= _STALLED
-        )
+        if fleet.longest_stall() >= _STALLED:
+            return True
+        return since_asked >= _HELD_UP and (self._is_partial or fleet.longest_wait() >= _HELD_UP)

@@ -93,8 +93,7 @@ class Allocation:
             self._memory.unproved_ratio = ratio if ratio > gamma else 0.0
 
     def _is_levelled(self, method: Method) -> bool:
-        """Traffic delays some robots of a crowd far more than others. That tells once no more
-        tasks come."""
+        """Traffic delays a crowd's robots unevenly, which tells once no more tasks come."""
         is_makespan = self.costs.problem.objective is Objective.MAKESPAN
         return self.is_crowd and is_makespan and method is not Method.GREEDY and not self._new_jobs
 

@@ -98,10 +98,8 @@ class Assigner:
         longest = _MOST_AFTER * max(ends, default=(0.0,))[0]
         needed: defaultdict[int, float] = defaultdict(float)
         for _, job, robot in sorted(ends, reverse=True):
-            place, work = (
-                costs.stops[job][-1],
-                costs.work.item(robot, costs.first_stops[job + 1] - 1),
-            )
+            place = costs.stops[job][-1]
+            work = costs.work.item(robot, costs.first_stops[job + 1] - 1)
             after[job] = min(needed[place], longest)
             needed[place] += work + _CHANGEOVER * costs.move_seconds
         return after

@@ -107,9 +107,12 @@ class Costs:
     def is_offered(self) -> NDArray[np.bool_]:
         """By robot and job. Robots that the floor has no room for get what no other can do."""
         able, problem = self.times.service < np.inf, self.problem
-        cells = int(problem.grid.free.sum())
+        if len(able) < CROWD:
+            return able
+        width = 2 * max(problem.padded_radius(kind.type) for kind in self.kinds)
+        cells = round(int(problem.grid.free.sum()) * (problem.grid.cell_size / width) ** 2)
         room = max(min(cells // _CELLS_PER_ACTIVE, (cells - len(able)) // _VACANT_PER_ACTIVE), 1)
-        if problem.motion is Motion.FREE or len(able) < CROWD or len(able) <= room:
+        if len(able) <= room:
             return able
         is_active = np.diff(np.arange(len(able) + 1) * room // len(able)) > 0  # spread over types
         offered: NDArray[np.bool_] = able & (is_active[:, None] | ~able[is_active].any(axis=0))

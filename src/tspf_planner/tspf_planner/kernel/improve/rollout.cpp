@@ -142,8 +142,8 @@ void Rollout::weigh(std::vector<Agent>& agents) {
   const double longest = *std::max_element(to_go.begin(), to_go.end());
   const std::vector<int> slack = slack_in_queues(agents);
   for (int robot = 0; robot < count(agents); ++robot) {
-    rights_of_way_[robot].update(agents[robot], 1, 0,
-                                 slack[robot]);  // pushers see to packed floors
+    // The density does not count, since pushers see to a packed floor.
+    rights_of_way_[robot].update(agents[robot], 1, 0, slack[robot]);
     if (!model_.makespan) continue;
     agents[robot].weight *=
         LEAST_URGENCY + MOST_URGENCY * std::exp((to_go[robot] - longest) / URGENT_STEPS);

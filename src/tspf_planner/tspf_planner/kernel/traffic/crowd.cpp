@@ -121,10 +121,9 @@ std::optional<Crowd::Routes> Crowd::plan(const std::vector<Trip>& trips,
                                  planner->actions(robot), horizon));
   }
   planner->update_tolls(CROWD_FORECAST, meter);
-  renewing_ = std::async(std::launch::async, [this, own = std::move(planner), work = round.work] {
+  renewing_ = std::async(std::launch::async, [own = std::move(planner), work = round.work] {
     Meter aside(std::make_shared<Deadline>(INFINITE));  // the work bounds it
     own->renew_tables(budget_of(work, aside), aside);
-    for (auto& [kind, guidance] : guidance_) guidance.tidy();
   });
   return routes;
 }
@@ -152,6 +151,7 @@ void Crowd::keep_to(const std::vector<Trip>& trips) {
     navigators.insert(trip.navigator.get());
   }
   for (auto kind = guidance_.begin(); kind != guidance_.end();) {
+    kind->second.tidy();
     kind = navigators.count(kind->first.first.get()) ? std::next(kind) : guidance_.erase(kind);
   }
   if (rights_of_way_.size() != trips.size()) rights_of_way_.assign(trips.size(), {});

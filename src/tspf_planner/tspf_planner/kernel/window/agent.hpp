@@ -73,9 +73,9 @@ struct Agent {
     if (is_move(action)) {
       return past_calls({graph.ahead(facing(from, action)), tick + graph.move_ticks, stage});
     }
-    if (action == Action::LEFT) return {turned(from, 1), tick + 1, stage};
-    if (action == Action::RIGHT) return {turned(from, -1), tick + 1, stage};
-    if (action == Action::WAIT) return {from, tick + 1, stage};
+    if (action == Action::LEFT) return past_calls({turned(from, 1), tick + 1, stage});
+    if (action == Action::RIGHT) return past_calls({turned(from, -1), tick + 1, stage});
+    if (action == Action::WAIT) return past_calls({from, tick + 1, stage});
     const Call& call = calls[stage];
     const Pose faced = call.heading == NONE ? from : pose_at(call.vertex, call.heading);
     return past_calls({faced, std::max(tick, call.release) + call.work, stage + 1});

@@ -10,11 +10,10 @@ constexpr int LONGEST_CHAIN = 24;
 constexpr double BRANCHING = 0.15;
 constexpr int MOST_DISPLACED = 3;
 constexpr double FIRST_TEMPERATURE = 0.26;  // ticks of regret
-constexpr double HIGHEST_PRICE = 4;  // ticks, of displacing a robot; each chain draws its own
-constexpr double EXPECTED_SHARE =
-    0.4;                          // the share of its old regret that a robot expects to have again
-constexpr double GRACIOUS = 0.5;  // the share of chains that leave time for a row to set off
-constexpr int MOST_GRACE = 5;     // moves
+constexpr double HIGHEST_PRICE = 4;     // ticks, of displacing a robot; each chain draws its own
+constexpr double EXPECTED_SHARE = 0.4;  // of its old regret, that a robot expects to have again
+constexpr double GRACIOUS = 0.5;        // the share of chains that leave time for a row to set off
+constexpr int MOST_GRACE = 5;           // moves
 
 constexpr Work ADVANCE_TICK_WORK = 60;  // for each robot and tick of the window
 }  // namespace
@@ -79,13 +78,14 @@ AgentState WindowPlanner::pass_tick(int robot) {
     timetable_.set(vertex_of(agent.pose), tick, NONE);
   }
   AgentState at = agent.start();
-  // Until its release, work is not begun, and the robot may yet make way.
-  const auto is_early = [&] {
-    return actions.front() == Action::WORK && agent.calls[at.stage].release > 0;
-  };
-  while (at.tick == 0 && !is_early()) {
-    at = agent.after(at, actions.front());
-    actions.erase(actions.begin());
+  if (at.tick == 0) {
+    const AgentState next = agent.after(at, actions.front());
+    // Until its release, work is not begun, and the robot may yet make way.
+    const bool is_early = actions.front() == Action::WORK && agent.calls[at.stage].release > 0;
+    if (!is_early || next.tick == 1) {
+      at = next;
+      actions.erase(actions.begin());
+    }
   }
   agent.pose = at.pose;
   agent.ready = std::max(at.tick - 1, 0);
