@@ -243,6 +243,16 @@ def test_a_robot_does_not_go_first_where_that_is_unsafe(lookahead, path):
     assert graph.itineraries["b"].held_points() == [(3, 0)]
 
 
+@pytest.mark.parametrize("has_left", [False, True])
+def test_a_robot_that_waits_for_the_next_plan_does_not_go_first(has_left):
+    graph = graph_of(**FAR_CROSSING)
+    graph.end_at("a", 1)
+    if has_left:
+        graph.remove("a")
+    graph.let_go_first("b", NOTHING, at_a_metre_a_second({"a": 99}))
+    assert graph.itineraries["b"].held_points() == [(3, 0)]
+
+
 def test_a_robot_waits_for_one_whose_route_now_ends_in_its_way():
     graph = graph_of(**CROSSING)
     graph.end_at("a", 1)

@@ -50,8 +50,8 @@ def find_switch(
         through = seconds(vertex.robot, vertex.along - own.here.along)
         may_stay = before.point != vertex.point  # one of no length has not noted whom it overlaps
         for awaited in [each for each in vertex.after if not each.is_over]:
-            other = itineraries[awaited.robot]
-            if (crossing := _crossing(stretch, other, awaited)) is None:
+            other = itineraries.get(awaited.robot)
+            if other is None or (crossing := _crossing(stretch, other, awaited)) is None:
                 return None
             ahead = other.at(crossing.overtaken[0].number - 1).along - other.here.along
             if seconds(awaited.robot, ahead) < through:
