@@ -3,7 +3,10 @@
 import pytest
 
 from benchmarks.online import throughput, tight_spots
+from tspf_core import Result, Status
 from tspf_core.fleet.replanning import CROWD
+from tspf_planner.online import grid_plans
+from tspf_planner.online.clock import Clock
 
 
 @pytest.mark.parametrize("first_seed", [0, 40, 140])
@@ -11,6 +14,13 @@ def test_what_the_offline_engine_can_do_the_fleet_does(first_seed):
     outcomes = tight_spots.run(15, first_seed)
     assert [each for each in outcomes if each.fault] == []
     assert "| all | 15 | 0 |" in tight_spots.table(outcomes)
+
+
+def test_a_task_is_vetted_even_if_the_engine_has_used_up_the_time(monkeypatch):
+    """In this mission the nearest robot could begin a delivery, but never finish it."""
+    monkeypatch.setattr(grid_plans, "engine_result", lambda *_: Result(Status.TIMEOUT))
+    monkeypatch.setattr(Clock, "has_time", lambda _: False)
+    assert tight_spots.drive(1880).fault == ""
 
 
 def test_a_crowd_gets_work_done_without_a_collision(tmp_path):

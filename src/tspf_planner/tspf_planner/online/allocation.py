@@ -26,6 +26,7 @@ from tspf_planner.online.settings import Method, OnlineSettings
 SMALL_FLEET = 12
 SMALL_MISSION = 30
 _SOON = 10  # moves; a robot that is busy for longer is standing, not driving
+_VETTING_PATIENCE = 2  # times the time limit
 _EFFORT_AT_REST = 10  # of annealing, for a small mission
 
 # In a large fleet the bound may be too weak to put even a fresh assignment within gamma. Assigning
@@ -104,9 +105,11 @@ class Allocation:
         """
         costs, memory, clock = self.costs, self._memory, self._clock
         everyone, has_changed = set(range(len(costs.robots))), False
+        # The clock may have run out on the engine, and a task that is begun is never handed on.
+        due = _kernel.Deadline(_VETTING_PATIENCE * clock.time_limit)
         for robot, tour in enumerate(self.tours if len(everyone) <= SMALL_FLEET else ()):
             for job in tour.jobs:
-                if len(costs.stops[job]) == 1 or job in self._begun[robot] or not clock.has_time():
+                if len(costs.stops[job]) == 1 or job in self._begun[robot] or due.reached():
                     continue
                 name = costs.tasks[job].name
                 if robot in (tried := memory.vetted.setdefault(name, set())):
