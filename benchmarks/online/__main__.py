@@ -37,6 +37,7 @@ def parse_arguments(arguments: list[str] | None) -> argparse.Namespace:
     add("--side", type=positive, default=32, help="of the map, in cells (32)")
     add("--minutes", type=positive, default=4, help="simulated, for each fleet (4)")
     add("--seed", type=int, default=0)
+    add("--motion", type=Motion, choices=list(Motion), default=Motion.GRID)
     add("--plot", type=Path, metavar="FILE")
 
     add = commands.add_parser("tight-spots", help=tight_spots.__doc__).add_argument
@@ -63,7 +64,8 @@ def run(options: argparse.Namespace) -> int:
         print(throughput.HEADER)
         samples = []
         for robots in options.robots:
-            samples.append(throughput.run(robots, options.side, options.minutes, options.seed))
+            given = options.side, options.minutes, options.seed, options.motion
+            samples.append(throughput.run(robots, *given))
             print(throughput.row(samples[-1]), flush=True)
         if options.plot:
             throughput.plot(samples, options.plot)

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.online.gliding_fleet import Faults, GlidingFleet
 from benchmarks.planning.maps import free_cells, random_map
-from tspf_core import InputError, Objective, Problem, Robot
+from tspf_core import InputError, Motion, Objective, Problem, Robot
 from tspf_core.fleet.state import StopRequest, TaskRequest, TaskState
 
 _WORK = 2.0  # seconds at each stop
@@ -28,7 +28,7 @@ class Sample(NamedTuple):
     answer_seconds: Sequence[float]
 
 
-def run(robots: int, side: int, minutes: float, seed: int) -> Sample:
+def run(robots: int, side: int, minutes: float, seed: int, motion: Motion = Motion.GRID) -> Sample:
     """Each task has two stops, anywhere on a square map with a fifth of its cells blocked."""
     rng = Random(f"throughput {seed}")
     grid = random_map(rng, side)
@@ -36,7 +36,7 @@ def run(robots: int, side: int, minutes: float, seed: int) -> Sample:
     if robots >= len(cells):
         raise InputError(f"{robots} robots have no room to move on {len(cells)} cells")
     crew = [Robot(f"r{number}", start) for number, start in enumerate(rng.sample(cells, robots))]
-    problem = Problem(grid, crew, objective=Objective.MAKESPAN)
+    problem = Problem(grid, crew, objective=Objective.MAKESPAN, motion=motion)
     fleet = GlidingFleet(problem, faults=Faults(stall=0.02), seed=seed, turns=True)
     sent = closed = done = failed = 0
     seconds = []
