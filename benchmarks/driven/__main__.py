@@ -10,13 +10,13 @@ import argparse
 import multiprocessing
 import sys
 import tempfile
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
-from benchmarks.driven import cases, maps, missions, reach
+from benchmarks.driven import cases, maps, missions, obstacles, reach
 from benchmarks.driven.reference import MOST_TASKS
 from benchmarks.driven.report import print_header, print_row, print_targets
 from benchmarks.online.__main__ import positive
@@ -25,6 +25,8 @@ from tspf_core.driving import Motion
 
 _FOLDER = Path("build/driven")
 _CASES = "missions.jsonl"
+
+_Outcome = TypeVar("_Outcome")
 
 
 def parse_arguments(arguments: list[str] | None) -> argparse.Namespace:
@@ -43,15 +45,20 @@ def parse_arguments(arguments: list[str] | None) -> argparse.Namespace:
     add("--headings", action="store_true", help="give each task a heading")
     add("--seed", type=int, default=0, metavar="N", help="of the maps and the first mission")
 
-    command = commands.add_parser("missions", help=missions.__doc__)
-    command.set_defaults(run=run_missions)
-    add = command.add_argument
-    add("--cases", type=Path, default=_FOLDER / _CASES, metavar="FILE", help="(%(default)s)")
-    add("--maps", type=Path, metavar="DIR", help="where its maps are, if not beside it")
-    add("--only", default="*", metavar="PATTERN", help="of the names, such as 'rooms/*'")
-    add("--motion", choices=list(map(str, Motion)), default="free", help="(%(default)s)")
-    add("--physics", action="store_true", help="again in MuJoCo, with latency and noise")
-    add("--jobs", type=positive, default=1, metavar="N", help="missions at once (%(default)s)")
+    for name, module, run in (
+        ("missions", missions, run_missions),
+        ("obstacles", obstacles, run_obstacles),
+    ):
+        command = commands.add_parser(name, help=module.__doc__)
+        command.set_defaults(run=run)
+        add = command.add_argument
+        add("--cases", type=Path, default=_FOLDER / _CASES, metavar="FILE", help="(%(default)s)")
+        add("--maps", type=Path, metavar="DIR", help="where its maps are, if not beside it")
+        add("--only", default="*", metavar="PATTERN", help="of the names, such as 'rooms/*'")
+        add("--motion", choices=list(map(str, Motion)), default="free", help="(%(default)s)")
+        add("--jobs", type=positive, default=1, metavar="N", help="missions at once (%(default)s)")
+        if module is missions:
+            add("--physics", action="store_true", help="again in MuJoCo, with latency and noise")
 
     command = commands.add_parser("reach", help=reach.__doc__)
     command.set_defaults(run=run_reach)
@@ -81,26 +88,40 @@ def run_make(options: argparse.Namespace) -> int:
 
 
 def run_missions(options: argparse.Namespace) -> int:
+    runs = []
+    drive = partial(missions.run, physics=options.physics)
+    for outcomes in _each_case(options, drive, missions.COLUMNS):
+        runs.append(outcomes)
+        for outcome in outcomes:
+            print_row(outcome.cells())
+    print_targets(missions.targets(runs))
+    return _status([fault for run in runs for outcome in run for fault in outcome.faults])
+
+
+def run_obstacles(options: argparse.Namespace) -> int:
+    outcomes = []
+    for outcome in _each_case(options, obstacles.run, obstacles.COLUMNS):
+        outcomes.append(outcome)
+        print_row(outcome.cells())
+    print_targets(obstacles.targets(outcomes))
+    return _status([fault for outcome in outcomes for fault in outcome.faults])
+
+
+def _each_case(
+    options: argparse.Namespace, drive: Callable[..., _Outcome], columns: Sequence[str]
+) -> Iterator[_Outcome]:
     if options.cases == _FOLDER / _CASES and not options.cases.exists():
         raise InputError("give --cases, or first run `python -m benchmarks.driven make`")
     chosen = [c for c in cases.read_cases(options.cases) if fnmatchcase(c.name, options.only)]
     if not chosen:
         raise InputError(f"{options.cases} has no mission named like {options.only}")
-    folder = options.maps or options.cases.parent
-    drive = partial(missions.run, maps=folder, motion=options.motion, physics=options.physics)
-    runs = []
-    print_header(missions.COLUMNS)
-    with ExitStack() as stack:
-        results: Iterable[list[missions.Outcome]] = map(drive, chosen)
-        if options.jobs > 1:
-            pool = stack.enter_context(multiprocessing.get_context("spawn").Pool(options.jobs))
-            results = pool.imap(drive, chosen)
-        for outcomes in results:
-            runs.append(outcomes)
-            for outcome in outcomes:
-                print_row(outcome.cells())
-    print_targets(missions.targets(runs))
-    return _status([fault for run in runs for outcome in run for fault in outcome.faults])
+    drive = partial(drive, maps=options.maps or options.cases.parent, motion=options.motion)
+    print_header(columns)
+    if options.jobs == 1:
+        yield from map(drive, chosen)
+    else:
+        with multiprocessing.get_context("spawn").Pool(options.jobs) as pool:
+            yield from pool.imap(drive, chosen)
 
 
 def run_reach(options: argparse.Namespace) -> int:

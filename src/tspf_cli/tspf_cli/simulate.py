@@ -45,6 +45,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--simulator", choices=BACKENDS, help="what moves the robots (%(default)s)")
     add("--pose-noise", type=float, metavar="M", help="standard deviation (%(default)s)")
     add("--latency", type=float, metavar="S", help="of poses, and of commands (%(default)s)")
+    add("--lidar", action="store_true", help="use one even if the mission has no obstacles")
 
     add = parser.add_argument_group("planning").add_argument
     add("--motion", choices=list(map(str, Motion)), default="", help="if not the mission's own")
@@ -74,7 +75,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def drive(mission: Mission, args: argparse.Namespace) -> int:
-    robots = SimSettings(args.simulator, args.seed, args.delay, args.pose_noise, args.latency)
+    robots = SimSettings(
+        args.simulator, args.seed, args.delay, args.pose_noise, args.latency, lidar=args.lidar
+    )
     planning = OnlineSettings(
         args.method, args.gamma, args.window, args.time_limit, algorithm=args.algorithm
     )

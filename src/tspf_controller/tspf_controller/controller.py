@@ -8,16 +8,22 @@ from tspf_controller import centring
 from tspf_controller.course import Course
 from tspf_controller.estimator import PoseEstimator
 from tspf_controller.leg import DriveError, Driver, Leg
+from tspf_controller.lookout import LidarSettings, Lookout
+from tspf_controller.manoeuvres import approach_speed, braking_distance, fit_to_base
 from tspf_controller.mpc_driver import MpcDriver
 from tspf_controller.settling import Settling
-from tspf_core.driving import DriveState, Progress, Release
+from tspf_core.driving import CONTROL_PERIOD, DriveState, Progress, Release
 from tspf_core.driving.robot_model import BURGER, RobotModel
-from tspf_core.geometry import Pose, Velocity
+from tspf_core.driving.scan import Scan
+from tspf_core.geometry import Point, Pose, Velocity
+from tspf_core.maps.grid import Grid
 
 POSE_TIMEOUT = 0.5
 RELEASE_TIMEOUT = 2.0
 
 _BEYOND_ANY_MAP = 1e9
+_LEAST_ROOM = 0.015  # metres before an obstacle that are worth driving
+_MORE_ROOM = 0.03  # that it takes to set off again, so that noise does not do it
 _CENTRED = 0.01  # metres off the centre along either axis, for a run to begin
 
 
@@ -38,14 +44,18 @@ class Controller:
         driver: Driver | None = None,
         pose_timeout: float = POSE_TIMEOUT,
         release_timeout: float = RELEASE_TIMEOUT,
+        lidar: LidarSettings | None = None,
     ) -> None:
         self.progress = Progress(-1, -1, DriveState.NO_RELEASE)
-        self._radius = model.radius
+        self._model, self._radius = model, model.radius
         self._driver = driver or MpcDriver(model)
         self._pose_timeout = pose_timeout
         self._release_timeout = release_timeout
         self._estimator = PoseEstimator(model)
         self._settling = Settling(model, self._driver, self._estimator)
+        self._lookout = Lookout(model, lidar or LidarSettings())
+        self._uncertainty = 0.0
+        self._is_blocked = False
         self._release: Release | None = None
         self._heard = -math.inf
         self._course: Course | None = None
@@ -53,10 +63,23 @@ class Controller:
         self._outside = False  # whether its last pose was past the margin
         self._hop: Leg | None = None
 
-    def observe(self, pose: Pose, stamp: float) -> None:
-        """Take a pose in the map frame, and the time at which it was measured."""
+    def observe(self, pose: Pose, stamp: float, uncertainty: float = 0.0) -> None:
+        """Take a pose in the map frame, when it was measured, and by how many metres it may err."""
         if sum(map(abs, pose)) < _BEYOND_ANY_MAP and math.isfinite(stamp):
             self._estimator.observe(pose, stamp)
+            self._uncertainty = uncertainty
+
+    def forget_pose(self) -> None:
+        """The robot is not where it was thought to be, so it stands until the next pose."""
+        self._estimator.pose = None
+
+    def see(self, scan: Scan, now: float) -> None:
+        """Take a scan as it arrives. From the first one on, the robot drives only while they do."""
+        self._lookout.take(scan, now)
+
+    def set_map(self, walls: Grid) -> None:
+        """The map at its own resolution, so that its walls are not taken for obstacles."""
+        self._lookout.walls = walls
 
     def accept(self, release: Release, now: float) -> None:
         """Take what the executive has released. One that makes no sense counts as not heard."""
@@ -89,7 +112,10 @@ class Controller:
         if course is None:
             self.progress = Progress(-1, -1, state, pose, detail=detail)
         else:
-            self.progress = Progress(course.run, course.reached, state, pose, settled, detail)
+            seen = self._lookout.sighting
+            self.progress = Progress(
+                course.run, course.reached, state, pose, settled, detail, sighting=seen
+            )
         return velocity
 
     def _drive(self, now: float) -> Velocity:
@@ -98,6 +124,12 @@ class Controller:
             raise _StandStill(DriveState.NO_POSE, self._why_no_pose(now))
         if course is None or release is None:
             raise _StandStill(DriveState.NO_RELEASE, "nothing heard from the executive yet")
+        if not self._uncertainty <= course.margin:
+            detail = f"its pose may be off by more than its margin of {course.margin:.3f} m"
+            raise _StandStill(DriveState.UNCERTAIN, detail)
+        if why_blind := self._lookout.why_blind(now):
+            raise _StandStill(DriveState.NO_SCAN, why_blind)
+        self._lookout.look(self._estimator, course.margin, release.neighbours)
         self._track(course, pose)
         if abs(now - self._heard) > self._release_timeout:
             raise _StandStill(DriveState.NO_RELEASE, "the executive has gone quiet")
@@ -108,7 +140,7 @@ class Controller:
         command = self._centre(course, release, pose, now) if course.reached < 0 else None
         while command is None and course.leg:
             self._settling.reset()
-            command = self._follow(course.leg, now)
+            command = self._follow_or_back_off(course, course.leg, now)
             if command is None and not course.arrive():
                 return Velocity()  # until a pose confirms the prediction
         if command is None and (command := self._settling.step(course, now)) is None:
@@ -116,10 +148,52 @@ class Controller:
         return command
 
     def _follow(self, leg: Leg, now: float) -> Velocity | None:
-        command = self._driver.drive(leg, *self._estimator.predict(now))
+        pose, velocity = self._estimator.predict(now)
+        fastest = self._clear_speed(leg, pose, abs(velocity.linear))
+        command = self._driver.drive(leg, pose, velocity)
         if command is not None and not self._driver.commands_base:
             self._estimator.driven_by_others(now)
+        if command is not None and abs(command.linear) > fastest:
+            share = fastest / abs(command.linear)
+            return fit_to_base(self._model, Velocity(*(share * part for part in command)))
         return command
+
+    def _clear_speed(self, leg: Leg, pose: Pose, speed: float) -> float:
+        """The highest from which the robot can stop short of what its lidar shows."""
+        model, was_blocked = self._model, self._is_blocked
+        # What comes into the way is seen a scan later, and the base obeys later still.
+        latency = self._lookout.sweep + self._estimator.delay + CONTROL_PERIOD
+        rolls = model.cruise_speed * latency + braking_distance(model, model.cruise_speed)
+        self._is_blocked = False
+        if (ahead := self._lookout.room(leg, pose, rolls)) is None:
+            return math.inf
+        room, hit = ahead
+        least = (_LEAST_ROOM if self._driver.commands_base else rolls) + was_blocked * _MORE_ROOM
+        if room < least:
+            self._is_blocked = True
+            raise _blocked_by(hit)
+        return max(approach_speed(model, room, speed, latency), 2 * model.command_step)
+
+    def _follow_or_back_off(self, course: Course, leg: Leg, now: float) -> Velocity | None:
+        """On a grid its next run begins in the nearest cell, which must not be the blocked one."""
+        if not (course.on_grid and self._lookout.sees_something):
+            self._hop = None
+            return self._follow(leg, now)
+        pose, _ = self._estimator.predict(now)
+        here = complex(*pose[:2])
+        if self._hop and course.has_left_cell(pose):
+            return self._follow(self._hop, now) or Velocity()
+        self._hop = None
+        start, end = course.next_stretch
+        blockage = start != end and self._lookout.room(
+            Leg([start, end], leg.margin), pose, abs(end - start)
+        )
+        if not blockage:
+            return self._follow(leg, now)
+        if not course.has_left_cell(pose):
+            raise _blocked_by(blockage[1])
+        self._hop = Leg([here, start], leg.margin, creep=True)
+        return Velocity()
 
     def _track(self, course: Course, pose: Pose) -> None:
         """Count the waypoints passed. That rests on measured poses alone, never on a prediction."""
@@ -164,7 +238,8 @@ class Controller:
         return None
 
     def _has_fresh_pose(self, now: float) -> bool:
-        return abs(now - self._estimator.stamp) <= self._pose_timeout
+        estimator = self._estimator
+        return estimator.pose is not None and abs(now - estimator.stamp) <= self._pose_timeout
 
     def _why_no_pose(self, now: float) -> str:
         if self._estimator.pose is None:
@@ -172,6 +247,12 @@ class Controller:
         if now < self._estimator.stamp:
             return "poses are stamped in the future: the clocks disagree"
         return f"the last pose is more than {self._pose_timeout:g} s old"
+
+
+def _blocked_by(hit: Point) -> _StandStill:
+    return _StandStill(
+        DriveState.BLOCKED, "an obstacle near ({:.2f}, {:.2f}) is in its way".format(*hit)
+    )
 
 
 def _makes_sense(release: Release) -> bool:

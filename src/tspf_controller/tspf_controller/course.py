@@ -13,6 +13,7 @@ CORNER = 0.52
 """Radians. At a sharper kink the robot stops, and turns on the spot."""
 
 _TIGHTEST_BEND = 0.8  # radians within ROUNDING; kinks that add up to more are a corner too
+_STILL_IN_CELL = 0.35  # cells from the middle
 _SAME_SPOT = 0.006  # metres; a shorter stretch has no direction worth turning to
 
 
@@ -47,6 +48,13 @@ class Course:
         """The first waypoint that the robot still holds, turned as the grid is."""
         point = self._points[max(self.reached, 0)]
         return Pose(point.real, point.imag, self._grid_yaw)
+
+    @property
+    def next_stretch(self) -> tuple[complex, complex]:
+        """From the last waypoint reached to the next that lies elsewhere, if one is released."""
+        start = self._points[self.reached]
+        later = (self._points[index] for index in range(self.reached + 1, self.last + 1))
+        return start, next((point for point in later if point != start), start)
 
     def extend(self, release: Release) -> bool:
         """Take the new waypoints. False if the release tells of progress unknown here."""
@@ -86,6 +94,10 @@ class Course:
 
     def is_in_first_cell(self, pose: Pose) -> bool:
         return self.offset(pose) <= self._cell_size / 2 + self.margin
+
+    def has_left_cell(self, pose: Pose) -> bool:
+        """Whether the robot may soon be nearer to the next cell than to the last one reached."""
+        return self.offset(pose) > _STILL_IN_CELL * self._cell_size
 
     def offset(self, pose: Pose) -> float:
         """The distance from `centre`."""

@@ -7,6 +7,7 @@ changes, so the first turn or start reveals it.
 from __future__ import annotations
 
 import math
+from collections import deque
 
 from tspf_controller.commands import CommandLog
 from tspf_controller.covariance import YAW, Covariance
@@ -16,6 +17,7 @@ from tspf_core.geometry import Pose, Velocity, wrap_angle
 from tspf_core.geometry.frames import relative_to
 
 _LONGEST_GAP = 1.0  # seconds between poses, beyond which the filter starts afresh
+_REMEMBERED = 100  # poses; a second of motion capture
 _JUMP = 50.0  # squared standard deviations, beyond which the robot is taken to have been moved
 
 # Seconds from sending a command until the base begins to obey it.
@@ -55,6 +57,7 @@ class PoseEstimator:
         self.delay = _FIRST_DELAY
         self._model = model
         self._commands = CommandLog(model)
+        self._past: deque[tuple[float, Pose]] = deque(maxlen=_REMEMBERED)
         self._noise = _FIRST_NOISE
         self._covariance = Covariance()
         self._jumped = False
@@ -93,6 +96,23 @@ class PoseEstimator:
         else:
             return  # repeated, or overtaken by a newer one
         self.measured, self.stamp = measured, stamp
+        self._past.append((stamp, self.pose or measured))
+
+    def pose_at(self, time: float) -> Pose:
+        """Where the robot was at a time in the last second or so."""
+        stamp, pose = self._past[-1]
+        if time >= stamp:
+            return self._commands.carry(pose, stamp - self.delay, time - self.delay)
+        for earlier_stamp, earlier in reversed(self._past):
+            if earlier_stamp <= time:
+                share = (stamp - time) / (stamp - earlier_stamp)
+                return Pose(
+                    pose.x + share * (earlier.x - pose.x),
+                    pose.y + share * (earlier.y - pose.y),
+                    pose.yaw + share * wrap_angle(earlier.yaw - pose.yaw),
+                )
+            stamp, pose = earlier_stamp, earlier
+        return pose
 
     def predict(self, now: float) -> tuple[Pose, Velocity]:
         """How a command that is sent now will find the robot."""

@@ -97,7 +97,8 @@ class Nav2Driver:
         request = FollowPath.Goal(
             controller_id=self._controller_id, goal_checker_id=self._goal_checker_id
         )
-        request.path.header = header = standard.header(now, self._map_frame)
+        # With a stamp, Nav2 would place the goal by AMCL's estimate of then, and not of now.
+        request.path.header = header = standard.header(0.0, self._map_frame)
         for point, direction in zip(points, np.gradient(points), strict=True):
             pose = standard.pose_to_msg(Pose(point.real, point.imag, cmath.phase(direction)))
             request.path.poses.append(PoseStamped(header=header, pose=pose))

@@ -7,19 +7,25 @@ from dataclasses import replace
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import LaserScan
 
 from tspf_controller import cmd_vel
 from tspf_controller.controller import POSE_TIMEOUT, RELEASE_TIMEOUT, Controller
 from tspf_controller.leg import Driver
+from tspf_controller.lookout import SCAN_TIMEOUT, LidarSettings
 from tspf_controller.mpc_driver import MpcDriver
-from tspf_controller.pose_sources import open_pose_source
+from tspf_controller.pose_input import PoseInput
 from tspf_core.driving import CONTROL_PERIOD, DriveState, Progress
 from tspf_core.driving.robot_model import BURGER, RobotModel
+from tspf_core.driving.scan import BURGER_LIDAR, LIDAR_USES
 from tspf_core.errors import InputError
 from tspf_core.geometry import Velocity
 from tspf_core.ros import interfaces
 from tspf_core.ros.driving import progress_to_msg, release_from_msg
-from tspf_core.ros.running import parameter, run_node, seconds_now
+from tspf_core.ros.maps import subscribe_to_map
+from tspf_core.ros.running import parameter, pose_of_parameter, run_node, seconds_now
+from tspf_core.ros.scans import scan_from_msg
 from tspf_core.ros.standard import MAP_FRAME
 
 _WARN_AFTER = 30  # steps in one kind of trouble; a fleet that is starting up has some
@@ -45,12 +51,14 @@ class ControllerNode(Node):
             driver,
             self._positive("pose_timeout", POSE_TIMEOUT, "Seconds that a pose stays good"),
             self._positive("release_timeout", RELEASE_TIMEOUT, "Seconds that a release stays good"),
+            self._lidar_settings(lidar := self._lidar_use()),
         )
+        self._scan_hint = "" if lidar == "ignored" else self._listen_to_lidar()
         self._driver = driver
         self._cmd_vel = cmd_vel.CmdVel(self, cmd_vel.is_stamped(self))
         self._cmd_vel.advertise()
         self._command = Velocity()
-        self._poses = open_pose_source(self, self._map_frame, self._controller.observe)
+        self._poses = PoseInput(self, self._robot, model, self._map_frame, self._controller.observe)
         self._progress = interfaces.PROGRESS.publisher(self)
         interfaces.release_topic(self._robot).subscribe(self, self._hear_release)
         self._state, self._steps_in_state = DriveState.WAITING, 0
@@ -79,12 +87,40 @@ class ControllerNode(Node):
             raise InputError(f"parameter driver: nav2 needs nav2_msgs ({error})") from error
         return Nav2Driver(self, self._map_frame)
 
+    def _lidar_use(self) -> str:
+        use = str(parameter(self, "lidar", "auto", f"One of {', '.join(LIDAR_USES)}"))
+        if use not in LIDAR_USES:
+            raise InputError(f"parameter lidar: {use!r} is not one of {', '.join(LIDAR_USES)}")
+        return use
+
+    def _lidar_settings(self, use: str) -> LidarSettings:
+        timeout = self._positive("scan_timeout", SCAN_TIMEOUT, "Seconds that a scan stays good")
+        mount = parameter(self, "lidar_pose", list(BURGER_LIDAR), "[x, y, yaw] on the robot")
+        return LidarSettings(use == "required", timeout, pose_of_parameter("lidar_pose", mount))
+
+    def _listen_to_lidar(self) -> str:
+        """Returns what to check if no scan comes."""
+        controller = self._controller
+
+        def hear(message: LaserScan) -> None:
+            controller.see(scan_from_msg(message), seconds_now(self))
+
+        topic = parameter(self, "scan_topic", "scan", "Where the lidar's scans arrive")
+        scans = self.create_subscription(LaserScan, topic, hear, qos_profile_sensor_data)
+        map_topic = parameter(self, "map_topic", "/map", "The map, whose walls are no obstacles")
+        subscribe_to_map(
+            self, map_topic, self._map_frame, lambda it: controller.set_map(it.as_grid())
+        )
+        return f"expecting LaserScan on {scans.topic_name}"
+
     def _hear_release(self, message: Any) -> None:
         self._controller.accept(release_from_msg(message), seconds_now(self))
 
     def _step(self) -> None:
         now = seconds_now(self)
         self._poses.poll()
+        if self._poses.has_jumped:
+            self._controller.forget_pose()
         before, self._command = self._command, self._controller.step(now)
         # Nav2 commands the base itself, but for the turn to a heading and the zero that ends it.
         if self._driver.commands_base or any(self._command) or any(before):
@@ -94,9 +130,10 @@ class ControllerNode(Node):
         self._log(progress)
 
     def _with_hint(self, progress: Progress) -> Progress:
-        if progress.state is DriveState.NO_POSE:
-            return replace(progress, detail=f"{progress.detail}: {self._poses.hint}")
-        if self._cmd_vel.mismatch:
+        progress = self._poses.explain(progress)
+        if progress.state is DriveState.NO_SCAN:
+            return replace(progress, detail=f"{progress.detail}: {self._scan_hint}")
+        if self._cmd_vel.mismatch and progress.pose is not None:
             return replace(progress, detail=self._cmd_vel.mismatch)
         return progress
 

@@ -7,33 +7,22 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.time import Time
-from std_srvs.srv import Empty
 
-from tspf_controller import localisation
+from tspf_controller import tf_frames
+from tspf_controller.localiser import Localiser
 from tspf_core.errors import InputError
 from tspf_core.geometry import Pose
 from tspf_core.geometry.frames import yaw_of
-from tspf_core.ros.interfaces import LATCHED
-from tspf_core.ros.running import parameter
 from tspf_core.ros.standard import pose_from_msg, time_from_msg
 
-Observe = Callable[[Pose, float], None]
 
-_POSE_TOPICS = {
-    "odometry": (Odometry, "ground_truth"),
-    "pose": (PoseStamped, "pose"),
-    "pose_with_covariance": (PoseWithCovarianceStamped, "pose"),
-}
-_KINDS = (*_POSE_TOPICS, "amcl", "dead_reckoning", "tf")
-
-
-class PoseSource:
-    """Hands poses in the map frame to `observe`. `hint` is what to check if none come."""
+class Listener:
+    """Hands what it hears to a localiser. `hint` is what to check if nothing comes."""
 
     hint = ""
 
@@ -41,46 +30,30 @@ class PoseSource:
         """Called before each step of the controller."""
 
 
-def open_pose_source(node: Node, map_frame: str, observe: Observe) -> PoseSource:
-    kind = parameter(node, "pose_source", "odometry", f"One of {', '.join(_KINDS)}")
-    topic = parameter(node, "pose_topic", "", "Where poses arrive; empty for the source's usual")
-    odometry_topic = parameter(node, "odom_topic", "odom", "For amcl and dead_reckoning")
-    start = parameter(node, "start", [], "For dead_reckoning: [x, y, yaw] at the base's bring-up")
-    base_frame = parameter(node, "base_frame", "base_footprint", "For tf: the robot's frame")
-    if kind in _POSE_TOPICS:
-        message_type, usual_topic = _POSE_TOPICS[kind]
-        return _Topic(node, message_type, topic or usual_topic, map_frame, observe)
-    if kind == "amcl":
-        return _Amcl(node, topic or "amcl_pose", odometry_topic, map_frame, observe)
-    if kind == "dead_reckoning":
-        return _Odometry(node, odometry_topic, _start_pose(start), observe)
-    if kind == "tf":
-        return _Tf(node, map_frame, base_frame, observe)
-    raise InputError(f"parameter pose_source: {kind!r} is not one of {', '.join(_KINDS)}")
-
-
-def _start_pose(values: list[Any]) -> Pose:
-    if len(values) != 3 or not all(isinstance(v, int | float) and math.isfinite(v) for v in values):
-        raise InputError(f"parameter start: dead_reckoning needs [x, y, yaw], got {values}")
-    return Pose(*values)
-
-
 def _reading(message: Any) -> tuple[Pose, float]:
     pose = message.pose if isinstance(message, PoseStamped) else message.pose.pose
     return pose_from_msg(pose), time_from_msg(message.header.stamp)
 
 
-class _Topic(PoseSource):
+def _spread(message: Any) -> float:
+    """The standard deviation of the position, in the direction in which it is highest."""
+    if isinstance(message, PoseStamped):
+        return 0.0
+    xx, xy, yy = (float(message.pose.covariance[index]) for index in (0, 1, 7))
+    return math.sqrt(max((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy), 0.0))
+
+
+class PoseListener(Listener):
     def __init__(
         self,
         node: Node,
         message_type: Any,
         topic: str,
         map_frame: str,
-        observe: Observe,
+        localiser: Localiser,
         qos: QoSProfile = qos_profile_sensor_data,  # hears reliable and best-effort sources alike
     ) -> None:
-        self._map_frame, self._observe = map_frame, observe
+        self._map_frame, self._localiser = map_frame, localiser
         self._topic = node.create_subscription(message_type, topic, self._hear, qos).topic_name
         self._expected = f"expecting {message_type.__name__} on {self._topic}"
         self.hint = self._expected
@@ -89,7 +62,7 @@ class _Topic(PoseSource):
         frame = message.header.frame_id.lstrip("/")
         if frame == self._map_frame:
             self.hint = self._expected
-            self._observe(*_reading(message))
+            self._localiser.hear_fix(*_reading(message), _spread(message))
         else:
             self.hint = (
                 f"{self._topic} is in the frame {frame!r}, not {self._map_frame!r}: "
@@ -97,51 +70,26 @@ class _Topic(PoseSource):
             )
 
 
-class _Odometry(PoseSource):
-    def __init__(self, node: Node, topic: str, start: Pose | None, observe: Observe) -> None:
-        self._reckoning = localisation.DeadReckoning(start)
-        self._observe = observe
-        odometry = node.create_subscription(Odometry, topic, self._hear, qos_profile_sensor_data)
+class OdometryListener(Listener):
+    def __init__(self, node: Node, topic: str, localiser: Localiser) -> None:
+        def hear(message: Odometry) -> None:
+            localiser.hear_odometry(*_reading(message))
+
+        odometry = node.create_subscription(Odometry, topic, hear, qos_profile_sensor_data)
         self.hint = f"expecting Odometry on {odometry.topic_name}"
 
-    def _hear(self, message: Odometry) -> None:
-        odometry, stamp = _reading(message)
-        if pose := self._reckoning.locate(odometry, stamp):
-            self._observe(pose, stamp)
 
-
-class _Amcl(_Odometry):
-    """AMCL speaks only after the robot has moved some way. Odometry fills the gaps."""
-
-    def __init__(
-        self, node: Node, topic: str, odometry_topic: str, map_frame: str, observe: Observe
-    ) -> None:
-        super().__init__(node, odometry_topic, None, observe)
-        self._odometry_hint = self.hint
-        fix = self._reckoning.fix
-        self._fixes = _Topic(node, PoseWithCovarianceStamped, topic, map_frame, fix, LATCHED)
-        self._update = node.create_client(Empty, "request_nomotion_update")
-        node.create_timer(1.0, self._ask_for_first_fix)
-
-    def poll(self) -> None:
-        self.hint = f"{self._odometry_hint}; {self._fixes.hint}"
-
-    def _ask_for_first_fix(self) -> None:
-        if self._reckoning.origin is None and self._update.service_is_ready():
-            self._update.call_async(Empty.Request())
-
-
-class _Tf(PoseSource):
+class TfListener(Listener):
     """Keeps the shared tree and the robot's own apart: they may use the same frame names."""
 
-    def __init__(self, node: Node, map_frame: str, base_frame: str, observe: Observe) -> None:
+    def __init__(self, node: Node, map_frame: str, base_frame: str, localiser: Localiser) -> None:
         try:
             from tf2_msgs.msg import TFMessage
             from tf2_ros import Buffer
         except ImportError as error:
             raise InputError(f"parameter pose_source: tf needs tf2_ros ({error})") from error
-        self._map_frame, self._observe = map_frame, observe
-        self._frames = localisation.base_frames(node.get_namespace(), base_frame)
+        self._map_frame, self._localiser = map_frame, localiser
+        self._frames = tf_frames.base_frames(node.get_namespace(), base_frame)
         self._trees = {frame.topic: Buffer() for frame in self._frames}
         self._clock = node.get_clock()
         self._last_poll = self._clock.now()
@@ -158,14 +106,14 @@ class _Tf(PoseSource):
                 tree.clear()
         self._last_poll = now
         try:
-            reading = localisation.newest_transform(self._frames, self._map_frame, self._look_up)
-        except localisation.MissingTransform as error:
+            reading = tf_frames.newest_transform(self._frames, self._map_frame, self._look_up)
+        except tf_frames.MissingTransform as error:
             self.hint = str(error)
         else:
             self.hint = "check that odometry and localisation still publish to tf"
-            self._observe(*reading)
+            self._localiser.hear_fix(*reading)
 
-    def _look_up(self, base: localisation.TfFrame) -> tuple[Pose, float] | None:
+    def _look_up(self, base: tf_frames.TfFrame) -> tuple[Pose, float] | None:
         from tf2_ros import TransformException
 
         try:

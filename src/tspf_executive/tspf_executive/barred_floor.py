@@ -1,4 +1,4 @@
-"""The floor on which robots may be that the plan's order does not hold."""
+"""The floor that obstacles take, and on which robots may be that the plan's order does not hold."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ def is_near(point: Point, patches: Iterable[Patch], distance: float) -> bool:
 
 
 class BarredFloor:
-    """A value. Its questions are answered with a robot's name, or with nothing."""
+    """A value. Its questions are answered with a robot's or an obstacle's name, or with nothing."""
 
     def __init__(self, patches: Mapping[str, Sequence[Patch]]) -> None:
         self.patches = patches

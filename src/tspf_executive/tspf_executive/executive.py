@@ -26,6 +26,7 @@ from tspf_core.maps.grid import Grid
 from tspf_core.planning.problem import Problem
 from tspf_executive.dispatch.dispatcher import Dispatcher
 from tspf_executive.journal import Journal, JournalError
+from tspf_executive.obstacle_map import names_obstacle
 from tspf_executive.records import tasks_by_robot
 from tspf_executive.replanning.pending_request import UnusableAnswer
 from tspf_executive.replanning.replanner import Replanner
@@ -76,6 +77,7 @@ class Executive:
         self._work = WorkTracker(self._registry, settings.give_up)
         self._mission_tasks = MissionTasks(mission.problem, journal)
         self._replanner = Replanner(first_number)
+        self._registry.keep_to_fleet()
         self._registry.reject_unread(mission.rejected)
 
     # The running fleet
@@ -244,7 +246,7 @@ class Executive:
         return FleetState(
             time=self._now or 0.0,
             mode=self._mode,
-            robots=self._dispatcher.statuses(self._mode, tasks, working),
+            robots=self._dispatcher.statuses(self._mode, tasks, working, self._held_up()),
             tasks=registry.latest_statuses(),
             counts=registry.counts(),
             scheduled=len(self._mission_tasks),
@@ -259,7 +261,20 @@ class Executive:
             predicted_seconds=replanner.estimate.predicted_seconds,
             cost_seconds=replanner.estimate.cost_seconds,
             lower_bound_seconds=replanner.estimate.lower_bound_seconds,
+            obstacles=self._dispatcher.obstacles,
         )
+
+    def _held_up(self) -> dict[str, str]:
+        """By robot: words on a task that it would do, but for an obstacle."""
+        problem, reasons = self._site.problem, {}
+        robots = list(problem.robots)
+        for job in self._registry.jobs.values():
+            if names_obstacle(job.reason):
+                for robot in robots:
+                    if job.robot in (None, robot.name) and problem.may_do(robot, job.task):
+                        reasons[robot.name] = f"{job.task_id} waits: {job.reason}"
+                robots = [robot for robot in robots if robot.name not in reasons]
+        return reasons
 
     def _handle_events(self) -> None:
         for event in self._dispatcher.take_events():
@@ -289,7 +304,7 @@ class Executive:
         pending = RequestBuilder(
             self._site,
             dispatcher.cut(replanner.lead_time),
-            dispatcher.barred_by_detached,
+            dispatcher.barred_to_plans,
             dispatcher.out_of_service(),
             self._registry.jobs,
         ).build(replanner.next_number(), now, clock, replanner.tours, self._work.worked)

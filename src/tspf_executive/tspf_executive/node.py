@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import os
+import sys
 import time
-import zlib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -34,6 +33,7 @@ from tspf_core.ros.replanning import answer_from_msg, request_to_msg
 from tspf_core.ros.running import parameter, run_node, seconds_now, waiting_messages
 from tspf_core.ros.standard import MAP_FRAME, grid_from_msg
 from tspf_executive import Executive, ExecutiveSettings, Journal
+from tspf_executive.journal_paths import default_journal, passing_journal
 
 _STEP_PERIOD = 0.1
 
@@ -42,6 +42,7 @@ _SETTINGS = {
     "lookahead": "Seconds of driving that are released ahead of a robot.",
     "silence": "Seconds without good news from a robot, until its tasks go to others.",
     "give_up": "Seconds until a task fails that has lost its robot or its way.",
+    "obstacle_memory": "Seconds, at least, that an obstacle counts once it is out of sight.",
 }
 
 
@@ -93,13 +94,16 @@ class ExecutiveNode(Node):
         for robot, release in self._executive.holds().items():
             self._releases[robot].publish(release_to_msg(release, now, self._frame))
         self._journal.close()
+        if self._is_passing and self._journal.path and sys.exc_info()[0] is None:
+            self._journal.path.unlink(missing_ok=True)
         super().destroy_node()
 
     def _open_journal(self, mission_file: Path) -> Journal:
         description = "The journal's file, or none. By default, one for each mission in ~/.ros."
         path = parameter(self, "journal", "", description)
-        if path.lower() == "none":
-            return Journal()
+        self._is_passing = path.lower() == "none"
+        if self._is_passing:
+            return Journal(passing_journal(mission_file))
         journal = Journal(path or default_journal(mission_file))
         counts = ", ".join(f"{count} {state}" for state, count in journal.counts().items())
         earlier = f"going on from {counts}; delete it to start afresh" if counts else "empty"
@@ -199,14 +203,6 @@ class ExecutiveNode(Node):
             if self._warnings.get(who) != kind:
                 self.get_logger().warning(f"{who}: {text}")
         self._warnings = {who: kind for who, (kind, _) in troubles.items()}
-
-
-def default_journal(mission_file: Path) -> Path:
-    """Missions are often all named mission.yaml, so the whole path decides the name."""
-    mission_file = mission_file.resolve()
-    folder = Path(os.environ.get("ROS_HOME") or "~/.ros") / "tspf"
-    checksum = zlib.crc32(os.fsencode(mission_file))
-    return folder / f"{mission_file.stem}-{checksum:08x}.sqlite"
 
 
 def _respond(command: Callable[[Any], TaskStatus | None], request: Any, response: Any) -> Any:

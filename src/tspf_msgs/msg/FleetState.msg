@@ -38,3 +38,6 @@ string objective
 float64 predicted_seconds -1
 float64 cost_seconds -1
 float64 lower_bound_seconds -1
+
+# Points on the obstacles that robots have seen, and that the fleet drives round.
+geometry_msgs/Point[] obstacles

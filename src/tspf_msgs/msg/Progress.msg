@@ -6,6 +6,10 @@ string NO_RELEASE=no_release
 string NO_POSE=no_pose
 string OFF_COURSE=off_course
 string FAILED=failed
+string BLOCKED=blocked
+string NO_SCAN=no_scan
+string POSE_JUMP=pose_jump
+string UNCERTAIN=uncertain
 
 std_msgs/Header header
 string robot
@@ -17,3 +21,7 @@ string detail
 geometry_msgs/Pose[<=1] pose
 # At rest on the last released waypoint, and at its heading if it has one.
 bool settled
+# The pose rests on where the robot was supposed to start, and nothing has borne that out yet.
+bool unconfirmed
+# Of its latest steady scan, if it has a lidar.
+Sighting[<=1] sighting

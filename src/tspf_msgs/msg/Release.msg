@@ -10,7 +10,7 @@ float64 cell_size
 float64 grid_yaw
 # Stand still now, wherever that is.
 bool hold
-# The robots nearby, until this one has reached waypoint 0.
+# The robots nearby, until this one has reached waypoint 0, and while it reports sightings.
 Neighbour[] neighbours
 # Empty or "grid": the waypoints are centres of neighbouring cells. "free": they lie anywhere.
 string motion

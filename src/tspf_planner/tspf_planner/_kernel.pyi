@@ -262,7 +262,7 @@ class Walls:
 
 class Roadmap:
     def __init__(self, padded_radius: float, on_grid: bool, /) -> None: ...
-    def fit(self, walls: Walls, deadline: Deadline, /) -> int:
+    def fit(self, walls: Walls, deadline: Deadline, /, cluttered: Walls | None = None) -> int:
         """Only near what has changed since the last fit. Returns how many lattice cells that is."""
     def regions(self, points: NDArray[np.complex128], tolerance: float, /) -> NDArray[np.int32]:
         """Equal for connected points, and -1 for those with no room within the tolerance."""

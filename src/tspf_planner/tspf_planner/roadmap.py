@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspf_core import Cell, Grid, Motion, Problem, RobotType
+from tspf_core.fleet.replanning import MARK_RADIUS
 from tspf_core.geometry import Point, Rectangle
 from tspf_core.geometry.patches import Patch
-from tspf_core.maps.clearance import possible_centres
+from tspf_core.maps.clearance import fine_split, possible_centres
 from tspf_core.maps.locating import covered
 from tspf_planner import _kernel
 from tspf_planner.drives import Drives
@@ -69,6 +70,8 @@ class Roadmaps:
         self._problem: Problem | None = None
         self._closed: Sequence[Rectangle] = ()
         self._barred: Sequence[Patch] = ()
+        self._marks: Sequence[Point] = ()
+        self._cluttered: _kernel.Walls | None = None  # the walls, and the pixels with a mark
         self._roadmaps: dict[float, _kernel.Roadmap] = {}
         self._fitted: set[float] = set()  # to the present walls
         self._navigators: dict[_Rules, _kernel.Navigator] = {}
@@ -91,7 +94,11 @@ class Roadmaps:
         if has_new_walls:
             self.axes = Axes(grid)
             self._walls = self.axes.walls(grid)
-            self._fitted, self._geodesics = set(), {}
+            self._fitted, self._geodesics, self._cluttered = set(), {}, None
+        marks = [patch.start for patch in barred if patch.radius <= MARK_RADIUS]
+        if problem.motion is Motion.FREE and (has_new_walls or marks != self._marks):
+            self._cluttered = self.axes.walls(_with_marks(grid, marks)) if marks else None
+            self._marks, self._fitted = marks, set()
         if has_new_walls or (tuple(closed), tuple(barred)) != (self._closed, self._barred):
             self._navigators, self._drives = {}, {}
             self.version += 1
@@ -127,7 +134,7 @@ class Roadmaps:
         if radius not in self._roadmaps:
             self._roadmaps[radius] = _kernel.Roadmap(radius, problem.motion is Motion.GRID)
         if radius not in self._fitted:
-            self.refitted += self._roadmaps[radius].fit(self._walls, deadline)
+            self.refitted += self._roadmaps[radius].fit(self._walls, deadline, self._cluttered)
             self._fitted.add(radius)
         return self._roadmaps[radius]
 
@@ -158,6 +165,14 @@ def reach(walls: Grid, padded_radius: float) -> tuple[Grid, NDArray[np.int32]]:
     labels = np.zeros(fine.free.shape, np.int32)
     labels[rows[is_reached], columns[is_reached]] = ranks[region_of]
     return fine, labels
+
+
+def _with_marks(grid: Grid, marks: Sequence[Point]) -> Grid:
+    """In cells so fine that the marks close no gap beside an obstacle."""
+    split = fine_split(grid)
+    free = grid.free.repeat(split, 0).repeat(split, 1)
+    fine = Grid(free, grid.cell_size / split, grid.origin)
+    return fine.with_cells((fine.cell_at(*mark) for mark in marks), free=False)
 
 
 def _are_alike(one: Grid, other: Grid) -> bool:

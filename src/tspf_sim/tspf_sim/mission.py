@@ -44,10 +44,10 @@ def simulate(
     mission = replace(mission, problem=problem)
     planning = planning or OnlineSettings()
     check_algorithm(problem, planning)
-    simulator = Simulator(problem, simulation, mission.walls)
+    simulator = Simulator(problem, simulation, mission.walls, mission.obstacles)
     stack = _Stack(mission, simulator, OnlinePlanner(planning))
     executive = stack.executive
-    watchdog = Watchdog(problem, executive)
+    watchdog = Watchdog(problem, executive, mission.obstacles)
     cut_short = ""
     try:
         while True:
@@ -55,7 +55,10 @@ def simulate(
             now, poses = simulator.time, simulator.poses
             if observe:
                 observe(now, poses, executive)
-            if executive.finished or (cut_short := watchdog.alarm(now, poses)):
+            is_over = executive.finished and not (
+                executive.snapshot().obstacles and _describe_missed_goals(problem, poses)
+            )
+            if is_over or (cut_short := watchdog.alarm(now, poses)):
                 break
             simulator.advance(CONTROL_PERIOD)
         cut_short = cut_short or _describe_missed_goals(problem, poses)
@@ -126,10 +129,16 @@ class _Stack:
         for robot in problem.robots:
             kind = problem.type_of(robot)
             self._controllers[robot.name] = Controller(BURGER.variant(kind.speed, kind.radius))
+        if simulator.has_lidar:
+            walls = mission.walls
+            for controller in self._controllers.values():
+                controller.set_map(walls)
 
     def decide(self) -> None:
         """One control period. As in the nodes, a release acts on the next command."""
         now, executive = self.simulator.time, self.executive
+        for name, scan in self.simulator.scans().items():
+            self._controllers[name].see(scan, now)
         for name, (pose, stamp) in self.simulator.sensed().items():
             controller = self._controllers[name]
             controller.observe(pose, stamp)

@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from tspf_core.fleet.mission import Obstacle
 from tspf_core.geometry import Pose
 from tspf_core.maps.clearance import clearance
 from tspf_core.maps.grid import Grid
@@ -14,19 +15,28 @@ from tspf_core.maps.grid import Grid
 WALL = -1
 
 Contact = tuple[int, int]
-"""The numbers of two robots, the lower first, or `WALL` and a robot's."""
+"""Two numbers, the lower first. Robots count up from 0, and obstacles down from `WALL`."""
 
 _GRACE = 0.003  # metres that something which starts too close may come closer still
 _LOOK_AHEAD = 0.1  # metres; a wider look at the walls spares the next few
 
 
 class Referee:
-    """A collision is one spell of a robot's swept circle overlapping another's or a wall.
+    """A collision is one spell of a robot's circle overlapping another's, a wall or an obstacle.
 
-    Where the mission starts with an overlap, it counts only if it gets deeper.
+    Where the mission starts with an overlap, or an obstacle appears with one, it counts only if it
+    gets deeper.
     """
 
-    def __init__(self, walls: Grid, radii: Sequence[float], poses: Sequence[Pose]) -> None:
+    def __init__(
+        self,
+        walls: Grid,
+        radii: Sequence[float],
+        poses: Sequence[Pose],
+        obstacles: Sequence[Obstacle] = (),
+    ) -> None:
+        self._obstacles = obstacles
+        self._present: set[int] = set()
         self.collisions = 0
         self.min_separation = math.inf
         self.min_wall_distance = math.inf
@@ -38,9 +48,11 @@ class Referee:
         self._touching: set[Contact] = set()
         self._at_start = self._overlaps(poses)
 
-    def watch(self, poses: Sequence[Pose], felt: Collection[Contact] = ()) -> None:
+    def watch(
+        self, poses: Sequence[Pose], felt: Collection[Contact] = (), now: float = 0.0
+    ) -> None:
         """`felt` are the contacts that a physics engine reports. They count as well."""
-        overlaps = self._overlaps(poses)
+        overlaps = self._overlaps(poses) | self._obstacles_touched(poses, now)
         self._at_start = {pair: was for pair, was in self._at_start.items() if pair in overlaps}
         touching = set(felt)
         for pair, distance in overlaps.items():
@@ -48,6 +60,21 @@ class Referee:
                 touching.add(pair)
         self.collisions += len(touching - self._touching)
         self._touching = touching
+
+    def _obstacles_touched(self, poses: Sequence[Pose], now: float) -> dict[Contact, float]:
+        overlaps: dict[Contact, float] = {}
+        for number, (at, radius, since, until) in enumerate(self._obstacles):
+            if since <= now < until:
+                touched = {
+                    (WALL - 1 - number, robot): distance
+                    for robot, pose in enumerate(poses)
+                    if (distance := math.dist(at, pose[:2])) < radius + self._radii[robot]
+                }
+                if number not in self._present:
+                    self._present.add(number)
+                    self._at_start |= touched
+                overlaps |= touched
+        return overlaps
 
     def _overlaps(self, poses: Sequence[Pose]) -> dict[Contact, float]:
         overlaps: dict[Contact, float] = {}

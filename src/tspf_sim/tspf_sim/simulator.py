@@ -11,12 +11,15 @@ from typing import Protocol
 
 from tspf_core.driving import Motion
 from tspf_core.driving.robot_model import BURGER, RobotModel
+from tspf_core.driving.scan import Scan
 from tspf_core.errors import InputError
+from tspf_core.fleet.mission import Obstacle
 from tspf_core.geometry import Pose, Velocity, wrap_angle
 from tspf_core.maps.grid import Grid
 from tspf_core.planning.problem import Problem
 from tspf_sim.base import Base, Stalls, Wheels
 from tspf_sim.kinematic import KinematicWorld
+from tspf_sim.lidar import SWEEP, Lidar
 from tspf_sim.referee import Contact, Referee
 
 BACKENDS = ("kinematic", "mujoco")
@@ -33,6 +36,7 @@ class SimSettings:
     pose_noise: float = 0.002  # standard deviation in metres, along each axis
     latency: float = 0.0  # seconds that each pose, and again each command, is under way
     command_timeout: float | None = None  # stands in for the guard node; None is the bare base
+    lidar: bool = False  # robots have one even if the mission has no obstacles
 
     def __post_init__(self) -> None:
         if self.backend not in BACKENDS:
@@ -63,7 +67,11 @@ class Simulator:
     """
 
     def __init__(
-        self, problem: Problem, settings: SimSettings | None = None, walls: Grid | None = None
+        self,
+        problem: Problem,
+        settings: SimSettings | None = None,
+        walls: Grid | None = None,
+        obstacles: Sequence[Obstacle] = (),
     ) -> None:
         self.time = 0.0
         self._settings = settings = settings or SimSettings()
@@ -73,7 +81,12 @@ class Simulator:
         models = [BURGER.variant(kind.speed, kind.radius) for kind in map(problem.type_of, robots)]
         poses = [problem.pose_of(robot) for robot in robots]
         self._world = _make_world(settings, walls, models, poses)
-        self._referee = Referee(walls, [model.radius for model in models], poses)
+        self._radii, self._obstacles = [model.radius for model in models], obstacles
+        self._referee = Referee(walls, self._radii, poses, obstacles)
+        self._lidar = Lidar(walls, settings.seed) if settings.lidar or obstacles else None
+        self._sweep = deque([poses], maxlen=round(SWEEP / _STEP) + 1)
+        self._scans: deque[tuple[float, dict[str, Scan]]] = deque()  # under way
+        self._scanned = -math.inf
         self._bases = [Base(model, settings.latency, settings.command_timeout) for model in models]
         cells = grid if problem.motion is Motion.GRID else None
         self._stalls = [
@@ -112,6 +125,29 @@ class Simulator:
             readings[name] = Pose(gauss(x, noise), gauss(y, noise), yaw), stamp
         return readings
 
+    @property
+    def has_lidar(self) -> bool:
+        return self._lidar is not None
+
+    def scans(self) -> dict[str, Scan]:
+        """Those that have arrived since the last call. A lidar that is not asked makes none."""
+        now, poses = self.time, self._world.poses
+        if self._lidar and now >= self._scanned + SWEEP - 1e-9:
+            discs = [(pose[:2], radius) for pose, radius in zip(poses, self._radii, strict=True)]
+            discs += [each[:2] for each in self._obstacles if each.since <= now < each.until]
+            scans = {
+                name: self._lidar.scan(
+                    now, [past[own] for past in self._sweep], discs[:own] + discs[own + 1 :]
+                )
+                for name, own in self._numbers.items()
+            }
+            self._scans.append((now + self._settings.latency, scans))
+            self._scanned = now
+        arrived: dict[str, Scan] = {}
+        while self._scans and self._scans[0][0] <= now + 1e-9:
+            _, arrived = self._scans.popleft()
+        return arrived
+
     def command(self, robot: str, velocity: Velocity) -> None:
         self._bases[self._numbers[robot]].command(velocity, self.time)
 
@@ -131,9 +167,10 @@ class Simulator:
             for base, stalls, pose in zip(self._bases, self._stalls, world.poses, strict=True)
         ]
         felt = world.roll(wheels, seconds)
-        self._referee.watch(world.poses, felt)
         self.time = round(now + seconds, 9)
-        self._history.append((self.time, list(world.poses)))
+        self._referee.watch(world.poses, felt, self.time)
+        self._sweep.append(list(world.poses))
+        self._history.append((self.time, self._sweep[-1]))
         arrived = self.time - self._settings.latency + 1e-9
         while len(self._history) > 1 and self._history[1][0] <= arrived:
             self._history.popleft()

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from tspf_core import Problem
+from tspf_core.fleet.mission import Obstacle
 from tspf_core.fleet.state import TaskState
 from tspf_core.geometry import Pose
-from tspf_executive import Executive
+from tspf_executive import Executive, ExecutiveSettings
+from tspf_executive.obstacle_map import LONGEST_MEMORY
 
 _LOOK_EVERY = 10.0  # seconds
 _GRACE = 120.0  # seconds; far more than a stall or a turn
@@ -16,7 +18,12 @@ _PATIENCE = 10  # times as long as a robot needs to pass its own length, or to s
 
 
 class Watchdog:
-    def __init__(self, problem: Problem, executive: Executive) -> None:
+    def __init__(
+        self, problem: Problem, executive: Executive, obstacles: Sequence[Obstacle] = ()
+    ) -> None:
+        ends = [each.until for each in obstacles if each.until < math.inf]
+        memory = LONGEST_MEMORY * ExecutiveSettings().obstacle_memory
+        self._forgotten = max(ends, default=-math.inf) + memory  # all that will ever go
         kinds = [problem.type_of(robot) for robot in problem.robots]
         slowest = min((kind.speed for kind in kinds), default=math.inf)
         width = 2 * min(map(problem.padded_radius, kinds), default=1.0)
@@ -37,7 +44,8 @@ class Watchdog:
         fleet = self._executive.snapshot()
         stages = {task.id: task.stop for task in fleet.tasks if task.state.is_open}
         working = any(task.state is TaskState.WORKING for task in fleet.tasks)
-        if working or fleet.scheduled or stages != self._stages:
+        may_clear = bool(fleet.obstacles) and now < self._forgotten
+        if working or may_clear or fleet.scheduled or stages != self._stages:
             self._moved = self._achieved = now
         self._stages = stages
         for name, pose in poses.items():

@@ -122,7 +122,9 @@ def _activity(robot: RobotStatus) -> tuple[str, str]:
     if robot.state in (RobotState.DRIVING, RobotState.WORKING):
         return robot.state, task
     if robot.state is RobotState.WAITING:
-        return robot.state, robot.waiting_for or "a plan"
+        return robot.state, robot.waiting_for or (
+            f"a clear way: {robot.detail}" if robot.detail else "a plan"
+        )
     if robot.state is RobotState.SILENT:
         return RobotState.FAULT, "silent"
     return robot.state.replace("_", " "), robot.detail

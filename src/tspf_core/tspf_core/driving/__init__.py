@@ -5,10 +5,11 @@ Both sides send their whole state again and again, so a lost message costs only 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tspf_core.geometry import Pose
+from tspf_core.geometry import Point, Pose
 from tspf_core.words import Word
 
 CONTROL_PERIOD = 0.1
@@ -18,8 +19,33 @@ CONTROL_PERIOD = 0.1
 DEFAULT_MARGIN = 0.026
 """Metres that a robot keeps beyond its radius: what a cell of 0.3 m leaves a Burger."""
 
+_ON_BOARD_MARGIN = 0.08  # metres; docs/sensing.md has the error of AMCL that it covers
+
 PLACE_SLACK = 0.015
 """Metres by which a plan may miss a place that is too near a wall for the robot's margin."""
+
+
+SIGHT = 1.5
+"""Metres within which a robot reports obstacles. Farther off, its heading is too unsure."""
+
+
+class PoseSource(Word):
+    DEAD_RECKONING = "dead_reckoning"
+    AMCL = "amcl"
+    TF = "tf"
+    POSE = "pose"
+    POSE_WITH_COVARIANCE = "pose_with_covariance"
+    ODOMETRY = "odometry"
+
+    @property
+    def is_on_board(self) -> bool:
+        """Whether it builds on the robot's own odometry, and not on a tracker's word."""
+        return self in (PoseSource.DEAD_RECKONING, PoseSource.AMCL, PoseSource.TF)
+
+    @property
+    def margin(self) -> float:
+        """What a robot type with this source keeps, unless the mission gives it a margin."""
+        return _ON_BOARD_MARGIN if self.is_on_board else DEFAULT_MARGIN
 
 
 class Motion(Word):
@@ -38,6 +64,7 @@ class Neighbour(NamedTuple):
     x: float
     y: float
     radius: float
+    slack: float = 0.0  # metres by which it may be elsewhere: its margin, and what it drives
 
 
 @dataclass(frozen=True)
@@ -54,7 +81,8 @@ class Release:
 
     On a grid, a robot that begins a run off centre reaches into other cells, where the order of the
     plan does not protect it. Until it has reached waypoint 0 it is told of its `neighbours`, and
-    finds its way to the centre without closing in on them.
+    finds its way to the centre without closing in on them. A robot with a lidar is always told of
+    them, so that it does not take them for obstacles.
     """
 
     run: int
@@ -75,6 +103,20 @@ class DriveState(Word):
     NO_POSE = "no_pose"
     OFF_COURSE = "off_course"  # the pose error is past the cell's margin
     FAILED = "failed"  # the solver or the driver gave up
+    BLOCKED = "blocked"  # its lidar shows something in its way
+    NO_SCAN = "no_scan"
+    POSE_JUMP = "pose_jump"  # it holds until an operator sets or confirms the pose
+    UNCERTAIN = "uncertain"  # the pose's uncertainty is past the margin
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """What one scan shows that neither the map nor another robot explains."""
+
+    stamp: float
+    origin: Point  # of the lidar
+    hits: Sequence[Point]
+    clear: Sequence[float]  # metres, in equal sectors anticlockwise from the map frame's x axis
 
 
 @dataclass(frozen=True)
@@ -90,3 +132,5 @@ class Progress:
     pose: Pose | None = None
     settled: bool = False  # at rest on the last released waypoint
     detail: str = ""
+    unconfirmed: bool = False  # the pose rests on a supposed start, which nothing has borne out
+    sighting: Sighting | None = None  # of the latest steady scan

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from tspf_core.driving import DEFAULT_MARGIN, Motion
+from tspf_core.driving import DEFAULT_MARGIN, Motion, PoseSource
 from tspf_core.fleet.names import check_ros_names
+from tspf_core.geometry import Point
 from tspf_core.maps.grid import Grid
 from tspf_core.maps.occupancy import OccupancyMap, roomy_cell_size
 from tspf_core.planning.checks import check_starts
@@ -19,12 +22,24 @@ log = logging.getLogger("tspf")
 _LEAST_MARGIN = 0.01  # metres; no robot steers closer than this
 
 
+class Obstacle(NamedTuple):
+    """A disc that only the simulator knows, in metres and seconds."""
+
+    at: Point
+    radius: float
+    since: float = 0.0
+    until: float = math.inf
+
+
 @dataclass(frozen=True)
 class Mission:
     problem: Problem
     floor: OccupancyMap | None = None  # the map_server map; in free motion, the grid is its pixels
     rejected: Mapping[str, str] = field(default_factory=dict)  # tasks left out, and why
     map_file: Path | None = None
+    obstacles: Sequence[Obstacle] = ()
+    pose_sources: Mapping[str, PoseSource] = field(default_factory=dict)  # by robot type
+    height_band: tuple[float, float] | None = None  # of an octree, in which it was projected
 
     @property
     def offset(self) -> tuple[float, float]:

@@ -14,6 +14,9 @@ from tspf_core.planning.schedule import Schedule
 CROWD = 60
 """Robots, from which a fleet is planned for as a crowd."""
 
+MARK_RADIUS = 0.01
+"""Metres. In free motion, each point that is seen on an obstacle is barred as a disc this small."""
+
 
 @dataclass(frozen=True)
 class PlanRequest:
@@ -32,7 +35,7 @@ class PlanRequest:
     begun: frozenset[str] = frozenset()  # tasks that must come first for their robot
     waited: Mapping[str, float] = field(default_factory=dict)  # seconds since a task was accepted
     closed: Sequence[Rectangle] = ()  # no robot enters a cell that one overlaps; those inside leave
-    barred: Sequence[Patch] = ()  # by robots that cannot be relied on; none closes in on these
+    barred: Sequence[Patch] = ()  # by obstacles and detached robots; none closes in on these
     # Of robots that are late: the waypoints that they still have to drive, up to their starts.
     held: Mapping[str, Sequence[Point]] = field(default_factory=dict)
 

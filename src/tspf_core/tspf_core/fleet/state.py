@@ -88,7 +88,7 @@ class RobotState(Word):
     LOCATING = "locating"  # not yet heard of, or finding the middle of its cell
     IDLE = "idle"
     DRIVING = "driving"
-    WAITING = "waiting"  # for another robot, or for a plan
+    WAITING = "waiting"  # for another robot, for a plan, or for an obstacle to go
     WORKING = "working"
     PAUSED = "paused"
     FAULT = "fault"  # off course, without a pose, or in a cell it may not be in: see `detail`
@@ -153,3 +153,4 @@ class FleetState:
     predicted_seconds: float | None = None  # until the last robot is done
     cost_seconds: float | None = None  # the same for makespan; for flowtime, the sum over robots
     lower_bound_seconds: float | None = None  # on that cost
+    obstacles: Sequence[Point] = ()  # points on those that robots have seen

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Sequence
 
 from tspf_core.fleet.state import FleetState, Mode, RobotStatus, TaskState, TaskStatus
-from tspf_core.geometry import Point
+from tspf_core.geometry import Point, Pose
 from tspf_core.planning.problem import Objective
 
 _SHOWN_TASKS = 20  # open ones, in `describe`
@@ -30,6 +31,20 @@ def task_line(task: TaskStatus) -> str:
         line += f"{_WITH_ROBOT[task.state]} {task.robot}"
     note = _note(task)
     return f"{line} ({note})" if note else line
+
+
+def show_pose(pose: Pose) -> str:
+    """As `tspf robot locate` takes it."""
+    return " ".join(f"{round(part, 2) + 0.0:.2f}" for part in pose)
+
+
+def pose_advice(robot: str, cause: str, supposed: Pose) -> str:
+    """For a robot that stands until an operator has said where it is."""
+    name = shlex.quote(robot)
+    return (
+        f"{cause}; if it stands at {show_pose(supposed)}, run `tspf robot confirm {name}`, "
+        f"or else `tspf robot locate {name} X Y YAW`"
+    )
 
 
 def plan_figures(fleet: FleetState) -> list[tuple[str, str]]:
@@ -113,7 +128,7 @@ def _robot_row(robot: RobotStatus) -> tuple[str, ...]:
     tasks = list(robot.tasks[:_SHOWN_IN_TOUR])
     if len(robot.tasks) > _SHOWN_IN_TOUR:
         tasks.append(f"+{len(robot.tasks) - _SHOWN_IN_TOUR}")
-    note = f"for {robot.waiting_for}" if robot.waiting_for else robot.detail
+    note = robot.detail or (robot.waiting_for and f"for {robot.waiting_for}")
     return robot.name, str(robot.state), place, ", ".join(tasks), note
 
 

@@ -39,10 +39,28 @@ def read_robot_types(
                     cells |= inside
                     continue
                 raise InputError("this area is off the map")
+        margin = _margin(name, entry, site)
         types[name] = RobotType(
-            entry.can, entry.speed, entry.radius, frozenset(cells), entry.margin, areas
+            entry.can, entry.speed, entry.radius, frozenset(cells), margin, areas
         )
     return types
+
+
+def _margin(name: str, entry: RobotTypeEntry, site: LoadedMap) -> float | None:
+    """On a grid the cells decide it. They are not changed, since plans are stored in them."""
+    source = entry.pose_source
+    if entry.margin is not None or source is None or not source.is_on_board:
+        return entry.margin
+    if site.motion is Motion.FREE:
+        return source.margin
+    if site.grid.cell_size < (needed := 2 * (entry.radius + source.margin)) - 1e-9:
+        log.warning(
+            "robot type %s: to drive on a grid with %s it needs a cell_size of %g",
+            name,
+            source,
+            round(needed, 3),
+        )
+    return None
 
 
 def read_robot(entry: RobotEntry, site: LoadedMap, empty: Problem) -> Robot:

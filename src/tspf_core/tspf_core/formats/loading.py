@@ -54,7 +54,7 @@ def load_mission(
         return _in_cells(read_scenario(path, robots), driven, motion)
     if robots is not None:
         raise InputError(f"{path}: a count of robots is only for a MovingAI .scen file")
-    if path.suffix.lower() in (".map", ".pgm", ".png"):
+    if path.suffix.lower() in (".map", ".pgm", ".png", ".bt"):
         raise InputError(f"{path}: {_MAP_NOT_PROBLEM}")
     if path.suffix.lower() == ".csv":
         raise InputError(f"{path}: name a task list in a problem file, as `tasks: {path.name}`")

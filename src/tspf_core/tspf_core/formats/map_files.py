@@ -11,6 +11,7 @@ from tspf_core.driving.robot_model import BURGER
 from tspf_core.errors import InputError
 from tspf_core.formats.document import Document, read_document
 from tspf_core.formats.movingai import is_movingai_map, parse_movingai_map
+from tspf_core.formats.octree import HEIGHT_BAND, is_octree, read_octree
 from tspf_core.formats.text import read_text
 from tspf_core.geometry import Point
 from tspf_core.maps.grid import DEFAULT_CELL_SIZE, Grid
@@ -18,8 +19,8 @@ from tspf_core.maps.occupancy import OccupancyMap, check_cell_size, roomy_cell_s
 from tspf_core.planning.problem import RobotType
 
 _IMAGE = "this is a map's image; give the YAML file that map_saver wrote with it"
-_OCTREE = "this is an octree; let octomap_server project it, and save that with map_saver"
-_NOT_MAPS = {".pgm": _IMAGE, ".png": _IMAGE, ".bmp": _IMAGE, ".bt": _OCTREE, ".ot": _OCTREE}
+_FULL_OCTREE = "this is a full octree; make a .bt file of it with OctoMap's convert_octree"
+_NOT_MAPS = {".pgm": _IMAGE, ".png": _IMAGE, ".bmp": _IMAGE, ".ot": _FULL_OCTREE}
 
 
 @dataclass(frozen=True)
@@ -100,16 +101,22 @@ class MapOptions:
         return LoadedMap.of(source, size, self.offset, self.radius or BURGER.radius)
 
 
-def read_map(path: Path, *, seen_only: bool = False) -> OccupancyMap | Grid:
-    """A map_server map, which is in metres, or a MovingAI map, which is in cells."""
-    source = read_map_or_document(path, seen_only=seen_only)
+def read_map(
+    path: Path, *, seen_only: bool = False, band: tuple[float, float] = HEIGHT_BAND
+) -> OccupancyMap | Grid:
+    """A map_server map or an octree, which are in metres, or a MovingAI map, which is in cells."""
+    source = read_map_or_document(path, seen_only=seen_only, band=band)
     if isinstance(source, Document):
         raise InputError(f"{path}: this is a problem; name a map_server YAML or a MovingAI .map")
     return source
 
 
-def read_map_or_document(path: Path, *, seen_only: bool = False) -> OccupancyMap | Grid | Document:
+def read_map_or_document(
+    path: Path, *, seen_only: bool = False, band: tuple[float, float] = HEIGHT_BAND
+) -> OccupancyMap | Grid | Document:
     """A map, or the document of a problem that has one."""
+    if is_octree(path):
+        return read_octree(path, band)
     if path.suffix.lower() in _NOT_MAPS:
         raise InputError(f"{path}: {_NOT_MAPS[path.suffix.lower()]}")
     text = read_text(path)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
@@ -10,19 +11,21 @@ from pathlib import Path
 
 from tspf_core.driving import Motion
 from tspf_core.errors import InputError, about
-from tspf_core.fleet.mission import Mission, drivable
+from tspf_core.fleet.mission import Mission, Obstacle, drivable
 from tspf_core.formats.entries import read_entry
 from tspf_core.formats.fleet_reader import read_robot, read_robot_types
 from tspf_core.formats.map_files import LoadedMap, MapOptions, read_map
+from tspf_core.formats.octree import HEIGHT_BAND, is_octree
 from tspf_core.formats.positions import Positions, read_pose
-from tspf_core.formats.problem_schema import ProblemEntry, RobotTypeEntry
+from tspf_core.formats.problem_schema import ObstacleEntry, ProblemEntry, RobotTypeEntry
 from tspf_core.formats.task_reader import TaskReader
 from tspf_core.formats.text import file_named, keyword
 from tspf_core.geometry import Point
 from tspf_core.maps.grid import Grid
+from tspf_core.maps.locating import is_on_map
 from tspf_core.maps.occupancy import OccupancyMap
 from tspf_core.planning.checks import check_problem
-from tspf_core.planning.problem import Objective, Problem, Traffic
+from tspf_core.planning.problem import Objective, Problem, Traffic, step_seconds
 
 log = logging.getLogger("tspf")
 
@@ -87,18 +90,27 @@ def _read_source(problem: ProblemEntry, folder: Path) -> tuple[OccupancyMap | Gr
         if entry.file is not None and entry.rows is None:
             with about("file", "file"):
                 file = file_named(entry.file, folder)
-                source = read_map(file)
+                source = read_map(file, band=_height_band(problem, file) or HEIGHT_BAND)
         elif entry.rows is not None and entry.file is None:
             with about("rows", "rows"):
                 source = Grid.from_rows(entry.rows)
         else:
             raise InputError("give either rows or file")
+        if entry.height_band is not None and not (file and is_octree(file)):
+            raise InputError("height_band: it is only for an OctoMap .bt file", ("height_band",))
         if entry.origin is not None:
             with about("origin", "origin"):
                 if not isinstance(source, Grid):
                     raise InputError("a map_server file has its own; use offset to shift the cells")
                 source = replace(source, origin=read_pose(entry.origin))
     return source, file
+
+
+def _height_band(entry: ProblemEntry, file: Path | None) -> tuple[float, float] | None:
+    if not (file and is_octree(file)):
+        return None
+    lowest, highest = entry.map.height_band or HEIGHT_BAND
+    return lowest, highest
 
 
 def _motion(entry: ProblemEntry, source: OccupancyMap | Grid, driven: bool) -> Motion:
@@ -169,4 +181,24 @@ def _build(entry: ProblemEntry, site: LoadedMap, driven: bool) -> Mission:
             log.warning("real robots cannot rotate in a ring, so traffic is no_rotation")
         kept = [task for task in tasks if task.name not in rejected]
         problem = drivable(replace(problem, tasks=kept))
-    return Mission(problem, site.floor, rejected, site.file)
+    obstacles = []
+    for number, obstacle in enumerate(entry.simulation.obstacles if entry.simulation else ()):
+        with about(f"obstacle {number + 1}", "simulation", "obstacles", number):
+            obstacles.append(_read_obstacle(obstacle, site))
+    types = entry.robot_types.items()
+    sources = {name: kind.pose_source for name, kind in types if kind.pose_source}
+    band = _height_band(entry, site.file)
+    return Mission(problem, site.floor, rejected, site.file, tuple(obstacles), sources, band)
+
+
+def _read_obstacle(entry: ObstacleEntry, site: LoadedMap) -> Obstacle:
+    read_pose(entry.at)
+    x, y = at = Positions(site).point(entry.at)
+    reach = entry.radius
+    if not is_on_map(site.grid, ((x - reach, y - reach), (x + reach, y + reach))):
+        raise InputError("at: it is off the map", ("at",))
+    until = math.inf if entry.until is None else entry.until
+    if not until > entry.since:
+        raise InputError(f"until: it must be later than from, but is {until:g}", ("until",))
+    unit = step_seconds(site.grid) if site.floor is None else 1.0
+    return Obstacle(at, entry.radius, unit * entry.since, unit * until)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 from tspf_core import limits
-from tspf_core.driving import DEFAULT_MARGIN, Motion
+from tspf_core.driving import DEFAULT_MARGIN, Motion, PoseSource
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.errors import InputError, about, brief
 from tspf_core.formats.entries import (
@@ -22,11 +22,13 @@ from tspf_core.formats.entries import (
     WholeNumber,
     name,
     number,
+    numbers,
     numbers_schema,
     one_of,
     position,
     whole_number,
 )
+from tspf_core.formats.octree import HEIGHT_BAND
 from tspf_core.maps.grid import DEFAULT_CELL_SIZE
 from tspf_core.planning.problem import Needs, Objective, Park, Traffic
 
@@ -97,6 +99,11 @@ Area = Annotated[
 ]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(number)]
 Length = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(number)]
+HeightBand = Annotated[
+    tuple[float, ...],
+    PlainValidator(numbers("[lowest, highest] in metres", 2)),
+    WithJsonSchema(numbers_schema(2)),
+]
 _EXACTLY = "With a map in cells: where exactly in its cell, in metres."
 
 
@@ -107,7 +114,8 @@ class MapEntry(Entry):
         None, description="Top row first: . is free and @ is blocked."
     )
     file: Name | None = Field(
-        None, description="A map_server YAML or a MovingAI .map, relative to this file."
+        None,
+        description="A map_server YAML, an OctoMap .bt or a MovingAI .map, relative to this file.",
     )
     cell_size: Positive = Field(DEFAULT_CELL_SIZE, description="Metres.")
     offset: Position | None = Field(
@@ -116,6 +124,9 @@ class MapEntry(Entry):
     origin: PositionAndYaw | None = Field(
         None, description="With a map in cells: the pose of its lower left corner."
     )
+    height_band: HeightBand | None = Field(
+        None, description=f"With a .bt file: the heights that block; {list(HEIGHT_BAND)}."
+    )
 
 
 class RobotTypeEntry(Entry):
@@ -123,7 +134,12 @@ class RobotTypeEntry(Entry):
     speed: Positive = Field(BURGER.cruise_speed, description="Cruising speed in m/s.")
     radius: Positive = Field(BURGER.radius, description="Metres swept in a turn on the spot.")
     margin: Length | None = Field(
-        None, description=f"Metres that it keeps beyond its radius; {DEFAULT_MARGIN} if left out."
+        None,
+        description=f"Metres that it keeps beyond its radius; {DEFAULT_MARGIN} if left out, "
+        "unless its pose source needs more.",
+    )
+    pose_source: Annotated[PoseSource | None, one_of(PoseSource)] = Field(
+        None, description="How a real robot of this type knows where it is."
     )
     forbidden: ListOf[Area] = Field([], description="Areas that it never enters.")
     forbidden_areas: ListOf[Area] = Field(
@@ -166,6 +182,19 @@ class TaskEntry(StopEntry):
     final: bool = Field(False, description="A robot without goals must end here.")
 
 
+class ObstacleEntry(Entry):
+    at: Position
+    radius: Positive = Field(le=limits.MAX_METRES, description="Metres.")
+    since: Length = Field(0, alias="from", description="When it appears.")
+    until: Number | None = Field(None, description="When it goes; never if left out.")
+
+
+class SimulationEntry(Entry):
+    obstacles: ListOf[ObstacleEntry] = Field(
+        [], max_length=limits.MAX_OBSTACLES, description="Discs that only the simulator knows."
+    )
+
+
 class ProblemEntry(Entry):
     """A tspf problem. With a map_server file, positions are [x, y] in metres and times are in
     seconds; otherwise positions are [column, row] from the top left and times are in steps."""
@@ -188,6 +217,7 @@ class ProblemEntry(Entry):
     traffic: Annotated[Traffic | None, one_of(Traffic)] = Field(
         None, description="classic in cells; no_rotation in metres or when driven."
     )
+    simulation: SimulationEntry | None = None
 
 
 def json_schema() -> dict[str, Any]:

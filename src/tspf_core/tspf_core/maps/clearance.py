@@ -108,13 +108,18 @@ def _from_unit_square(start: _Points, step: _Points) -> NDArray[np.float64]:
     return np.where(meets, 0.0, nearest)
 
 
+def fine_split(walls: Grid) -> int:
+    """Into how many parts to cut a cell's side for a fine grid, as far as memory allows."""
+    wanted = math.ceil(walls.cell_size / _FINE_CELL - 0.1)
+    return max(min(wanted, math.isqrt(_MOST_FINE_CELLS // walls.free.size)), 1)
+
+
 def possible_centres(walls: Grid, radius: float) -> Grid:
     """A fine grid in which only cells are blocked that the centre of such a disc is never in.
 
     So what is cut off in it is proved to be cut off, and no way in it is too long.
     """
-    wanted = math.ceil(walls.cell_size / _FINE_CELL - 0.1)
-    split = max(min(wanted, math.isqrt(_MOST_FINE_CELLS // walls.free.size)), 1)
+    split = fine_split(walls)
     size = walls.cell_size / split
     # A blocked cell at (across, down) is at most hypot(across, down) cells from every point here.
     reach = max(radius - 1e-6, 0.0) / size

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,9 @@ from tspf_core.geometry import Pose
 from tspf_core.maps.grid import Grid
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
+
+FREE_THRESHOLD = 25
+"""The highest value that counts as free in a map from a topic, as it does for map_saver."""
 
 _SLIVER = 2e-3
 """Pixels. A cell that reaches less far into a pixel does so only by float32's rounding."""
@@ -52,6 +55,11 @@ class OccupancyMap:
     @classmethod
     def from_grid(cls, grid: Grid) -> OccupancyMap:
         return cls(np.where(grid.free, FREE, OCCUPIED).astype(np.int8), grid.cell_size, grid.origin)
+
+    def with_free_up_to(self, threshold: int) -> OccupancyMap:
+        """For a map that is still being made, whose values say how likely a pixel is occupied."""
+        is_free = (self.values >= FREE) & (self.values <= threshold)
+        return replace(self, values=np.where(is_free, np.int8(FREE), self.values))
 
     def message_data(self) -> NDArray[np.int8]:
         """The values in the order of a nav_msgs/OccupancyGrid."""

@@ -168,6 +168,14 @@ def _check_robot(robot: Robot, problem: Problem, known_free: set[Cell]) -> None:
 
 
 def _check_task(task: Task, problem: Problem, robots: Collection[str]) -> None:
+    check_work(task, problem, robots)
+    for stop in task.stops:
+        check_cell(problem.grid, stop.at)
+        _check_place(problem.grid, stop.at, stop.place, "place")
+
+
+def check_work(task: Task, problem: Problem, robots: Collection[str]) -> None:
+    """What a task must keep to on any map."""
     check_count("stops", len(task.stops), limits.MAX_STOPS)
     _check_steps("release", task.release, problem)
     if abs(task.priority) > limits.MAX_PRIORITY:
@@ -177,8 +185,6 @@ def _check_task(task: Task, problem: Problem, robots: Collection[str]) -> None:
     if task.final and (task.duration or task.release or task.then or task.needs == Needs.ALL):
         raise InputError("a final task takes no duration, release, then or needs: all", ("final",))
     for stop in task.stops:
-        check_cell(problem.grid, stop.at)
-        _check_place(problem.grid, stop.at, stop.place, "place")
         if isinstance(stop.duration, Mapping):
             _check_known(stop.duration, robots, "duration")
             for steps in stop.duration.values():

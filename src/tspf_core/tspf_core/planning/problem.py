@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from tspf_core.driving import DEFAULT_MARGIN, Motion
@@ -155,6 +155,19 @@ class Task:
     @cached_property
     def stops(self) -> tuple[Stop, ...]:
         return (Stop(self.at, self.duration, self.confirm, self.place), *self.then)
+
+    def for_robots(self, fleet: Collection[str]) -> Task:
+        """The same for a problem with only these robots, which may name no others."""
+        task = self
+        if self.robots is not None and not all(name in fleet for name in self.robots):
+            task = replace(task, robots=[name for name in self.robots if name in fleet])
+        if any(isinstance(stop.duration, Mapping) for stop in self.stops):
+            first, *then = (
+                replace(stop, duration={name: stop.duration_for(name) for name in sorted(fleet)})
+                for stop in self.stops
+            )
+            task = replace(task, duration=first.duration, then=then)
+        return task
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from tspf_core.driving import DriveState, Motion, Neighbour, Progress, Release
+from array import array
+
+from tspf_core.driving import DriveState, Motion, Neighbour, Progress, Release, Sighting
 from tspf_core.ros import standard
 from tspf_msgs import msg
 
@@ -17,8 +19,8 @@ def release_to_msg(release: Release, now: float, frame: str = standard.MAP_FRAME
         grid_yaw=float(release.grid_yaw),
         hold=release.hold,
         neighbours=[
-            msg.Neighbour(x=float(x), y=float(y), radius=float(radius))
-            for x, y, radius in release.neighbours
+            msg.Neighbour(x=float(x), y=float(y), radius=float(radius), slack=float(slack))
+            for x, y, radius, slack in release.neighbours
         ],
         motion=str(release.motion),
         heading=standard.optional_to_msg(release.heading),
@@ -33,7 +35,9 @@ def release_from_msg(message: msg.Release) -> Release:
         cell_size=message.cell_size,
         grid_yaw=message.grid_yaw,
         hold=message.hold,
-        neighbours=tuple(Neighbour(each.x, each.y, each.radius) for each in message.neighbours),
+        neighbours=tuple(
+            Neighbour(each.x, each.y, each.radius, each.slack) for each in message.neighbours
+        ),
         motion=Motion(message.motion or Motion.GRID),
         heading=standard.optional_from_msg(message.heading),
     )
@@ -51,6 +55,8 @@ def progress_to_msg(
         detail=progress.detail,
         pose=[] if progress.pose is None else [standard.pose_to_msg(progress.pose)],
         settled=bool(progress.settled),
+        unconfirmed=progress.unconfirmed,
+        sighting=[_sighting_to_msg(progress.sighting)] if progress.sighting else [],
     )
 
 
@@ -64,4 +70,23 @@ def progress_from_msg(message: msg.Progress) -> Progress:
         pose=standard.pose_from_msg(message.pose[0]) if message.pose else None,
         settled=message.settled,
         detail=message.detail if known else f"unknown state {message.state!r}",
+        unconfirmed=message.unconfirmed,
+        sighting=_sighting_from_msg(message.sighting[0]) if message.sighting else None,
     )
+
+
+def _sighting_to_msg(sighting: Sighting) -> msg.Sighting:
+    x, y = sighting.origin
+    return msg.Sighting(
+        stamp=float(sighting.stamp),
+        origin=standard.point_to_msg(sighting.origin),
+        hits=array("f", (part for hit in sighting.hits for part in (hit[0] - x, hit[1] - y))),
+        clear=array("f", sighting.clear),
+    )
+
+
+def _sighting_from_msg(message: msg.Sighting) -> Sighting:
+    x, y = origin = standard.point_from_msg(message.origin)
+    offsets = zip(message.hits[::2], message.hits[1::2], strict=False)
+    hits = tuple((x + east, y + north) for east, north in offsets)
+    return Sighting(message.stamp, origin, hits, message.clear)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import OccupancyGrid
 from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
@@ -74,6 +75,15 @@ def fleet_period(robots: int) -> float:
 
 def release_topic(robot: str) -> Topic:
     return Topic(f"/{ros_name(robot)}/release", msg.Release, _repeated(depth=1))
+
+
+def initial_pose_topic(robot: str) -> Topic:
+    """The robot's AMCL, if it has one, listens there too."""
+    return Topic(f"/{ros_name(robot)}/initialpose", PoseWithCovarianceStamped, QoSProfile(depth=1))
+
+
+def confirm_pose_endpoint(robot: str) -> Endpoint:
+    return Endpoint(f"/{ros_name(robot)}/confirm_pose", Trigger)
 
 
 ADD_TASK = Endpoint("/tspf/add_task", srv.AddTask)

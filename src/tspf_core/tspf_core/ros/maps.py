@@ -10,8 +10,9 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from tspf_core.errors import InputError
-from tspf_core.maps.occupancy import OccupancyMap
+from tspf_core.maps.occupancy import FREE_THRESHOLD, OCCUPIED, OccupancyMap
 from tspf_core.ros.interfaces import LATCHED
+from tspf_core.ros.running import parameter
 from tspf_core.ros.standard import pose_from_msg
 
 
@@ -19,10 +20,13 @@ def subscribe_to_map(
     node: Node, topic: str, frame: str, take: Callable[[OccupancyMap], None]
 ) -> None:
     """A map may arrive twice. One that is bad, or that `take` refuses, is logged and ignored."""
+    threshold = parameter(node, "free_threshold", FREE_THRESHOLD, "The highest free map value")
+    if not 0 <= threshold < OCCUPIED:
+        raise InputError(f"parameter free_threshold: expected 0 to 99, got {threshold}")
 
     def on_map(message: OccupancyGrid) -> None:
         try:
-            take(_map_from_msg(message, frame))
+            take(_map_from_msg(message, frame).with_free_up_to(threshold))
         except InputError as error:
             node.get_logger().error(f"ignoring a map: {error}", throttle_duration_sec=10)
 

@@ -19,6 +19,8 @@ from tspf_core.maps.grid import Grid
 
 MAP_FRAME = "map"
 
+_PLACING = (0.05, 0.05, 0.1)  # standard deviations of x, y and yaw
+
 
 def time_to_msg(seconds: float) -> Time:
     whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
@@ -57,6 +59,16 @@ def pose_to_msg(pose: Pose) -> geometry.Pose:
 def pose_from_msg(pose: geometry.Pose) -> Pose:
     turn = pose.orientation
     return Pose(pose.position.x, pose.position.y, yaw_of(turn.x, turn.y, turn.z, turn.w))
+
+
+def initial_pose_to_msg(
+    pose: Pose, seconds: float, frame: str = MAP_FRAME
+) -> geometry.PoseWithCovarianceStamped:
+    """As exact as an operator can place a robot."""
+    message = geometry.PoseWithCovarianceStamped(header=header(seconds, frame))
+    message.pose.pose = pose_to_msg(pose)
+    message.pose.covariance[[0, 7, 35]] = np.square(_PLACING)
+    return message
 
 
 def optional_to_msg(value: float | None) -> list[float]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Container, Mapping, Sequence
 from itertools import count
 
-from tspf_core.driving import Progress, Release
+from tspf_core.driving import SIGHT, Progress, Release
 from tspf_core.errors import InputError, likely_meant
 from tspf_core.fleet.state import Mode, RobotStatus, Service
 from tspf_core.geometry import Point
@@ -15,10 +15,11 @@ from tspf_executive.barred_floor import BarredFloor
 from tspf_executive.dispatch.encounters import intruded_on, why_no_run
 from tspf_executive.dispatch.itinerary import Itinerary
 from tspf_executive.dispatch.plan_graph import PlanGraph
-from tspf_executive.dispatch.release_sender import ReleaseSender, release_of
+from tspf_executive.dispatch.release_sender import ReleaseSender, neighbours, release_of
 from tspf_executive.dispatch.robot_monitor import RobotMonitor
 from tspf_executive.dispatch.robot_status import map_hint, robot_status
 from tspf_executive.journal import Journal
+from tspf_executive.obstacle_map import ObstacleMap
 from tspf_executive.settings import ExecutiveSettings
 from tspf_executive.site import Site
 from tspf_executive.values import AtStop, Cut, Event, Lost, PlannedRoute, Reached, Regained, Work
@@ -37,7 +38,8 @@ class Dispatcher:
         self._graph = PlanGraph()
         self._sender = ReleaseSender(journal)
         self._robots: dict[str, RobotMonitor] = {}
-        self._barred = BarredFloor({})  # by robots that are detached or off centre
+        self._barred = BarredFloor({})  # by obstacles, and robots that are detached or off centre
+        self._obstacles = ObstacleMap(settings.obstacle_memory)
         self._events: list[Event] = []
         self._clock = self._last_arrival = self._switched_at = 0.0
         for robot in site.problem.robots:
@@ -68,10 +70,14 @@ class Dispatcher:
         )
 
     @property
-    def barred_by_detached(self) -> Mapping[str, Sequence[Patch]]:
+    def barred_to_plans(self) -> Mapping[str, Sequence[Patch]]:
         """Robots that only need to centre will soon be gone, so plans need not mind those."""
         barred, attached = self._barred.patches, self.attached
         return {name: patches for name, patches in barred.items() if name not in attached}
+
+    @property
+    def obstacles(self) -> Sequence[Point]:
+        return self._obstacles.points
 
     def out_of_service(self) -> list[str]:
         return [name for name, robot in self._robots.items() if robot.service is not Service.IN]
@@ -108,7 +114,11 @@ class Dispatcher:
         return at_stops
 
     def statuses(
-        self, mode: Mode, tasks: Mapping[str, Sequence[str]], working: Container[str]
+        self,
+        mode: Mode,
+        tasks: Mapping[str, Sequence[str]],
+        working: Container[str],
+        held_up: Mapping[str, str],
     ) -> tuple[RobotStatus, ...]:
         return tuple(
             robot_status(
@@ -119,6 +129,7 @@ class Dispatcher:
                 tasks.get(name, ()),
                 is_working=name in working,
                 ahead=self._graph.waiting_for(name, self._barred) if itinerary else "",
+                held_up=held_up.get(name, ""),
             )
             for name, robot in self._robots.items()
         )
@@ -144,11 +155,15 @@ class Dispatcher:
         self._clock = clock
         for name, robot in self._robots.items():
             is_unheard = robot.heard == -math.inf
-            robot.listen(clock)
+            itinerary = self._graph.itineraries.get(name)
+            if sighting := robot.listen(clock, itinerary, self._site):
+                mates = neighbours(robot, self._robots.values(), SIGHT) if sighting.hits else ()
+                self._obstacles.take(sighting, mates, clock)
             if is_unheard and robot.heard == clock:
                 self._last_arrival = clock
-            if itinerary := self._graph.itineraries.get(name):
+            if itinerary:
                 self._follow(robot, itinerary, seconds, mode)
+        self._obstacles.age(clock)
 
     def tend_detached(self, leaving: Collection[str]) -> None:
         """Give new runs. `leaving` are out of service, and have no task to finish first."""
@@ -295,10 +310,10 @@ class Dispatcher:
         self._events.append(Lost(name))
 
     def _try_to_attach(self, robot: RobotMonitor) -> None:
-        site, obstacle = self._site, ""
+        site, hindrance = self._site, ""
         if robot.stands(self._clock):
-            obstacle = why_no_run(robot, self._robots, self._graph.itineraries, site)
-        if robot.may_attach(obstacle, self._clock):
+            hindrance = why_no_run(robot, self._robots, self._graph.itineraries, site)
+        if robot.may_attach(hindrance, self._clock):
             start = site.start_point(robot.pose)
             robot.attach(next(self._runs), site)
             self._graph.add(robot.name, start, robot.padded_radius)
@@ -307,6 +322,7 @@ class Dispatcher:
     def _bar(self) -> None:
         robots = (each for each in self._robots.values() if each.reserved or each.footprint)
         patches = {robot.name: floor for robot in robots if (floor := robot.barred_floor())}
+        patches |= self._obstacles.barred_on(self._site)
         if patches != self._barred.patches:
             self._barred = BarredFloor(patches)
 

@@ -5,12 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 
+from tspf_core.driving import DriveState
 from tspf_core.fleet.state import Service
 from tspf_core.geometry.patches import TOUCH, as_complex
 from tspf_executive.barred_floor import closes_in, is_near
 from tspf_executive.dispatch.itinerary import Itinerary
 from tspf_executive.dispatch.robot_monitor import RobotMonitor
 from tspf_executive.site import Site
+
+UNFIT = (DriveState.NO_SCAN, DriveState.POSE_JUMP, DriveState.UNCERTAIN)
+"""In these a robot would drive no run, however it were planned."""
 
 _GRAZING = 1 / 8  # of the noise: as much as that can seem to close in on a robot that is passed
 
@@ -51,6 +55,8 @@ def why_no_run(
     site: Site,
 ) -> str:
     """What keeps a detached robot that stands from beginning a run."""
+    if robot.progress is not None and robot.progress.state in UNFIT:
+        return robot.progress.detail
     if trouble := site.why_no_start(robot.pose, robot.kind):
         return f"{trouble}; check its pose, or move it"
     point, body = site.start_point(robot.pose), site.body_radius(robot.kind)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
-from tspf_core.driving import Motion, Neighbour, Release
+from tspf_core.driving import SIGHT, Motion, Neighbour, Release
 from tspf_core.fleet.state import Service
 from tspf_core.geometry.patches import Patch
 from tspf_executive.dispatch.itinerary import Itinerary
@@ -15,6 +15,7 @@ from tspf_executive.journal import Journal, JournalError
 from tspf_executive.site import Site
 
 _REPEAT = 0.25  # seconds
+_OUT_OF_SIGHT = 0.3  # metres past its sight, within which a robot with a lidar is told of another
 _NEAR = 2.5  # cells, within which a robot that is centring must mind another
 
 
@@ -76,6 +77,7 @@ def release_of(
 ) -> Release:
     width = 2 * robot.padded_radius
     is_centring = itinerary is not None and not robot.is_centred
+    reach = max(is_centring * _NEAR * width, robot.has_lidar * (SIGHT + _OUT_OF_SIGHT))
     return Release(
         run=robot.run,
         first=itinerary.here.number if itinerary else 0,
@@ -83,7 +85,7 @@ def release_of(
         cell_size=width,
         grid_yaw=site.grid.origin.yaw,
         hold=hold or itinerary is None,
-        neighbours=_neighbours(robot, fleet, _NEAR * width) if is_centring else (),
+        neighbours=neighbours(robot, fleet, reach) if reach else (),
         motion=site.problem.motion,
         heading=itinerary.at(itinerary.released).heading if itinerary else None,
     )
@@ -101,13 +103,13 @@ def _journal_values(
     }
 
 
-def _neighbours(
+def neighbours(
     robot: RobotMonitor, fleet: Iterable[RobotMonitor], reach: float
 ) -> tuple[Neighbour, ...]:
     return tuple(
-        Neighbour(other.pose.x, other.pose.y, other.kind.radius)
+        other.as_neighbour()
         for other in fleet
         if other is not robot
         and other.service is not Service.REMOVED
-        and math.dist(other.pose[:2], robot.pose[:2]) <= reach
+        and math.dist(other.pose[:2], robot.pose[:2]) <= reach + other.kind.radius
     )

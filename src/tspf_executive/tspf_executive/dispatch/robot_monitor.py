@@ -9,24 +9,33 @@ it stands, and touches nothing, it gets a new run from there.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
-from tspf_core.driving import DriveState, Progress
+from tspf_core.driving import DriveState, Neighbour, Progress, Sighting
 from tspf_core.fleet.state import Mode, Service
-from tspf_core.geometry import Point, Pose
-from tspf_core.geometry.patches import Patch
+from tspf_core.fleet.text import pose_advice, show_pose
+from tspf_core.geometry import Point, Pose, wrap_angle
+from tspf_core.geometry.patches import TOUCH, Patch
 from tspf_core.limits import MAX_METRES
 from tspf_core.planning.problem import Robot
+from tspf_executive.barred_floor import is_near
 from tspf_executive.dispatch.itinerary import Itinerary
 from tspf_executive.settings import ExecutiveSettings
 from tspf_executive.site import Footprint, Site
 from tspf_executive.values import Cut
 
 _BRAKING = 0.5  # seconds from confirming a hold to standing still
-_STRAY_FOR = 0.5  # seconds off course that are still put down to noise
 _FIRST_REST = 2.0  # seconds that a robot stands after a fault; it doubles if faults repeat
 _HEALTHY = 1.0  # metres of a run after which earlier faults are forgotten
 _USUAL_MOVE = 4.0  # padded radii at full speed: the time of a stretch with a turn, if not late
 _WELL = (DriveState.DRIVING, DriveState.WAITING)
+_PATIENCE = {  # seconds, for the troubles that do not get as long as a silence
+    DriveState.OFF_COURSE: 0.5,  # it may be noise
+    DriveState.BLOCKED: 1.0,  # it may be someone passing
+    DriveState.POSE_JUMP: 0.0,
+}
+_NEWS_AGE = 0.5  # seconds between a robot's pose and another's scan that is compared with it
+_SAME_YAW = 0.5  # radians
 
 
 class RobotMonitor:
@@ -42,7 +51,10 @@ class RobotMonitor:
         self.has_pose = False
         self.heard = -math.inf
         self.fault = ""  # why it is detached, unless silence or service is the reason
+        self.is_blocked = False  # that fault is an obstacle, and none of its own
+        self.doubt = ""  # why the pose that it reports is not believed
         self._settings = settings
+        self._sighted = math.nan  # the stamp of the last sighting taken
         self._has_news = self._has_run = False
         self._rest = _FIRST_REST
         # With an itinerary:
@@ -53,7 +65,7 @@ class RobotMonitor:
         start = site.start_point(self.pose)
         self.reserved = site.floor_along([start], self.kind)  # it may still drive on this
         self._declared_start: Point | None = start  # until anything may have been released to it
-        self.obstacle = ""  # why it gets no new run
+        self.hindrance = ""  # why it gets no new run
         self._standing_since: float | None = None
         self._rests_until = 0.0
         # Detached or not yet centred:
@@ -63,6 +75,15 @@ class RobotMonitor:
     def late_for(self) -> float:
         """Seconds for which it has not got on, beyond what a stretch may take."""
         return max(self.still_for - _USUAL_MOVE * self.padded_radius / self.kind.speed, 0.0)
+
+    @property
+    def has_lidar(self) -> bool:
+        return not math.isnan(self._sighted)
+
+    def as_neighbour(self) -> Neighbour:
+        is_driving = self.progress is not None and self.progress.state is DriveState.DRIVING
+        slack = self.padded_radius - self.kind.radius + is_driving * _NEWS_AGE * self.kind.speed
+        return Neighbour(self.pose.x, self.pose.y, self.kind.radius, slack)
 
     def is_silent(self, clock: float) -> bool:
         return clock - self.heard > self._settings.silence
@@ -99,14 +120,37 @@ class RobotMonitor:
     def report(self, progress: Progress) -> None:
         self.progress, self._has_news = progress, True
 
-    def listen(self, clock: float) -> None:
-        """Take in the latest report."""
+    def listen(self, clock: float, itinerary: Itinerary | None, site: Site) -> Sighting | None:
+        """Take in the latest report. Returns what the robot has newly seen."""
         if not self._has_news or self.progress is None:
-            return
+            return None
         self._has_news, self.heard = False, clock
-        pose = self.progress.pose
-        if pose is not None and all(abs(part) < MAX_METRES for part in pose):
-            self.pose, self.has_pose = pose, True
+        pose, sighting = self.progress.pose, self.progress.sighting
+        if pose is None or not all(abs(part) < MAX_METRES for part in pose):
+            return None
+        self.doubt = self._why_doubted(pose, itinerary, site) if self.progress.unconfirmed else ""
+        if self.doubt:
+            self.progress = replace(self.progress, pose=None)
+            return None
+        self.pose, self.has_pose = pose, True
+        if sighting is None or sighting.stamp == self._sighted or self.service is Service.REMOVED:
+            return None
+        self._sighted = sighting.stamp
+        return sighting
+
+    def _why_doubted(self, pose: Pose, itinerary: Itinerary | None, site: Site) -> str:
+        """A robot that has restarted with its odometry takes itself to be at its start."""
+        held = site.floor_along(itinerary.held_points(), self.kind) if itinerary else ()
+        floor = (*held, *self.barred_floor())
+        if self._declared_start is not None or not floor or self.service is Service.REMOVED:
+            return ""
+        reach = self.padded_radius - self.kind.radius + site.noise
+        is_there = is_near(site.start_point(pose), floor, reach + TOUCH)
+        may_have_turned = self.reserved or not self.has_pose or (itinerary and itinerary.has_moves)
+        if is_there and (may_have_turned or abs(wrap_angle(pose.yaw - self.pose.yaw)) < _SAME_YAW):
+            return ""
+        cause = f"it has restarted, and was last known at {show_pose(self.pose)}"
+        return pose_advice(self.name, cause, pose)
 
     def set_service(self, service: Service) -> None:
         self.service = service
@@ -128,6 +172,8 @@ class RobotMonitor:
         """Why the robot can no longer be trusted with its itinerary. Empty while it can."""
         progress, settings = self.progress, self._settings
         assert progress is not None
+        if self.doubt:
+            return self.doubt
         is_current = progress.run == self.run and progress.reached >= itinerary.here.number
         if is_current and not site.is_within(self.pose, itinerary.held_points(), self.kind):
             return progress.detail or f"it is outside the {site.released_floor} released to it"
@@ -142,8 +188,8 @@ class RobotMonitor:
             return ""
         if self._troubled_since is None:
             self._troubled_since = clock
-        is_stray = progress.run == self.run and progress.state is DriveState.OFF_COURSE
-        if clock - self._troubled_since < (_STRAY_FOR if is_stray else settings.silence):
+        patience = _PATIENCE.get(progress.state) if progress.run == self.run else None
+        if clock - self._troubled_since < (settings.silence if patience is None else patience):
             return ""
         return progress.detail or "it does not follow its releases"
 
@@ -162,8 +208,11 @@ class RobotMonitor:
     def detach(self, run: int, reserved: tuple[Patch, ...], fault: str) -> None:
         self.run, self.reserved, self.fault = run, reserved, fault
         self._standing_since = None
+        self.is_blocked = self.progress is not None and self.progress.state is DriveState.BLOCKED
 
     def rest(self, clock: float) -> None:
+        if self.is_blocked:
+            return
         self._rests_until = clock + self._rest
         self._rest = min(2 * self._rest, self._settings.give_up)
 
@@ -196,9 +245,9 @@ class RobotMonitor:
         if self.stands(clock):
             self.reserved = ()
 
-    def may_attach(self, obstacle: str, clock: float) -> bool:
-        self.obstacle = obstacle
-        return not obstacle and self.stands(clock) and clock >= self._rests_until
+    def may_attach(self, hindrance: str, clock: float) -> bool:
+        self.hindrance = hindrance
+        return not hindrance and self.stands(clock) and clock >= self._rests_until
 
     def attach(self, run: int, site: Site) -> None:
         self.run, self.fault, self.reserved, self._declared_start = run, "", (), None

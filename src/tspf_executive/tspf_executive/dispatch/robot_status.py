@@ -8,11 +8,19 @@ from collections.abc import Sequence
 from tspf_core.driving import DriveState
 from tspf_core.fleet.state import Mode, RobotState, RobotStatus, Service
 from tspf_core.geometry import Point
+from tspf_executive.dispatch.encounters import UNFIT
 from tspf_executive.dispatch.itinerary import Itinerary
 from tspf_executive.dispatch.robot_monitor import RobotMonitor
+from tspf_executive.obstacle_map import names_obstacle
 from tspf_executive.site import Site
 
-_FAULTS = (DriveState.OFF_COURSE, DriveState.NO_POSE, DriveState.FAILED, DriveState.NO_RELEASE)
+_FAULTS = (
+    DriveState.OFF_COURSE,
+    DriveState.NO_POSE,
+    DriveState.FAILED,
+    DriveState.NO_RELEASE,
+    *UNFIT,
+)
 
 
 def robot_status(
@@ -23,13 +31,19 @@ def robot_status(
     tasks: Sequence[str],
     is_working: bool,
     ahead: str,
+    held_up: str,
 ) -> RobotStatus:
+    """`ahead` keeps its next stretch from it. `held_up` is why a task that it may do waits."""
     if itinerary is None:
         state, detail = _detached(robot, clock)
     elif is_working and mode is not Mode.STOPPED:
         state, detail = RobotState.WORKING, ""
     else:
         state, detail = _attached(robot, itinerary, mode, tasks)
+    if state is RobotState.WAITING and names_obstacle(ahead):
+        detail = detail or f"{ahead} is in its way"
+    elif state in (RobotState.WAITING, RobotState.IDLE) and held_up and not (ahead or detail):
+        state, detail = RobotState.WAITING, held_up
     planned = [] if itinerary is None else itinerary.beyond(itinerary.released)
     return RobotStatus(
         name=robot.name,
@@ -40,7 +54,7 @@ def robot_status(
         detail=detail,
         released=tuple(robot.held_points(itinerary)),
         planned=tuple(vertex.point for vertex in planned),
-        waiting_for=ahead if state is RobotState.WAITING else "",
+        waiting_for=ahead if state is RobotState.WAITING and not detail else "",
         tasks=tasks,
         margin=round(robot.padded_radius - robot.kind.radius, 9),
     )
@@ -58,14 +72,18 @@ def map_hint(site: Site, located: Sequence[Point]) -> str:
 def _detached(robot: RobotMonitor, clock: float) -> tuple[RobotState, str]:
     if robot.service is not Service.IN:
         return RobotState.OUT_OF_SERVICE, "removed" if robot.service is Service.REMOVED else ""
-    if robot.is_starting(clock) and not robot.obstacle:
+    if robot.is_starting(clock) and not (robot.hindrance or robot.doubt):
         return RobotState.LOCATING, ""
     if robot.heard == -math.inf or robot.progress is None:
         return RobotState.LOCATING, "nothing heard from its controller yet"
     if robot.is_silent(clock):
         return RobotState.SILENT, f"nothing heard for {clock - robot.heard:.0f} s"
-    if robot.obstacle or robot.fault:
-        return RobotState.FAULT, robot.obstacle or robot.fault
+    if robot.progress.state in UNFIT:
+        return RobotState.FAULT, robot.progress.detail
+    if robot.doubt or robot.hindrance:
+        return RobotState.FAULT, robot.doubt or robot.hindrance
+    if robot.fault:
+        return RobotState.WAITING if robot.is_blocked else RobotState.FAULT, robot.fault
     return RobotState.LOCATING, robot.progress.detail if robot.progress.pose is None else ""
 
 
@@ -78,6 +96,8 @@ def _attached(
         return RobotState.FAULT, progress.detail
     if mode is Mode.STOPPED:
         return RobotState.PAUSED, "the fleet is stopped"
+    if progress.run == robot.run and progress.state is DriveState.BLOCKED:
+        return RobotState.WAITING, progress.detail
     if not robot.is_centred:
         is_off_centre = robot.footprint is not None and len(robot.footprint.patches) > 1
         return RobotState.LOCATING, "finding the middle of its cell" if is_off_centre else ""

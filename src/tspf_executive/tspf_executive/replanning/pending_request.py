@@ -16,9 +16,12 @@ from tspf_core.planning.grid_schedules import schedule_from_plan
 from tspf_core.planning.schedule import Schedule, TimedVisit, Trajectory, Waypoint
 from tspf_core.planning.schedule_validation import validate_schedule
 from tspf_core.planning.validation import validate
+from tspf_executive.obstacle_map import names_obstacle
 from tspf_executive.records import JobRecord
 from tspf_executive.site import Site
 from tspf_executive.values import PlannedRoute, RoutePoint, Work
+
+_NAMED_OBSTACLES = 3
 
 
 class UnusableAnswer(Exception):
@@ -44,9 +47,15 @@ class PendingRequest:
     committed: Mapping[str, Sequence[str]]  # by robot: the jobs it works at before its cut
     is_whole_fleet: bool
 
+    @property
+    def _obstacles(self) -> list[str]:
+        return [name for name, patches in self.barred.items() if patches and names_obstacle(name)]
+
     def refusals(self, answer: PlanAnswer) -> dict[str, str]:
+        obstacles = " or ".join(self._obstacles[-_NAMED_OBSTACLES:])
+        suspect = obstacles and f"; {obstacles} may be in the way"
         return {
-            task.name: answer.refused[task.name] or "the planner refuses it"
+            task.name: (answer.refused[task.name] or "the planner refuses it") + suspect
             for task in self.request.problem.tasks
             if task.name in answer.refused
         }
@@ -61,7 +70,7 @@ class PendingRequest:
         """Whether something that will pass may explain the planner's refusal of a job."""
         # A begun job needs no other robot, and its own refusal is what withholds that robot's rest.
         may_lack_robot = self.withheld and job not in self.request.begun
-        return bool(self.site.areas or may_lack_robot) or not self.is_whole_fleet
+        return bool(self.site.areas or self._obstacles or may_lack_robot) or not self.is_whole_fleet
 
     def read(self, answer: PlanAnswer, jobs: Mapping[str, JobRecord]) -> AcceptedPlan:
         """Raises UnusableAnswer unless the plan is valid. `jobs` are those that are open now."""

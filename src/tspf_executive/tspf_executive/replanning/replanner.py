@@ -29,7 +29,7 @@ class FleetView(Protocol):
     def is_ready(self) -> bool: ...
 
     @property
-    def barred_by_detached(self) -> object: ...
+    def barred_to_plans(self) -> object: ...
 
     def is_all_released(self, robot: str) -> bool: ...
 
@@ -120,7 +120,7 @@ class Replanner:
     def _needs_more(self, since_asked: float, is_running: bool, fleet: FleetView) -> bool:
         if since_asked < _SOONEST:
             return False
-        if fleet.barred_by_detached != self._barred:
+        if fleet.barred_to_plans != self._barred:
             return True
         if not is_running:
             return False

@@ -10,6 +10,7 @@ from tspf_core.geometry import Point, Pose
 from tspf_core.geometry.patches import Patch
 from tspf_core.planning.problem import Robot, RobotType, Task
 from tspf_executive.barred_floor import BarredFloor
+from tspf_executive.obstacle_map import names_obstacle
 from tspf_executive.records import JobRecord
 from tspf_executive.replanning.pending_request import PendingRequest
 from tspf_executive.site import Site
@@ -137,7 +138,7 @@ class RequestBuilder:
                     continue
                 if task.robots is not None or len(free) < len(robots):
                     task = replace(task, robots=names)
-            tasks.append(_durations_for(task, self._cuts))
+            tasks.append(task.for_robots(self._cuts))
         return tasks
 
     def _rest(self, task: Task, owner: str) -> Task | None:
@@ -174,8 +175,10 @@ class RequestBuilder:
         if not self._barred.patches:
             return ""
         start = self._site.start_point(Pose(*point))
-        robot = self._barred.occupant(start, self._site.problem.padded_radius(kind))
-        return robot and f"{robot} is in its way and cannot move"
+        occupant = self._barred.occupant(start, self._site.problem.padded_radius(kind))
+        if names_obstacle(occupant):
+            return f"{occupant} is on its place"
+        return occupant and f"{occupant} is in its way and cannot move"
 
     def _busy(self, robot: str, worked: Mapping[str, float]) -> float:
         """Steps until a robot can leave its cut. Confirmed work that is late will stay so."""
@@ -187,14 +190,3 @@ class RequestBuilder:
             left = stop.duration_for(robot) - done
             seconds += max(abs(left), step) if stop.confirm else max(left, 0.0)
         return round(seconds / step, 9)
-
-
-def _durations_for(task: Task, robots: Collection[str]) -> Task:
-    """A problem may not name robots that it does not have."""
-    if not any(isinstance(stop.duration, Mapping) for stop in task.stops):
-        return task
-    first, *then = (
-        replace(stop, duration={robot: stop.duration_for(robot) for robot in sorted(robots)})
-        for stop in task.stops
-    )
-    return replace(task, duration=first.duration, then=then)

@@ -136,6 +136,10 @@ class Site(ABC):
         """The same for cells of an unknown size."""
 
     @abstractmethod
+    def cover_marks(self, marks: Sequence[Point]) -> tuple[Patch, ...]:
+        """What is barred for an obstacle with these points on it."""
+
+    @abstractmethod
     def is_within(self, pose: Pose, points: Sequence[Point], kind: RobotType) -> bool:
         """False if a pose is clearly outside the floor along these waypoints."""
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspf_core.driving import PLACE_SLACK, cell_margin
+from tspf_core.fleet.replanning import MARK_RADIUS
 from tspf_core.geometry import Point, Pose
 from tspf_core.geometry.patches import TOUCH, Patch, as_complex, point_to_segment
 from tspf_core.maps.clearance import clearance, possible_centres, stretch_clearances
@@ -66,6 +67,9 @@ class FreeSite(Site):
         radius = max(self.problem.padded_radius(kind), size / 2)
         lines = [ends for ends in combinations(centres, 2) if math.dist(*ends) < 1.9 * size]
         return tuple(Patch(*ends, radius) for ends in (*zip(centres, centres, strict=True), *lines))
+
+    def cover_marks(self, marks: Sequence[Point]) -> tuple[Patch, ...]:
+        return tuple(Patch(mark, mark, MARK_RADIUS) for mark in marks)
 
     def is_within(self, pose: Pose, points: Sequence[Point], kind: RobotType) -> bool:
         point, room = (pose.x, pose.y), self._margin(kind) + self.noise

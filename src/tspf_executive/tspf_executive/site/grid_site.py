@@ -22,6 +22,7 @@ from tspf_executive.site.regridding import are_aligned
 
 _OVERHANG = 0.75  # of the margin: a robot farther off centre counts as reaching over the edge
 _CARRIED = 0.05  # metres that tell a robot being moved from noise in its pose
+_KEPT = 0.6  # of the margin, that stays between a robot and an obstacle
 _INSIDE = 0.98  # of a patch's radius, so that it does not cover the cells that it only touches
 
 
@@ -83,6 +84,25 @@ class GridSite(Site):
 
     def cover_cells(self, centres: Sequence[Point], kind: RobotType) -> tuple[Patch, ...]:
         return self.floor_along(centres, kind)
+
+    def cover_marks(self, marks: Sequence[Point]) -> tuple[Patch, ...]:
+        """An obstacle that only fills its own cell leaves the cells round it open."""
+        grid, radius = self.grid, self.problem.largest_radius
+        reach = (radius + _KEPT * cell_margin(grid.cell_size, radius)) / grid.cell_size
+        cells, on_ways = set(), []
+        for mark in marks:
+            (column, row), (across, down) = grid.cell_at(*mark), grid.position_at(*mark)
+            right, below = across - column, down - row
+            if max(abs(right), abs(below)) < reach:
+                cells.add((column, row))
+            elif abs(below) < reach:
+                on_ways.append(((column, row), (column + (1 if right > 0 else -1), row)))
+            elif abs(right) < reach:
+                on_ways.append(((column, row), (column, row + (1 if below > 0 else -1))))
+        for cell, beyond in on_ways:
+            if grid.is_free(beyond) and beyond not in cells:
+                cells.add(cell)
+        return self._discs(cells)
 
     def is_within(self, pose: Pose, points: Sequence[Point], kind: RobotType) -> bool:
         point, half = (pose.x, pose.y), self.grid.cell_size / 2

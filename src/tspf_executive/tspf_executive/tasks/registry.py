@@ -10,7 +10,7 @@ from dataclasses import replace
 from tspf_core import limits
 from tspf_core.errors import InputError
 from tspf_core.fleet.state import TaskRequest, TaskState, TaskStatus
-from tspf_core.planning.checks import check_count, check_name
+from tspf_core.planning.checks import check_count, check_name, check_work
 from tspf_executive.journal import Journal, JournalError
 from tspf_executive.records import JobRecord, TaskRecord
 from tspf_executive.site import Site
@@ -31,6 +31,7 @@ class TaskRegistry:
     def __init__(self, journal: Journal, site: Site, queue_limit: int) -> None:
         self.trouble = ""  # why the last write failed
         self._journal, self._site, self._limit = journal, site, queue_limit
+        self._fleet = {robot.name for robot in site.problem.robots}
         self._open: dict[str, TaskRecord] = {}  # oldest first
         self._jobs: dict[str, JobRecord] = {}
         self._recent: dict[str, TaskStatus] = {}  # the latest closed ones
@@ -110,6 +111,16 @@ class TaskRegistry:
         for task_id, reason in reasons.items():
             if self.accepted(task_id) is None:
                 self._reject(self._new_record(TaskRequest(task_id, ())), reason, keep=True)
+
+    def keep_to_fleet(self) -> None:
+        """The mission may have changed since the journal was written. Only its own tasks suffer."""
+        for task_id, record in list(self._open.items()):
+            try:
+                _check_robots_exist(record, self._fleet)
+                for job in record.jobs:
+                    check_work(job.task, self._site.problem, self._fleet)
+            except InputError as error:
+                self.close(task_id, TaskState.FAILED, str(error))
 
     def assign(self, name: str, robot: str | None, reason: str = "") -> None:
         """A job that is begun keeps its robot."""
@@ -275,7 +286,8 @@ class TaskRegistry:
 
     def _placed(self, job: JobRecord, request: TaskRequest) -> JobRecord:
         robots = request.robots if job.only is None else (job.only,)
-        return replace(job, task=self._site.task_of(replace(request, id=job.name, robots=robots)))
+        task = self._site.task_of(replace(request, id=job.name, robots=robots))
+        return replace(job, task=task.for_robots(self._fleet))
 
     def _put(self, job: JobRecord) -> TaskRecord:
         record = self._open[job.task_id]
@@ -293,3 +305,11 @@ class TaskRegistry:
         self._counts[status.state] += 1
         record.status = status
         self._changes.append(status)
+
+
+def _check_robots_exist(record: TaskRecord, fleet: Container[str]) -> None:
+    for job in record.jobs:
+        owner = job.only or (job.robot if job.is_begun else None)
+        names = [owner] if owner else record.request.robots
+        if names and not any(name in fleet for name in names):
+            raise InputError(f"it needs {' or '.join(names)}, which the mission no longer has")

@@ -23,6 +23,7 @@ from tspf_planner.online.alternatives import Routed, quicker
 from tspf_planner.online.clock import Clock
 from tspf_planner.online.exact_sharing import QuickestTours
 from tspf_planner.online.memory import Memory
+from tspf_planner.online.selection import without_unsound_tasks
 from tspf_planner.online.settings import OnlineSettings
 from tspf_planner.online.trips import Trips
 
@@ -47,7 +48,9 @@ class OnlinePlanner:
             if algorithm != "auto" and request.problem.motion is Motion.FREE:
                 answer = PlanAnswer(request.number, reason=grid_plans.why_not_free(algorithm))
             elif request.problem.robots:
+                request, unsound = without_unsound_tasks(request)
                 answer = _Round(request, self._settings, self._memory, clock).answer()
+                answer = replace(answer, refused={**answer.refused, **unsound})
             else:
                 refused = {task.name: "there is no robot" for task in request.problem.tasks}
                 answer = PlanAnswer(request.number, refused=refused, schedule={})

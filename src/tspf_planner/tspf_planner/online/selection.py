@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tspf_core import Motion, Objective, Task
+from tspf_core.errors import InputError
 from tspf_core.fleet.replanning import PlanRequest
+from tspf_core.planning.checks import check_work
 from tspf_planner.online.clock import Clock
 from tspf_planner.online.costs import Costs
 from tspf_planner.roadmap import Roadmaps
@@ -60,3 +62,18 @@ def why_hopeless(costs: Costs, job: int) -> str:
     if any(problem.may_do(robot, task) for robot in problem.robots):
         return "no robot that may do it has a way there"
     return "no robot may do it"
+
+
+def without_unsound_tasks(request: PlanRequest) -> tuple[PlanRequest, dict[str, str]]:
+    """With what is wrong with each that is left out. No one task may keep all from a plan."""
+    problem, unsound = request.problem, {}
+    fleet = {robot.name for robot in problem.robots}
+    for task in problem.tasks:
+        try:
+            check_work(task, problem, fleet)
+        except InputError as error:
+            unsound[task.name] = str(error)
+    if unsound:
+        sound = [task for task in problem.tasks if task.name not in unsound]
+        request = replace(request, problem=replace(problem, tasks=sound))
+    return request, unsound

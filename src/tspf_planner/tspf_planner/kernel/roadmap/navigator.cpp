@@ -23,11 +23,20 @@ void Navigator::restrict(std::shared_ptr<const Walls> keep_outs, std::vector<Pat
   older_targets_.clear();
   first_.assign(1, 0);
   edges_.clear();
+  // An obstacle is many patches, and most edges are far from all of them.
+  std::vector<char> is_near(roadmap_->size());
+  for (const Patch& patch : barred_) {
+    const double reach = patch.line.length() + patch.radius + radius() + roadmap_->longest_edge();
+    roadmap_->index().each(Box::round(patch.line.from, reach),
+                           [&](Vertex vertex) { is_near[vertex] = true; });
+  }
   for (Vertex vertex = 0; vertex < roadmap_->size(); ++vertex) {
+    const auto cost = [&](const Segment& way) {
+      return static_cast<float>(is_near[vertex] ? restricted_cost(way) : kept_out_cost(way));
+    };
     for (Vertex other : roadmap_->neighbours(vertex)) {
       const Point here = roadmap_->at(vertex), there = roadmap_->at(other);
-      edges_.push_back({other, static_cast<float>(restricted_cost({here, there})),
-                        static_cast<float>(restricted_cost({there, here}))});
+      edges_.push_back({other, cost({here, there}), cost({there, here})});
     }
     first_.push_back(count(edges_));
   }
@@ -43,6 +52,10 @@ double Navigator::restricted_cost(const Segment& way) const {
       return INFINITE;
     }
   }
+  return kept_out_cost(way);
+}
+
+double Navigator::kept_out_cost(const Segment& way) const {
   if (!keep_outs_ || keep_outs_->is_clear(way, radius())) return way.length();
   return leaves_for_good(*keep_outs_, way) ? KEEP_OUT_PRICE * way.length() : INFINITE;
 }

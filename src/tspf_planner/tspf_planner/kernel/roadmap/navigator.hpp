@@ -81,6 +81,7 @@ class Navigator {
   };
 
   double restricted_cost(const Segment& way) const;
+  double kept_out_cost(const Segment& way) const;
   bool leaves_for_good(const Walls& walls, const Segment& way) const;
   std::optional<Point> nearest_room(Point point, double reach) const;
   Access access(Point point) const;

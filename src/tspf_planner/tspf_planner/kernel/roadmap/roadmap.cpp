@@ -16,8 +16,10 @@ bool share_pixels(const Raster& one, const Raster& other) {
 }
 }  // namespace
 
-int Roadmap::fit(std::shared_ptr<const Walls> walls, const Deadline& deadline) {
-  const std::shared_ptr<const Walls> old = std::exchange(walls_, std::move(walls));
+int Roadmap::fit(std::shared_ptr<const Walls> walls, const Deadline& deadline,
+                 std::shared_ptr<const Walls> cluttered) {
+  const std::shared_ptr<const Walls> old = std::exchange(walls_, cluttered ? cluttered : walls);
+  bare_walls_ = std::move(walls);
   const bool is_update = old && share_pixels(old->raster, walls_->raster);
   ++version_;
   if (!is_update) start_afresh();

@@ -18,9 +18,12 @@ class Roadmap {
 
   // Fits the graph to a map. Of a map that has changed, only the parts near the change are fitted
   // anew. Returns the number of lattice cells that were. An interrupted fit begins afresh.
-  int fit(std::shared_ptr<const Walls> walls, const Deadline& deadline);
+  // `cluttered` may give the same walls with obstacles among them. The graph is then fitted to
+  // those, and so has the gaps beside the obstacles.
+  int fit(std::shared_ptr<const Walls> walls, const Deadline& deadline,
+          std::shared_ptr<const Walls> cluttered = nullptr);
 
-  const Walls& walls() const { return *walls_; }
+  const Walls& walls() const { return *bare_walls_; }
   bool is_fitted() const { return walls_ != nullptr; }
   // Changes with every fit.
   int version() const { return version_; }
@@ -56,7 +59,8 @@ class Roadmap {
   void join(Vertex one, Vertex other);
   void link(Vertex vertex);
 
-  std::shared_ptr<const Walls> walls_;
+  std::shared_ptr<const Walls> walls_;  // that it is fitted to
+  std::shared_ptr<const Walls> bare_walls_;
   int version_ = 0;
   Tiling lattice_;
   PointIndex index_;

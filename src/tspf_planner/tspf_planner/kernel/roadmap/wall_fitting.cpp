@@ -16,7 +16,7 @@ constexpr int NOOK_DIRECTIONS = 16;
 
 WallFitting::WallFitting(Roadmap& roadmap, Roadmap::Cells cells, const Deadline& deadline)
     : roadmap_(roadmap),
-      walls_(roadmap.walls()),
+      walls_(*roadmap.walls_),
       lattice_(roadmap.lattice_),
       cells_(std::move(cells)),
       deadline_(deadline),

@@ -101,7 +101,8 @@ void bind_roadmaps(py::module_& module) {
         require(radius > 0 && radius < INFINITE, "a radius must be above 0");
         return std::make_shared<Roadmap>(radius, on_grid);
       }))
-      .def("fit", &Roadmap::fit, WithoutGil(), py::arg().none(false), py::arg())
+      .def("fit", &Roadmap::fit, WithoutGil(), py::arg().none(false), py::arg(),
+           py::arg("cluttered") = nullptr)
       .def("regions", [](const Roadmap& roadmap, const Array<Complex>& points, double tolerance) {
         require(roadmap.is_fitted(), "the roadmap has no map");
         const std::vector<int> region_of = roadmap.regions();

@@ -1,33 +1,11 @@
-"""Finding a robot's pose in the map from odometry and from tf, with no ROS in it."""
+"""Finding a robot's pose in the map from tf, with no ROS in it."""
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 from tspf_core.geometry import Pose
-from tspf_core.geometry.frames import compose, relative_to
-
-_NEAR_ENOUGH = 0.1  # seconds between a fix and the odometry that it is paired with
-
-
-class DeadReckoning:
-    """Odometry, placed in the map by a known start or by fixes that come now and then."""
-
-    def __init__(self, start: Pose | None = None) -> None:
-        self.origin = start  # of the odometry frame, in the map
-        self._recent: deque[tuple[float, Pose]] = deque(maxlen=250)
-
-    def locate(self, odometry: Pose, stamp: float) -> Pose | None:
-        self._recent.append((stamp, odometry))
-        return None if self.origin is None else compose(self.origin, odometry)
-
-    def fix(self, pose: Pose, stamp: float) -> None:
-        """One older than all odometry heard is of no use: the robot may have moved since."""
-        nearest = min(self._recent, key=lambda entry: abs(entry[0] - stamp), default=None)
-        if nearest and abs(nearest[0] - stamp) <= _NEAR_ENOUGH:
-            self.origin = compose(pose, relative_to(nearest[1], Pose(0.0, 0.0)))
 
 
 class TfFrame(NamedTuple):
