@@ -1,7 +1,8 @@
 # Settings for Nav2's controller server (Jazzy) that keep a Burger within a margin of 0.076 m or
-# more, as in cells of 0.4 m. Put them in place of the controller_server section of your parameters.
+# more, as in cells of 0.4 m. `robot.launch.py nav2:=true` starts it with these, and adds the frames.
 controller_server:
   ros__parameters:
+    enable_stamped_cmd_vel: true  # as a Jazzy TurtleBot3 takes it
     controller_frequency: 20.0
     # With one plugin of each kind, a goal need not name them.
     controller_plugins: [FollowPath]
@@ -37,7 +38,29 @@ controller_server:
       # Walls and other robots are often near, and are no reason to crawl.
       use_cost_regulated_linear_velocity_scaling: false
       use_regulated_linear_velocity_scaling: false
-      # It still stops for whatever stands in the way.
+      # With an obstacle layer of your own, Nav2 stops for what is in the way too.
       use_collision_detection: true
       max_allowed_time_to_collision_up_to_carrot: 0.5
       stateful: false
+
+# tspf's controller reads the lidar, so this costmap stays empty.
+local_costmap:
+  local_costmap:
+    ros__parameters:
+      rolling_window: true
+      width: 2
+      height: 2
+      resolution: 0.05
+      robot_radius: 0.1
+      update_frequency: 5.0
+      publish_frequency: 0.0
+      plugins: [inflation_layer]
+      inflation_layer:
+        plugin: nav2_costmap_2d::InflationLayer
+
+# Only for a Nav2 of your own that has a smoother. It repeats a dead server's last command for this
+# long, and the guard hears nothing amiss meanwhile. The usual second would be 0.2 m.
+velocity_smoother:
+  ros__parameters:
+    enable_stamped_cmd_vel: true
+    velocity_timeout: 0.2

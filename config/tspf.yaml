@@ -8,6 +8,7 @@
 /**:
   ros__parameters:
     map_frame: map              # the frame of the map, of poses and of tasks
+    free_threshold: 25          # the highest value that is free in a live map; 0 for that of a file
 
 /**/planner:
   ros__parameters:
@@ -24,16 +25,20 @@
     lookahead: 4.5              # seconds of driving that are released ahead of a robot
     silence: 3.0                # seconds without good news from a robot, until others get its tasks
     give_up: 60.0               # seconds until a task fails that has lost its robot or its way
+    obstacle_memory: 30.0       # seconds, at least, that an obstacle counts once it is out of sight
     # mission, motion, map_topic, journal
 
 /**/controller:
   ros__parameters:
     pose_timeout: 0.5           # seconds that a pose stays good
     release_timeout: 2.0        # seconds that the robot drives on without word from the executive
-    odom_topic: odom            # for the pose sources dead_reckoning and amcl
+    odom_topic: odom            # for the pose sources dead_reckoning, amcl and tf
     base_frame: base_footprint  # for the pose source tf
+    scan_topic: scan
+    scan_timeout: 0.6           # seconds that a scan stays good
+    lidar_pose: [-0.032, 0.0, 0.0]  # x, y and yaw of the lidar, from the middle of the axle
     # For the driver nav2, controller_id and goal_checker_id name its plugins, if it has several.
-    # robot, speed, radius, start, pose_source, pose_topic, driver, stamped_cmd_vel
+    # robot, speed, radius, start, pose_source, pose_topic, driver, stamped_cmd_vel, lidar, map_topic, drift
 
 /**/guard:
   ros__parameters:
@@ -51,7 +56,25 @@
     pose_noise: 0.002           # standard deviation in metres
     latency: 0.0                # seconds that each pose, and each command, is under way
     command_timeout: 0.25       # stands in for the guard; 0 is the bare base, which never stops
-    # mission, motion, backend, real_time_factor, seed, delay
+    odometry_drift: 0.03        # in a rehearsal: the share by which odometry errs
+    # mission, motion, backend, real_time_factor, seed, delay, scans, rehearsal
+
+# Used where robot.launch.py starts AMCL. Its own defaults are for margins of 0.3 m and more.
+/**/amcl:
+  ros__parameters:
+    update_min_d: 0.05          # metres between two fixes
+    update_min_a: 0.3           # radians, likewise
+    alpha1: 0.01                # these four: the variance that odometry is taken to have
+    alpha2: 0.02
+    alpha3: 0.02
+    alpha4: 0.0005
+    sigma_hit: 0.08             # metres by which a hit may miss its wall
+    z_hit: 0.9
+    z_rand: 0.1
+    max_beams: 120
+    min_particles: 300
+    max_particles: 600
+    # The frames, map_topic, scan_topic and the first pose
 
 # Used with map_source:=octomap. Its own default band takes the floor and the ceiling for obstacles.
 /**/octomap_server:

@@ -11,10 +11,13 @@ from tspf_bringup.stack import base_station
 
 
 def choose(arguments: launching.Arguments) -> list[Process]:
+    journal = as_path(arguments["journal"])
+    if arguments["journal"].lower() == "none":  # one that outlasts any restart of the executive
+        journal = launching.passing_folder() / "journal.sqlite"
     return base_station(
         Path(arguments["mission"]).expanduser(),
         launching.map_source(arguments),
-        journal=str(as_path(arguments["journal"]) or ""),
+        journal=str(journal or ""),
         rviz=launching.wants_rviz(arguments),
         params=as_path(arguments["params"]),
         motion=arguments["motion"],

@@ -45,7 +45,12 @@ def missing() -> list[str]:
         if shutil.which(compiler) is None:
             found.append(f"a {language} compiler, {compiler} (apt install build-essential)")
     distribution = sourced_ros()
-    if distribution and importlib.util.find_spec("rclpy") is None:
+    if distribution and "dashing" <= distribution < "jazzy":
+        found.append(
+            f"ROS 2 Jazzy or later; {distribution} is sourced "
+            "(in a shell that has sourced none, Jazzy is fetched)"
+        )
+    elif distribution and importlib.util.find_spec("rclpy") is None:
         found.append(
             f"rclpy: ROS 2 {distribution} is sourced, but {sys.executable} cannot import it "
             "(try make PYTHON=/usr/bin/python3)"

@@ -33,6 +33,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--simulator", choices=BACKENDS, default="kinematic")
     add("--seed", type=int, default=0)
     add("--delay", type=float, default=0.0, help="probability of a stall before each move")
+    add("--lidar", action="store_true", help="use one even if the mission has no obstacles")
     add("--params", type=Path, help="a parameter file that overrides config/tspf.yaml")
     return parser.parse_args()
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import socket
 from pathlib import Path
 
 from tspf_bringup.process import Process
@@ -12,20 +14,34 @@ from tspf_sim.gazebo.bridge import bridge_config
 from tspf_sim.gazebo.urdf import robot_urdf
 from tspf_sim.gazebo.world import world_sdf
 
+FASTEST = 1.0
+"""Times the wall clock. Gazebo waits for no controller, so one that falls behind would stray."""
+
 
 def gazebo_processes(
-    mission: Mission, path: Path, folder: Path, speed: float, headless: bool
+    mission: Mission, path: Path, folder: Path, speed: float, headless: bool, lidar: bool
 ) -> list[Process]:
     """Writes the world and the bridge's configuration into `folder`."""
     robots = {ros_name(robot.name): robot for robot in mission.problem.robots}
     world, bridge = folder / "world.sdf", folder / "bridge.yaml"
-    world.write_text(world_sdf(mission, speed))
-    bridge.write_text(bridge_config(robots))
-    server_only = ["-s"] if headless else []
+    world.write_text(world_sdf(mission, min(speed, FASTEST), lidar=lidar))
+    bridge.write_text(bridge_config(robots, lidar=lidar))
+    arguments = ["sim", "-r", *(["-s"] if headless else []), str(world)]
+    if headless and lidar and not os.environ.get("DISPLAY"):
+        arguments.append("--headless-rendering")
+    own_world = {"GZ_PARTITION": partition()}
     processes = [
-        Process(None, "gz", arguments=["sim", "-r", *server_only, str(world)], essential=True),
-        Process("ros_gz_bridge", "parameter_bridge", parameters={"config_file": str(bridge)}),
-        Process.own("referee", parameters={"mission": str(path)}),
+        Process(None, "gz", arguments=arguments, essential=True, environment=own_world),
+        # Without it the robots would hold their last commands, and nothing could stop them.
+        Process(
+            "ros_gz_bridge",
+            "parameter_bridge",
+            parameters={"config_file": str(bridge)},
+            essential=True,
+            endless=True,
+            environment=own_world,
+        ),
+        Process.own("referee", parameters={"mission": str(path)}, essential=True),
     ]
     for namespace, robot in robots.items():
         kind = mission.problem.type_of(robot)
@@ -39,3 +55,9 @@ def gazebo_processes(
             Process("robot_state_publisher", "robot_state_publisher", namespace, description),
         ]
     return processes
+
+
+def partition() -> str:
+    """Gazebo's own traffic knows no ROS domain, so two worlds would hear each other."""
+    domain = os.environ.get("ROS_DOMAIN_ID") or 0
+    return f"{os.environ.get('GZ_PARTITION') or socket.gethostname()}:tspf{domain}"

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 import shutil
 import signal
+import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -19,9 +21,12 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from tspf_bringup.map_sources import MAP_SOURCES, MapSource
 from tspf_bringup.process import BAD_INPUT, MAX_RESPAWNS, Process
+from tspf_core.distribution import exit_if_too_old
 from tspf_core.errors import InputError
 
 Arguments = Mapping[str, str]
+
+TRUTHS = ("true", "false", "True", "False")
 
 
 def argument(name: str, default: str | None, description: str, choices: Sequence[str] = ()) -> Any:
@@ -31,8 +36,7 @@ def argument(name: str, default: str | None, description: str, choices: Sequence
 
 
 def switch(name: str, default: bool, description: str) -> Any:
-    spellings = ("true", "false", "True", "False")
-    return argument(name, str(default).lower(), description, spellings)
+    return argument(name, str(default).lower(), description, TRUTHS)
 
 
 def is_on(value: str) -> bool:
@@ -62,7 +66,7 @@ def map_arguments() -> list[Any]:
     return [
         argument("map_source", "mission", "Who publishes the map to plan on.", MAP_SOURCES),
         argument("map_topic", "", "Its topic, if not /map (for octomap, /projected_map)."),
-        argument("octomap_file", "", "A .bt file for octomap_server; without one it maps live."),
+        argument("octomap_file", "", "A .bt file for octomap_server, if not the mission's map."),
         argument("cloud_topic", "cloud_in", "The PointCloud2 that octomap_server maps from."),
     ]
 
@@ -80,6 +84,13 @@ def warn(message: str) -> None:
 
 def is_installed(package: str) -> bool:
     return package in get_packages_with_prefixes()
+
+
+def passing_folder() -> Path:
+    """An empty one, which is deleted when the launch ends."""
+    folder = tempfile.mkdtemp(prefix="tspf-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
 
 
 def has_gazebo() -> bool:
@@ -104,6 +115,8 @@ def describe(
 ) -> LaunchDescription:
     """A launch file: its arguments, and the processes that `choose` makes of their values."""
 
+    exit_if_too_old()
+
     def start(context: Any) -> list[Any]:
         processes = choose(context.launch_configurations)
         for package in filter(None, (process.package for process in processes)):
@@ -118,7 +131,8 @@ def _action(process: Process) -> Any:
     def on_exit(event: Any, context: Any) -> Any:
         if context.is_shutdown or event.returncode == -signal.SIGINT:
             return None
-        if event.returncode and (process.essential or event.returncode == BAD_INPUT):
+        is_fault = event.returncode == BAD_INPUT or (event.returncode and process.essential)
+        if is_fault or process.endless:
             # Only an exception gives `ros2 launch` an exit status other than 0.
             raise RuntimeError(f"{process.name} ended with status {event.returncode}")
         return Shutdown(reason=f"{process.name} has ended") if process.essential else None
@@ -126,6 +140,7 @@ def _action(process: Process) -> Any:
     common = {
         "output": "screen",
         "on_exit": on_exit,
+        "additional_env": dict(process.environment),
         "respawn": process.respawn,
         "respawn_delay": 1.0,
         "respawn_max_retries": MAX_RESPAWNS,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from tspf_bringup.process import Process
 from tspf_core import InputError, Mission
@@ -15,12 +16,18 @@ MAP_SOURCES = ("mission", "map_server", "octomap", "external")
 class MapSource:
     kind: str = "mission"
     map_topic: str = ""  # if not the usual one of its kind
-    octomap_file: Path | None = None  # without one, octomap_server maps live
+    octomap_file: Path | None = None  # without one here or in the mission, it maps live
     cloud_topic: str = "cloud_in"
 
     @property
     def topic(self) -> str:
         return self.map_topic or ("/projected_map" if self.kind == "octomap" else "/map")
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """For the nodes that take the map. That of a file has had its own thresholds applied."""
+        is_of_file = self.kind in ("mission", "map_server")
+        return {"map_topic": self.topic} | ({"free_threshold": 0} if is_of_file else {})
 
     def processes(self, mission: Mission, path: Path) -> list[Process]:
         if self.octomap_file and self.kind != "octomap":
@@ -30,11 +37,11 @@ class MapSource:
         if self.kind == "map_server":
             return self._map_server(mission, path)
         if self.kind == "octomap":
-            return [self._octomap_server()]
+            return [self._octomap_server(mission)]
         return []
 
     def _map_server(self, mission: Mission, path: Path) -> list[Process]:
-        if mission.floor is None or mission.map_file is None:
+        if mission.floor is None or mission.map_file is None or mission.height_band:
             raise InputError(f"{path}: its map is not a map_server file; use map_source:=mission")
         served = {"yaml_filename": str(mission.map_file.resolve()), "topic_name": self.topic}
         return [
@@ -48,8 +55,11 @@ class MapSource:
             ),
         ]
 
-    def _octomap_server(self) -> Process:
-        parameters = {}
+    def _octomap_server(self, mission: Mission) -> Process:
+        parameters: dict[str, Any] = {}
+        if mission.height_band and mission.map_file:
+            parameters["occupancy_min_z"], parameters["occupancy_max_z"] = mission.height_band
+            parameters["octomap_path"] = str(mission.map_file.resolve())
         if self.octomap_file:
             if not self.octomap_file.is_file():
                 raise InputError(f"octomap_file: there is no file {self.octomap_file}")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from tspf_bringup.parameters import configured
+from tspf_bringup.process import Process
 from tspf_core import InputError, Mission, Motion, load_mission
 
 AUTO = "auto"
@@ -28,3 +30,13 @@ def load_for(path: Path, motion: str = "", algorithm: str = AUTO) -> Mission:
     mission = load_mission(path, motion=Motion.GRID)
     check_algorithm(mission.problem, settings)
     return mission
+
+
+def load_with_planner(
+    path: Path, motion: str, algorithm: str, params: Path | None
+) -> tuple[Mission, Process]:
+    """The planner's parameters decide how, since the user's file wins over arguments."""
+    asked = {"motion": motion} | ({"algorithm": algorithm} if algorithm else {})
+    [planner] = configured([Process.own("planner", parameters=asked, respawn=True)], params)
+    settled = planner.parameters
+    return load_for(path, settled["motion"], settled["algorithm"]), planner

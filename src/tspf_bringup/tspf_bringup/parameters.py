@@ -36,7 +36,8 @@ _NOT_IN_FILE: Sections = {
     _EVERY_NODE: {"use_sim_time": False},
     "controller": {
         **dict.fromkeys(["robot", "pose_source", "pose_topic", "driver"], ""),
-        **dict.fromkeys(["controller_id", "goal_checker_id"], ""),
+        **dict.fromkeys(["controller_id", "goal_checker_id", "lidar", "map_topic"], ""),
+        "drift": 0.0,
         "speed": 0.0,
         "radius": 0.0,
         "start": [0.0],
@@ -61,6 +62,8 @@ _NOT_IN_FILE: Sections = {
         "real_time_factor": 0.0,
         "seed": 0,
         "delay": 0.0,
+        "scans": False,
+        "rehearsal": False,
         "stamped_cmd_vel": False,
     },
     "view": {"map_topic": "", "mission": ""},
@@ -89,6 +92,10 @@ def parameters_for(process: Process, sections: Sections) -> dict[str, Any]:
 
 def usual_parameters() -> Sections:
     return _read(CONFIG / "tspf.yaml", {})
+
+
+def nav2_parameters(node: str) -> dict[str, Any]:
+    return _read(CONFIG / "nav2_controller.yaml", {})[node]
 
 
 def known_parameters() -> Sections:

@@ -38,6 +38,8 @@ class Process:
     node_name: str | None = None  # if not the one that the program gives itself
     respawn: bool = False  # start it again after a crash
     essential: bool = False  # when it ends, everything ends
+    endless: bool = False  # and that is a failure, whatever its exit status
+    environment: Mapping[str, str] = field(default_factory=dict)  # on top of the launcher's
 
     @classmethod
     def own(cls, executable: str, **fields: Any) -> Process:

@@ -1,21 +1,21 @@
-"""The processes of a fleet: in a simulation, on the base station, and on each robot."""
+"""The processes of a fleet: in a simulation or a rehearsal, on the base station, on each robot."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from tspf_bringup.files import CONFIG, DEFAULT_MISSION
 from tspf_bringup.gazebo import gazebo_processes
 from tspf_bringup.map_sources import MapSource
-from tspf_bringup.missions import load_for
+from tspf_bringup.missions import load_with_planner
+from tspf_bringup.on_board import controller_of, on_robot, traits_of
 from tspf_bringup.parameters import configured
 from tspf_bringup.process import Process
-from tspf_core import InputError, Mission, Motion, Problem, Robot
-from tspf_core.fleet.names import ros_name
+from tspf_core import InputError, Mission, Motion
+
+__all__ = ["Options", "base_station", "on_robot", "rehearsal", "simulation"]
 
 _TOLD_THE_MOTION = ("executive", "map", "planner", "referee", "simulator")
 
@@ -33,6 +33,7 @@ class Options:
     speed: float = 1.0  # of simulated time, against the wall clock
     seed: int = 0
     delay: float = 0.0
+    lidar: bool = False  # even if the mission has no obstacles
     keep_running: bool = False
     headless: bool = False
     rviz: bool = False
@@ -47,9 +48,14 @@ class Options:
 
 def simulation(options: Options) -> list[Process]:
     path = options.mission.resolve()
-    mission, planner = _load(options.mission, options.motion, options.algorithm, options.params)
+    mission, planner = load_with_planner(
+        options.mission, options.motion, options.algorithm, options.params
+    )
+    lidar = options.lidar or bool(mission.obstacles)
     if options.simulator == "gazebo":
-        processes = gazebo_processes(mission, path, options.folder, options.speed, options.headless)
+        processes = gazebo_processes(
+            mission, path, options.folder, options.speed, options.headless, lidar
+        )
     else:
         world = {
             "mission": str(path),
@@ -57,14 +63,16 @@ def simulation(options: Options) -> list[Process]:
             "real_time_factor": options.speed,
             "seed": options.seed,
             "delay": options.delay,
+            "scans": lidar,
         }
         processes = [Process.own("simulator", parameters=world, essential=True)]
     journal = str(options.folder / "journal.sqlite")
     processes += _base(mission, path, options.map_source, journal, options.rviz, planner)
     watch = {"keep_running": options.keep_running}
     processes.append(Process.own("monitor", parameters=watch, essential=True))
+    sight = {"lidar": "required" if lidar else "ignored", "map_topic": options.map_source.topic}
     for robot in mission.problem.robots:
-        processes.append(_controller(robot.name).given(_traits(mission.problem, robot)))
+        processes.append(controller_of(robot.name).given(traits_of(mission.problem, robot) | sight))
     processes = [one.given({"use_sim_time": True}) for one in processes]
     return _in_one_motion(processes, mission.problem.motion, options.params)
 
@@ -78,39 +86,18 @@ def base_station(
     motion: str = "",
     algorithm: str = "",
 ) -> list[Process]:
-    mission, planner = _load(path, motion, algorithm, params)
+    mission, planner = load_with_planner(path, motion, algorithm, params)
     processes = _base(mission, path.resolve(), map_source, journal, rviz, planner)
     return _in_one_motion(processes, mission.problem.motion, params)
 
 
-def on_robot(
-    name: str, path: Path | None, chosen: Mapping[str, Any], params: Path | None, motion: str = ""
-) -> list[Process]:
-    """`chosen` are parameters of the controller. Without a mission, the robot is a plain Burger."""
-    controller = _controller(name).given(chosen)
-    if path:
-        problem = _load(path, motion, "", params)[0].problem
-        robots = {robot.name: robot for robot in problem.robots}
-        if name not in robots:
-            raise InputError(f"{path} has no robot {name}; it has {', '.join(robots)}")
-        robot = robots[name]
-        start = problem.pose_of(robot)
-        controller = controller.given({**_traits(problem, robot), "start": [*map(float, start)]})
-    guard = Process.own("guard", namespace=controller.namespace, respawn=True)
-    controller, guard = configured([controller, guard], params)
-    settled = controller.parameters
-    if settled["pose_source"] == "dead_reckoning" and "start" not in settled:
-        raise InputError("dead_reckoning needs to know the start: add mission:=FILE")
-    # A guard that speaks another type than the controller could not stop the base.
-    return [guard.given({"stamped_cmd_vel": settled["stamped_cmd_vel"]}), controller]
-
-
-def _load(path: Path, motion: str, algorithm: str, params: Path | None) -> tuple[Mission, Process]:
-    """With the planner. Its parameters decide how, since the user's file wins over arguments."""
-    asked = {"motion": motion} | ({"algorithm": algorithm} if algorithm else {})
-    [planner] = configured([Process.own("planner", parameters=asked, respawn=True)], params)
-    settled = planner.parameters
-    return load_for(path, settled["motion"], settled["algorithm"]), planner
+def rehearsal(path: Path, params: Path | None, motion: str = "") -> list[Process]:
+    """Only the robots' bases and lidars. The rest is started as it is for real robots."""
+    mission, _ = load_with_planner(path, motion, "", params)
+    world = {"mission": str(path.resolve()), "rehearsal": True}
+    bare = {"stamped_cmd_vel": True, "command_timeout": 0.0}
+    simulator = Process.own("simulator", parameters=world | bare, essential=True)
+    return _in_one_motion([simulator], mission.problem.motion, params)
 
 
 def _in_one_motion(processes: list[Process], motion: Motion, params: Path | None) -> list[Process]:
@@ -133,9 +120,8 @@ def _base(
     mission: Mission, path: Path, source: MapSource, journal: str, rviz: bool, planner: Process
 ) -> list[Process]:
     problem = mission.problem
-    executive = {"mission": str(path), "journal": journal, "map_topic": source.topic}
-    ground: dict[str, Any] = {"map_topic": source.topic}
-    view = {"map_topic": source.topic}
+    executive = {"mission": str(path), "journal": journal, **source.reading}
+    ground, view = source.reading, source.reading
     if problem.motion is Motion.GRID:
         ground |= {
             "cell_size": float(problem.grid.cell_size),
@@ -155,14 +141,3 @@ def _base(
         shown = {"/map": source.topic}
         processes.append(Process("rviz2", "rviz2", arguments=layout, remappings=shown))
     return processes
-
-
-def _controller(robot: str) -> Process:
-    return Process.own(
-        "controller", namespace=ros_name(robot), parameters={"robot": robot}, respawn=True
-    )
-
-
-def _traits(problem: Problem, robot: Robot) -> dict[str, Any]:
-    kind = problem.type_of(robot)
-    return {"speed": float(kind.speed), "radius": float(kind.radius)}

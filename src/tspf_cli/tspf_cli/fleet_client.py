@@ -10,14 +10,17 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import rclpy
+from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from tspf_cli.console import FleetError
-from tspf_core.errors import InputError
+from tspf_core.errors import InputError, likely_meant
 from tspf_core.fleet.state import Area, FleetState, Mode, Service, TaskRequest, TaskStatus
+from tspf_core.geometry import Pose
 from tspf_core.ros import interfaces
 from tspf_core.ros.fleet import area_to_msg, fleet_from_msg, status_from_msg, task_to_msg
+from tspf_core.ros.standard import initial_pose_to_msg, time_from_msg
 
 _Value = TypeVar("_Value")
 
@@ -69,11 +72,50 @@ class FleetClient:
     def set_service(self, robot: str, service: Service) -> None:
         self._command(interfaces.SET_SERVICE, robot=robot, service=str(service))
 
+    def locate(self, robot: str, pose: Pose) -> None:
+        """The pose is sent once every listener that is known has been met, AMCL among them."""
+        state, topic = self._state_with(robot), interfaces.initial_pose_topic(robot)
+        publisher, client = topic.publisher(self.node), self._client_of_controller(robot)
+
+        def is_heard() -> bool:
+            met = publisher.get_subscription_count()
+            return bool(
+                client.service_is_ready() and 0 < met == self.node.count_subscribers(topic.name)
+            )
+
+        self._wait(is_heard, _no_controller(robot))
+        now = time_from_msg(state.header.stamp)
+        publisher.publish(initial_pose_to_msg(pose, now, state.header.frame_id))
+        if not publisher.wait_for_all_acked(Duration(seconds=self._timeout)):
+            raise FleetError(_no_controller(robot))
+
+    def confirm_pose(self, robot: str) -> str:
+        """Returns the pose, in words."""
+        self._state_with(robot)
+        self._wait(self._client_of_controller(robot).service_is_ready, _no_controller(robot))
+        return str(self._command(interfaces.confirm_pose_endpoint(robot)).message)
+
     def close_area(self, area: Area) -> None:
         self._command(interfaces.CLOSE_AREA, area=area_to_msg(area))
 
     def open_area(self, name: str) -> None:
         self._command(interfaces.OPEN_AREA, name=name)
+
+    def _state_with(self, robot: str) -> Any:
+        arrived: list[Any] = []
+        interfaces.FLEET.subscribe(self.node, arrived.append)
+        state = self._wait(lambda: arrived, _no_fleet())[-1]
+        if robot not in (names := [each.name for each in state.robots]):
+            raise InputError(f"there is no robot {robot!r}; {likely_meant(robot, names)}")
+        return state
+
+    def _client_of_controller(self, robot: str) -> Any:
+        return self._client(interfaces.confirm_pose_endpoint(robot))
+
+    def _client(self, endpoint: interfaces.Endpoint) -> Any:
+        if endpoint.name not in self._clients:
+            self._clients[endpoint.name] = endpoint.client(self.node)
+        return self._clients[endpoint.name]
 
     def _command(self, endpoint: interfaces.Endpoint, **fields: Any) -> Any:
         response = self._call(endpoint, **fields)
@@ -82,9 +124,7 @@ class FleetClient:
         return response
 
     def _call(self, endpoint: interfaces.Endpoint, **fields: Any) -> Any:
-        if endpoint.name not in self._clients:
-            self._clients[endpoint.name] = endpoint.client(self.node)
-        client = self._clients[endpoint.name]
+        client = self._client(endpoint)
         self._wait(client.service_is_ready, _no_fleet())
         calls, due = [], time.monotonic()
 
@@ -121,6 +161,10 @@ def connected(timeout: float) -> Iterator[FleetClient]:
     finally:
         node.destroy_node()
         context.try_shutdown()
+
+
+def _no_controller(robot: str) -> str:
+    return f"the controller of {robot} does not answer; `tspf doctor` may say why"
 
 
 def _no_fleet() -> str:

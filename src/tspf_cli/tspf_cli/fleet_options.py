@@ -17,11 +17,11 @@ if TYPE_CHECKING:
     from tspf_cli.fleet_client import FleetClient
 
 
-def add_timeout(parser: argparse.ArgumentParser) -> None:
+def add_timeout(parser: argparse.ArgumentParser, default: object = 10.0) -> None:
     parser.add_argument(
         "--timeout",
         type=float,
-        default=10.0,
+        default=default,
         metavar="S",
         help="how long to wait for the fleet to answer (default: 10)",
     )

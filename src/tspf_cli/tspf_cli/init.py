@@ -19,6 +19,8 @@ from numpy.typing import NDArray
 from tspf_cli.console import DONE, counted
 from tspf_cli.map import add_grid_options, map_options
 from tspf_core import Cell, Grid, InputError, OccupancyMap
+from tspf_core.driving import DEFAULT_MARGIN, PoseSource
+from tspf_core.driving.robot_model import BURGER
 from tspf_core.errors import about
 from tspf_core.formats.map_files import LoadedMap, MapOptions, read_map
 from tspf_core.formats.output import write_whole
@@ -37,12 +39,15 @@ _MOST_PLACES = 2000
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("map", type=Path, metavar="MAP", help="a map_server YAML or a MovingAI .map")
+    add(
+        "map", type=Path, metavar="MAP", help="a map_server YAML, an OctoMap .bt or a MovingAI .map"
+    )
     add("-o", "--output", type=Path, default="mission.yaml", metavar="FILE", help="(mission.yaml)")
     add("--force", action="store_true", help="replace the file if it exists")
     add("--robots", type=int, metavar="N", help="(4, or fewer on a small map)")
     add("--tasks", type=int, metavar="N", help="(two for each robot)")
     add("--near", type=float, nargs=2, metavar=("X", "Y"), help="a position to put them around")
+    add("--pose-source", choices=list(map(str, PoseSource)), help="of the real robots")
     add_grid_options(parser)
 
 
@@ -50,6 +55,9 @@ def run(args: argparse.Namespace) -> int:
     if os.path.isfile(args.output) and not args.force:
         raise InputError(f"{args.output}: it exists; give another with --output, or use --force")
     source, options = read_map(args.map, seen_only=True), map_options(args)
+    if args.pose_source and options.radius is None:  # so that every place has room for the margin
+        margin = PoseSource(args.pose_source).margin - DEFAULT_MARGIN
+        options = replace(options, radius=round(BURGER.radius + margin, 3))
     with about(args.map):
         site, offset = _read_site(source, options)
         region, middle = _choose_floor(site, args.near)
@@ -66,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
         map_file = str(args.map.resolve())
     lines = [
         *_head(site, map_file, offset),
-        *_fleet(site, middle, places[:robots], places[robots:]),
+        *_fleet(site, middle, places[:robots], places[robots:], args.pose_source),
     ]
     write_whole(args.output, "\n".join(lines) + "\n")
     where = Positions(site).show(site.grid.centre(middle))
@@ -168,15 +176,19 @@ def _head(site: LoadedMap, map_file: str, offset: Point | None) -> list[str]:
     return lines
 
 
-def _fleet(site: LoadedMap, middle: Cell, starts: list[Cell], places: list[Cell]) -> list[str]:
+def _fleet(
+    site: LoadedMap, middle: Cell, starts: list[Cell], places: list[Cell], source: str | None
+) -> list[str]:
     def position(cell: Cell) -> list[float]:
         return [round(part, 3) for part in (site.grid.centre(cell) if site.floor else cell)]
 
-    lines = ["robots:"]
+    lines = ["robot_types:", f"  burger: {{pose_source: {source}}}"] if source else []
+    lines.append("robots:")
+    kind = " type: burger," if source else ""
     for number, cell in enumerate(starts, 1):
         east, north = np.subtract(site.grid.centre(middle), site.grid.centre(cell))
         start = [*position(cell), round(math.atan2(north, east), 2)]
-        lines.append(f"  - {{name: r{number}, start: {start}}}")
+        lines.append(f"  - {{name: r{number},{kind} start: {start}}}")
     lines.append("tasks:")
     for number, cell in enumerate(places, 1):
         lines.append(f"  - {{name: t{number}, at: {position(cell)}, duration: 2}}")

@@ -32,7 +32,7 @@ COMMANDS = {
     "pause": ("mode", "let a running fleet come to rest"),
     "stop": ("mode", "stop every robot at once"),
     "resume": ("mode", "let a paused or stopped fleet go on"),
-    "robot": ("robot", "take a robot out of service, or bring it back"),
+    "robot": ("robot", "take a robot out of service, bring it back, or set its pose"),
     "area": ("area", "close an area, or open it again"),
     "doctor": ("doctor", "check a running system, and say what to fix"),
     "schema": ("schema", "print the JSON Schema of problem files"),

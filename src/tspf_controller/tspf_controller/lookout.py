@@ -21,7 +21,7 @@ from tspf_core.driving.robot_model import RobotModel
 from tspf_core.driving.scan import BURGER_LIDAR, Scan
 from tspf_core.geometry import Point, Pose, wrap_angle
 from tspf_core.geometry.frames import compose
-from tspf_core.maps.clearance import stretch_clearances
+from tspf_core.maps.clearance import are_near_walls
 from tspf_core.maps.grid import Grid
 
 SCAN_TIMEOUT = 0.6
@@ -110,9 +110,10 @@ class Lookout:
         is_strange = np.abs(hits - complex(*middle[:2])) > _OWN_BODY * self._radius
         for x, y, radius, slack in neighbours:
             is_strange &= np.abs(hits - complex(x, y)) > radius + slack + doubt
-        if self.walls is not None and len(hits):
-            is_strange &= stretch_clearances(self.walls, hits, hits, doubt) >= doubt - 1e-9
-        self._hits = _without_specks(hits[is_strange])
+        hits, doubt = hits[is_strange], doubt[is_strange]
+        if self.walls is not None:
+            hits = hits[~are_near_walls(self.walls, hits, doubt)]
+        self._hits = _without_specks(hits)
 
         if turn <= _STEADY:
             hits = self._hits

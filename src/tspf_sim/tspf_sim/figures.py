@@ -17,12 +17,9 @@ class FiguresPublisher:
         self._publisher = FIGURES.publisher(node)
         self._last: dict[str, str] = {}
 
-    def publish(self, collisions: int, min_separation: float, min_wall_distance: float) -> None:
-        figures = {
-            "collisions": str(collisions),
-            "min_separation": f"{min_separation:.4f}",
-            "min_wall_distance": f"{min_wall_distance:.4f}",
-        }
+    def publish(self, collisions: int, **metres: float) -> None:
+        figures = {"collisions": str(collisions)}
+        figures |= {name: f"{value:.4f}" for name, value in metres.items()}
         if figures != self._last:
             self._last = figures
             status = DiagnosticStatus(name="simulation", message=f"{collisions} collisions")

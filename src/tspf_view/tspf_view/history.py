@@ -54,6 +54,7 @@ class History:
         self.task_types: list[str] = []  # a type's place in this list gives it its shape
         self.figures = Series()  # Facts
         self.closed = Series()  # areas
+        self.obstacles = Series()  # points on them
 
     def know_types(self, types: Iterable[str]) -> None:
         self.task_types += sorted(set(types).difference(self.task_types))
@@ -65,7 +66,12 @@ class History:
             for name, task in self.tasks.items()
             if task.is_open or task.states.since(time)
         }
-        every_series = [self.figures, self.closed, *(task.states for task in self.tasks.values())]
+        every_series = [
+            self.figures,
+            self.closed,
+            self.obstacles,
+            *(task.states for task in self.tasks.values()),
+        ]
         for robot in self.robots.values():
             every_series += robot.track, robot.activity, robot.held
         for series in every_series:
@@ -106,6 +112,7 @@ class History:
             "taskTypes": self.task_types,
             "figures": self.figures.since(since),
             "closed": self.closed.since(since),
+            "obstacles": self.obstacles.since(since),
         }
 
 

@@ -192,6 +192,15 @@ def _task_look(task: TaskStatus, own_colour: Colour) -> tuple[Colour, float, flo
     return colours.FADED, 0.6, 0.6 * _TASK_SIZE
 
 
+def obstacle_markers(points: Sequence[Point], frame: str) -> MarkerArray:
+    sketch = _Sketch(frame)
+    if points:
+        size, lift = (0.05, 0.05, _ROBOT_HEIGHT), _ROBOT_HEIGHT / 2
+        posts = sketch.add("seen", Marker.CUBE_LIST, Pose(0, 0), size, colours.ALARM, lift=lift)
+        posts.points = points_to_msg(points)
+    return sketch.array
+
+
 def floor_markers(
     grid: Grid, motion: Motion, closed_areas: Sequence[Area], problem: Problem | None, frame: str
 ) -> MarkerArray:

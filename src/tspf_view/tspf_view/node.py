@@ -27,6 +27,7 @@ from tspf_core.ros.running import parameter, run_node
 from tspf_core.ros.standard import MAP_FRAME, grid_from_msg, point_from_msg, pose_from_msg
 from tspf_view import markers
 from tspf_view.live import LiveView
+from tspf_view.pose_tool import PoseTool
 from tspf_view.server import PageServer
 
 _ANSWER_SECONDS = 5.0
@@ -50,6 +51,7 @@ class ViewNode(Node):
         self._grids: dict[Motion, Grid] = {}  # the planner's, and the map itself
         self._drawings: dict[str, _Drawing] = {}
         self._commands = _FleetCommands(self)
+        self._pose_tool = PoseTool(self, self._frame)
         self._live = LiveView(self._problem)
         self._server: PageServer | None = None
         interfaces.GRID.subscribe(self, self._take_grid)
@@ -93,6 +95,8 @@ class ViewNode(Node):
         self._layer("robots").show(markers.robot_markers, robots, frame)
         self._layer("paths").show(markers.path_markers, robots, motion, frame)
         self._layer("tasks").show(markers.task_markers, fleet.tasks, names, fleet.task_types, frame)
+        self._layer("obstacles").show(markers.obstacle_markers, fleet.obstacles, frame)
+        self._pose_tool.know(robots)
         if motion in self._grids:
             floor = self._grids[motion], motion, fleet.closed_areas, self._problem
             self._layer("floor").show(markers.floor_markers, *floor, frame)

@@ -15,6 +15,7 @@ from tspf_view.history import Facts, History, RobotHistory, TaskHistory, rounded
 
 _PERIOD = 0.2  # seconds; a Burger covers 4 cm
 _STARTING = ("starting", "")  # a simulated robot, until the executive has first placed it
+_DOT = 0.04  # metres between the dots that show an obstacle
 _STRAIGHT = 0.002  # metres by which a line may pass a waypoint that is then left out
 
 
@@ -42,6 +43,7 @@ class Recorder:
         history.know_types([*fleet.task_types, *(task.type for task in accepted)])
         history.figures.note(now, plan_figures(fleet) if self.problem is None else _steps(fleet))
         history.closed.note(now, list(fleet.closed_areas))
+        history.obstacles.note(now, _coarse(fleet.obstacles))
         for task in fleet.tasks:
             self._note_task(now, task)
         self._close_missing_tasks(now, fleet)
@@ -96,6 +98,12 @@ def placed_stops(task: TaskStatus) -> list[Place]:
         for (x, y), heading in zip_longest(task.stops, task.headings[: len(task.stops)])
         if math.isfinite(x + y)
     ]
+
+
+def _coarse(points: Sequence[Point]) -> list[Point]:
+    """A page keeps every change, and the marks of an obstacle are always being refined."""
+    near = {(round(x / _DOT), round(y / _DOT)) for x, y in points}
+    return [(round(x * _DOT, 2), round(y * _DOT, 2)) for x, y in sorted(near)]
 
 
 def _steps(fleet: FleetState) -> Facts:

@@ -81,6 +81,8 @@ def describe(fleet: FleetState) -> str:
         heading.append(
             f"closed: {area.name}, from {_place(area.corner)} to {_place(area.opposite)}"
         )
+    if fleet.obstacles:
+        heading.append(f"obstacles: {len(fleet.obstacles)} points are seen that the map lacks")
     if fleet.notice:
         heading.append(f"warning: {fleet.notice}")
 

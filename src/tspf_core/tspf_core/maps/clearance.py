@@ -78,6 +78,20 @@ def stretch_clearances(
     return np.asarray(reach * walls.cell_size)
 
 
+def are_near_walls(walls: Grid, points: _Points, reach: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Whether each point is within its `reach` of a wall. It is quick if most lie on one."""
+    cells = _in_cells(walls, points)
+    near = np.zeros(len(points), bool)
+    for aside in (0, 1, -1, 1j, -1j):
+        probes = cells + aside * np.minimum(reach / walls.cell_size / 2, 1.0)
+        rows = probes.imag.clip(0, walls.height - 1).astype(np.intp)
+        near |= ~walls.free[rows, probes.real.clip(0, walls.width - 1).astype(np.intp)]
+    if not near.all():
+        rest, limit = points[~near], reach[~near]
+        near[~near] = stretch_clearances(walls, rest, rest, limit) < limit - 1e-9
+    return near
+
+
 def _in_cells(grid: Grid, points: ArrayLike) -> _Points:
     """As column + i row, from the top left corner."""
     local = (np.atleast_1d(points) - complex(*grid.origin[:2])) * np.exp(-1j * grid.origin.yaw)

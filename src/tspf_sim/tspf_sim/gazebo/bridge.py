@@ -6,16 +6,16 @@ from collections.abc import Iterable
 
 import yaml
 
-_CLOCK = ("rosgraph_msgs/msg/Clock", "gz.msgs.Clock")
+_SCAN = ("sensor_msgs/msg/LaserScan", "gz.msgs.LaserScan")
 _TWIST = ("geometry_msgs/msg/Twist", "gz.msgs.Twist")
 _ODOMETRY = ("nav_msgs/msg/Odometry", "gz.msgs.Odometry")
 _JOINTS = ("sensor_msgs/msg/JointState", "gz.msgs.Model")
 _TRANSFORMS = ("tf2_msgs/msg/TFMessage", "gz.msgs.Pose_V")
 
 
-def bridge_config(namespaces: Iterable[str]) -> str:
-    # Once, and one way: a second bridge of the clock makes time jump back.
-    entries = [_entry("/clock", _CLOCK)]
+def bridge_config(namespaces: Iterable[str], *, lidar: bool = False) -> str:
+    """The clock is not among them: it would wake every node at every step of the physics."""
+    entries = []
     for name in namespaces:
         entries += [
             _entry(f"/{name}/cmd_vel", _TWIST, direction="ROS_TO_GZ"),
@@ -24,6 +24,8 @@ def bridge_config(namespaces: Iterable[str]) -> str:
             _entry(f"/{name}/joint_states", _JOINTS),
             _entry(f"/{name}/tf", _TRANSFORMS, ros_topic="/tf"),
         ]
+        if lidar:
+            entries.append(_entry(f"/{name}/scan", _SCAN))
     return yaml.safe_dump(entries, sort_keys=False)
 
 

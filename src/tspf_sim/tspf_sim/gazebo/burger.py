@@ -10,11 +10,13 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from tspf_core.driving.robot_model import BURGER, RobotModel
+from tspf_core.driving.scan import BURGER_LIDAR
 
 Vector = tuple[float, float, float]
 Colour = tuple[float, float, float, float]
 
 ROOT_FRAME = "base_footprint"  # on the floor, under the middle of the axle
+SCAN_FRAME = "base_scan"
 WHEEL_RADIUS = 0.033
 LEFT_JOINT, RIGHT_JOINT = "wheel_left_joint", "wheel_right_joint"
 _DARK: Colour = (0.12, 0.12, 0.12, 1.0)
@@ -32,7 +34,7 @@ def box(x: float, y: float, z: float) -> Shape:
     return Shape("box", {"size": (x, y, z)}, moments)
 
 
-def _cylinder(radius: float, length: float) -> Shape:
+def cylinder(radius: float, length: float) -> Shape:
     across = radius**2 / 4 + length**2 / 12
     return Shape("cylinder", {"radius": radius, "length": length}, (across, across, radius**2 / 2))
 
@@ -58,6 +60,11 @@ class Link(NamedTuple):
         return self.joint in (LEFT_JOINT, RIGHT_JOINT)
 
     @property
+    def felt_shape(self) -> Shape:
+        """A cylinder would stand on its inner edge, and so turn the robot 13% too fast."""
+        return _sphere(WHEEL_RADIUS) if self.is_wheel else self.shape
+
+    @property
     def shape_turn(self) -> Vector:
         """Roll, pitch and yaw. A cylinder stands upright unless turned."""
         return (math.pi / 2 if self.is_wheel else 0.0, 0.0, 0.0)
@@ -74,7 +81,7 @@ def links(model: RobotModel) -> list[Link]:
     behind, lift = -0.032 * scale, 0.010
     axle, half_track = WHEEL_RADIUS - lift, model.wheel_separation / 2
     body = box(0.140 * scale, 0.140 * scale, 0.143)
-    wheel, lidar, caster = _cylinder(WHEEL_RADIUS, 0.018), _cylinder(0.04, 0.03), _sphere(0.005)
+    wheel, lidar, caster = cylinder(WHEEL_RADIUS, 0.018), cylinder(0.04, 0.03), _sphere(0.005)
     return [
         Link(
             "base_link",
@@ -88,7 +95,7 @@ def links(model: RobotModel) -> list[Link]:
         ),
         Link("wheel_left_link", "base_link", LEFT_JOINT, (0, half_track, axle), wheel, 0.0285),
         Link("wheel_right_link", "base_link", RIGHT_JOINT, (0, -half_track, axle), wheel, 0.0285),
-        Link("base_scan", "base_link", "scan_joint", (behind, 0, 0.166), lidar, 0.114),
+        Link(SCAN_FRAME, "base_link", "scan_joint", (BURGER_LIDAR.x, 0, 0.166), lidar, 0.114),
         Link(
             "caster_back_link",
             "base_link",

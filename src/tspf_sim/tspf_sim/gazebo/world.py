@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
-from tspf_core import Grid, Mission
+from tspf_core import Grid, InputError, Mission
 from tspf_core.driving.robot_model import BURGER, RobotModel
+from tspf_core.fleet.mission import Obstacle
 from tspf_core.fleet.names import ros_name
 from tspf_core.geometry import Pose
+from tspf_sim import lidar as lds
 from tspf_sim.gazebo import burger
 from tspf_sim.gazebo.markup import Value, document, leaves, tag
 from tspf_sim.walls import wall_blocks
 
-_TIME_STEP = 0.005  # each step is a /clock message that every Python node has to take
+_TIME_STEP = 0.01  # seconds
 _POSE_RATE = 20
 _WALL_HEIGHT = 0.3
 _WALL_COLOUR = (0.35, 0.4, 0.48, 1.0)
+_OBSTACLE_COLOUR = (0.85, 0.45, 0.1, 1.0)
 _FLOOR_COLOUR = (0.85, 0.85, 0.85, 1.0)
 
 
-def world_sdf(mission: Mission, real_time_factor: float = 1.0) -> str:
+def world_sdf(mission: Mission, real_time_factor: float = 1.0, *, lidar: bool = False) -> str:
+    """A lidar needs Gazebo to render, which takes a graphics card or much time."""
     problem = mission.problem
     pace = leaves(max_step_size=_TIME_STEP, real_time_factor=real_time_factor)
     sun = leaves(diffuse=(0.8, 0.8, 0.8, 1), direction=(-0.4, 0.2, -0.9), cast_shadows="true")
@@ -30,15 +36,16 @@ def world_sdf(mission: Mission, real_time_factor: float = 1.0) -> str:
         _plugin("Physics"),
         _plugin("UserCommands"),
         _plugin("SceneBroadcaster"),
+        *([_plugin("Sensors", render_engine="ogre2")] if lidar else []),
         # A hyphen cannot be in a namespace, so no robot has one of these names.
         tag("light", *sun, name="the-sun", type="directional"),
-        _scenery(mission.walls),
+        _scenery(mission.walls, mission.obstacles),
         name="tspf",
     )
     for robot in problem.robots:
         kind = problem.type_of(robot)
         model = BURGER.variant(kind.speed, kind.radius)
-        world.append(_robot(ros_name(robot.name), model, problem.pose_of(robot)))
+        world.append(_robot(ros_name(robot.name), model, problem.pose_of(robot), lidar))
     return document(tag("sdf", world, version="1.9"))
 
 
@@ -54,19 +61,27 @@ def _plugin(system: str, *children: Element, **settings: Value) -> Element:
 
 
 def _solid(
-    name: str, shape: burger.Shape, pose: Value, colour: burger.Colour, friction: float = 1.0
+    name: str,
+    shape: burger.Shape,
+    pose: Value,
+    colour: burger.Colour,
+    friction: float = 1.0,
+    felt: burger.Shape | None = None,
 ) -> list[Element]:
     """What the physics feels and what the eye sees."""
-    placed = [*leaves(pose=pose), tag("geometry", tag(shape.kind, *leaves(**shape.sizes)))]
+    touched, seen = (
+        [*leaves(pose=pose), tag("geometry", tag(each.kind, *leaves(**each.sizes)))]
+        for each in (felt or shape, shape)
+    )
     surface = tag("surface", tag("friction", tag("ode", *leaves(mu=friction, mu2=friction))))
     material = tag("material", *leaves(ambient=colour, diffuse=colour))
     return [
-        tag("collision", *placed, surface, name=f"{name}_collision"),
-        tag("visual", *placed, material, name=f"{name}_visual"),
+        tag("collision", *touched, surface, name=f"{name}_collision"),
+        tag("visual", *seen, material, name=f"{name}_visual"),
     ]
 
 
-def _scenery(walls: Grid) -> Element:
+def _scenery(walls: Grid, obstacles: Sequence[Obstacle]) -> Element:
     x, y = walls.centre((walls.width // 2, walls.height // 2))
     side = 2 * max(walls.width, walls.height) * walls.cell_size
     plane = burger.Shape("plane", {"normal": (0, 0, 1), "size": (side, side)}, (0, 0, 0))
@@ -75,14 +90,24 @@ def _scenery(walls: Grid) -> Element:
         pose = (centre.x, centre.y, _WALL_HEIGHT / 2, 0, 0, centre.yaw)
         block = burger.box(length, width, _WALL_HEIGHT)
         link.extend(_solid(f"wall{number}", block, pose, _WALL_COLOUR))
+    for number, ((x, y), radius, since, until) in enumerate(obstacles):
+        if since or until < math.inf:
+            raise InputError(
+                "in Gazebo an obstacle cannot have `from` or `until`; "
+                "use simulator:=kinematic, or move things in Gazebo's window"
+            )
+        pose, post = (x, y, _WALL_HEIGHT / 2, 0, 0, 0), burger.cylinder(radius, _WALL_HEIGHT)
+        link.extend(_solid(f"obstacle{number}", post, pose, _OBSTACLE_COLOUR))
     return tag("model", *leaves(static="true"), link, name="the-map")
 
 
-def _robot(namespace: str, model: RobotModel, pose: Pose) -> Element:
+def _robot(namespace: str, model: RobotModel, pose: Pose, lidar: bool) -> Element:
     # SDF keeps the name `world` for itself.
     robot = tag("model", *leaves(pose=(pose.x, pose.y, 0, 0, 0, pose.yaw)), name=f"{namespace}-tb3")
     for link in burger.links(model):
         robot.append(_link(link))
+        if lidar and link.name == burger.SCAN_FRAME:
+            robot[-1].append(_lidar(namespace))
         if link.parent != burger.ROOT_FRAME:
             robot.append(_joint(link))
     robot.extend(_systems(namespace, model))
@@ -99,8 +124,23 @@ def _link(link: burger.Link) -> Element:
         "link",
         place,
         tag("inertial", *leaves(pose=centre, mass=link.mass), inertia),
-        *_solid(link.name, link.shape, centre, link.colour, link.friction),
+        *_solid(link.name, link.shape, centre, link.colour, link.friction, link.felt_shape),
         name=link.name,
+    )
+
+
+def _lidar(namespace: str) -> Element:
+    last = math.tau * (1 - 1 / lds.BEAMS)
+    beams = tag("horizontal", *leaves(samples=lds.BEAMS, min_angle=0, max_angle=last))
+    reach = tag("range", *leaves(min=lds.RANGE_MIN, max=lds.RANGE_MAX))
+    noise = tag("noise", *leaves(type="gaussian", mean=0, stddev=lds.NOISE))
+    frame = f"{namespace}/{burger.SCAN_FRAME}"
+    return tag(
+        "sensor",
+        *leaves(topic=f"/{namespace}/scan", update_rate=1 / lds.SWEEP, gz_frame_id=frame),
+        tag("lidar", tag("scan", beams), reach, noise),
+        name="lidar",
+        type="gpu_lidar",
     )
 
 
@@ -145,5 +185,7 @@ def _systems(namespace: str, model: RobotModel) -> list[Element]:
         dimensions=2,
     )
     wheels = [*leaves(joint_name=burger.LEFT_JOINT), *leaves(joint_name=burger.RIGHT_JOINT)]
-    joints = _plugin("JointStatePublisher", *wheels, topic=f"/{namespace}/joint_states")
+    joints = _plugin(
+        "JointStatePublisher", *wheels, topic=f"/{namespace}/joint_states", update_rate=_POSE_RATE
+    )
     return [drive, true_pose, joints]

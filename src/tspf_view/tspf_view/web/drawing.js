@@ -2,6 +2,7 @@
 
 const MAX_PATHS = 24; // with more robots in sight, only the selected one shows its path
 const PATH_CORNERS = 80;
+const OBSTACLE_DOT = 0.025; // metres
 const LANES = 4;
 const SHAPE_PIXELS = 7; // smaller symbols leave no room for the shapes of tasks
 const LABEL_PIXELS = 17; // smaller symbols leave no room for names
@@ -25,6 +26,7 @@ class MapDrawing {
     const withPaths = new Set([...detailed, ...selected]);
     withPaths.forEach((mark) => this.drawBand(mark));
     withPaths.forEach((mark) => this.drawPath(mark));
+    this.drawObstacles();
     this.drawTasks();
     this.nameTasks();
     detailed.forEach((mark) => this.drawWait(mark));
@@ -95,6 +97,17 @@ class MapDrawing {
       traceLine(context, corners.map((corner) => camera.toScreen(...corner)));
       paint(context, `${ALARM}30`, ALARM, 1);
       drawLabel(context, ...camera.toScreen((x + farX) / 2, (y + farY) / 2), name, ALARM, 600);
+    }
+  }
+
+  /** The sides that robots have seen of what the map lacks. */
+  drawObstacles() {
+    const { context, camera } = this;
+    const [points = []] = valuesAt(this.recording.obstacles, this.view.time);
+    const radius = Math.max(OBSTACLE_DOT * camera.metrePixels, 1.5);
+    for (const point of points) {
+      traceCircle(context, ...camera.toScreen(...point), radius);
+      paint(context, ALARM);
     }
   }
 

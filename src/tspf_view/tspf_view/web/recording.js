@@ -71,7 +71,7 @@ class Recording {
   }
 
   clear() {
-    Object.assign(this, { start: 0, end: 0, figures: [], closed: [] });
+    Object.assign(this, { start: 0, end: 0, figures: [], closed: [], obstacles: [] });
     this.robots = new Map();
     this.tasks = new Map();
   }
@@ -83,6 +83,7 @@ class Recording {
     this.scene = update.scene ?? this.scene;
     this.figures = merged(this.figures, update.figures, update);
     this.closed = merged(this.closed, update.closed, update);
+    this.obstacles = merged(this.obstacles, update.obstacles, update);
     for (const robot of update.robots) {
       this.take(this.robots, robot, ["track", "activity", "held"], update);
     }

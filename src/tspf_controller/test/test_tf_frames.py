@@ -1,11 +1,8 @@
-"""Poses from odometry and from tf."""
-
-import math
+"""Poses from tf."""
 
 import pytest
 
-from tspf_controller.localisation import (
-    DeadReckoning,
+from tspf_controller.tf_frames import (
     MissingTransform,
     base_frames,
     newest_transform,
@@ -52,23 +49,3 @@ def test_a_missing_transform_names_the_frames_tried():
     tried = "from map to any of: tb1/base_footprint on /tf, base_footprint on /tb1/tf"
     with pytest.raises(MissingTransform, match=tried):
         find({})
-
-
-def test_odometry_starts_from_the_known_pose():
-    reckoning = DeadReckoning(Pose(2, 3, math.pi))
-    assert reckoning.locate(Pose(1, 0.5, 0.5), 0.0) == pytest.approx((1, 2.5, 0.5 - math.pi))
-
-
-def test_a_late_fix_is_paired_with_the_odometry_of_its_own_time():
-    reckoning = DeadReckoning()
-    for step in range(20):
-        assert reckoning.locate(Pose(0.01 * step, 0), 0.05 * step) is None
-    reckoning.fix(Pose(5, 5, math.pi / 2), 0.5)
-    assert reckoning.locate(Pose(0.2, 0), 1.0) == pytest.approx((5, 5.1, math.pi / 2))
-
-
-def test_a_fix_from_before_all_odometry_is_not_used():
-    reckoning = DeadReckoning()
-    reckoning.locate(Pose(3, 0), 100.0)
-    reckoning.fix(Pose(5, 5), 40.0)
-    assert reckoning.locate(Pose(3, 0), 100.05) is None
