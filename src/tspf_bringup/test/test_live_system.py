@@ -40,7 +40,7 @@ def test_the_parameter_file_knows_every_parameter_and_its_default(start_node, ob
         start_node(name, namespace, mission=str(mission), journal="none", keep_running=True)
     known, usual = known_parameters(), usual_parameters()
     unlisted = {"start_type_description_service"}  # rclpy's own
-    only_sometimes = {"map_frame", "controller_id", "goal_checker_id"}
+    only_sometimes = {"map_frame", "controller_id", "goal_checker_id", "free_threshold"}
     for node, declared in observe(len(OWN_NODES)).parameters.items():
         kind = node.rpartition("/")[2]
         assert declared.keys() - unlisted - only_sometimes == known[kind].keys() - only_sometimes
@@ -65,7 +65,8 @@ def test_the_nodes_of_a_gazebo_run_use_the_topics_of_its_bridge(
         if not seen.publishers(end.topic) and not end.topic.startswith("/tspf/")
     }
     commands = {(end.topic, end.type, True) for end in seen.publishers("/r1/cmd_vel")}
-    assert {topic for topic, *_ in awaited} == {"/clock", "/r1/ground_truth"}
+    assert {topic for topic, *_ in awaited} == {"/r1/ground_truth"}
+    assert [end.node for end in seen.publishers("/clock")] == ["/referee"]
     assert len(commands) == 1
     assert awaited | commands <= bridged
 

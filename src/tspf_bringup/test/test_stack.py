@@ -2,7 +2,9 @@ import pytest
 
 from tspf_bringup.files import DEFAULT_MISSION
 from tspf_bringup.map_sources import MapSource
+from tspf_bringup.parameters import nav2_parameters
 from tspf_bringup.stack import Options, base_station, on_robot, simulation
+from tspf_controller import guard
 from tspf_core import InputError
 
 ON_HARDWARE = {"pose_source": "dead_reckoning", "stamped_cmd_vel": True}
@@ -167,3 +169,57 @@ def test_map_server_serves_the_missions_map_and_is_activated():
     served = processes["map_server"].parameters["yaml_filename"]
     assert served == str(DEFAULT_MISSION.with_name("workshop.yaml"))
     assert processes["map_lifecycle_manager"].parameters["node_names"] == ["map_server"]
+
+
+def mission_with(folder, text):
+    floor = DEFAULT_MISSION.with_name("workshop.yaml")
+    robots = "robots: [{name: r1, type: b, start: [2.0, 0.6, 1.0]}]"
+    (folder / "mission.yaml").write_text(f"map: {{file: {floor}}}\n{robots}\n{text}")
+    return folder / "mission.yaml"
+
+
+def test_gazebo_is_kept_to_real_time_and_to_its_own_domain(tmp_path, monkeypatch):
+    def launched(domain):
+        monkeypatch.setenv("ROS_DOMAIN_ID", domain)
+        return by_name(simulation(Options(tmp_path, simulator="gazebo", speed=10)))
+
+    one, other = launched("1"), launched("2")
+    assert "<real_time_factor>1</" in (tmp_path / "world.sdf").read_text()
+    assert one["gz"].environment == one["parameter_bridge"].environment != other["gz"].environment
+    assert one["parameter_bridge"].endless
+
+
+def test_a_type_that_names_amcl_gets_one_with_its_frames_and_first_pose(tmp_path):
+    mission = mission_with(tmp_path, "robot_types: {b: {pose_source: amcl}}")
+    processes = by_name(on_robot("r1", mission, {"stamped_cmd_vel": True}, None, nav2=True))
+    amcl, nav2, controller = (
+        processes[f"r1/{name}"].parameters for name in ("amcl", "controller_server", "controller")
+    )
+    assert [amcl[f"initial_pose.{axis}"] for axis in ("x", "y", "yaw")] == [2.0, 0.6, 1.0]
+    assert amcl["odom_frame_id"] == nav2["global_frame"] == "r1/odom"
+    assert amcl["base_frame_id"] == nav2["robot_base_frame"] == "r1/base_footprint"
+    assert nav2["enable_stamped_cmd_vel"] is processes["r1/guard"].parameters["stamped_cmd_vel"]
+    chosen = [controller[name] for name in ("pose_source", "lidar", "driver")]
+    assert chosen == ["amcl", "required", "nav2"]
+    managed = processes["r1/lifecycle_manager"].parameters["node_names"]
+    assert managed == ["amcl", "controller_server"]
+
+
+def test_amcl_is_not_started_under_a_margin_that_it_cannot_keep(tmp_path):
+    mission = mission_with(tmp_path, "robot_types: {b: {}}")
+    with pytest.raises(InputError, match="`pose_source: amcl`"):
+        on_robot("r1", mission, {"stamped_cmd_vel": True}, None, amcl=True)
+    own_amcl = {"pose_source": "amcl", "stamped_cmd_vel": True}
+    assert len(on_robot("r1", mission, own_amcl, None)) == 2
+
+
+def test_a_smoother_repeats_no_command_for_longer_than_the_guard_waits():
+    assert nav2_parameters("velocity_smoother")["velocity_timeout"] <= guard.TIMEOUT
+
+
+def test_only_a_live_map_gets_a_threshold():
+    thresholds = [
+        base(MapSource(kind))["executive"].parameters["free_threshold"]
+        for kind in ("mission", "map_server", "external")
+    ]
+    assert thresholds == [0, 0, 25]

@@ -91,6 +91,8 @@ def test_drives_leg_by_leg_inside_its_cells(start_server, start_node, executive,
     ends = list(dict.fromkeys((round(end.x, 3), round(end.y, 3)) for end in ends))
     assert ends == [(1.0, 0.2), (1.4, 0.2), (1.4, 0.6)]
     assert {path.header.frame_id for path in paths} == {"map"}
+    stamps = [each.header.stamp for path in paths for each in (path, *path.poses)]
+    assert not any(stamp.sec or stamp.nanosec for stamp in stamps)
     assert max(pose.y for pose in executive.poses) > 0.57
     assert executive.poses[-1][:2] == pytest.approx((1.4, 0.2), abs=0.03)
     margin = 0.2 - 0.124

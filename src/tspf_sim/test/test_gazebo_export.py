@@ -2,8 +2,10 @@
 
 import math
 import os
+import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -13,6 +15,8 @@ import yaml
 from tspf_bringup.files import DEFAULT_MISSION
 from tspf_core import Grid, Mission, Problem, Robot, RobotType, load_mission
 from tspf_core.driving.robot_model import BURGER
+from tspf_core.errors import InputError
+from tspf_core.fleet.mission import Obstacle
 from tspf_core.geometry import Pose
 from tspf_core.geometry.frames import relative_to
 from tspf_sim.gazebo.bridge import bridge_config
@@ -116,9 +120,9 @@ def test_the_world_needs_no_download(workshop):
     assert not [part for kind in ("uri", "include", "mesh") for part in world.iter(kind)]
 
 
-def test_the_bridge_carries_every_topic_of_the_models_and_one_clock(workshop):
+def test_the_bridge_carries_every_topic_of_the_models_and_not_the_clock(workshop):
     entries = yaml.safe_load(bridge_config(robot.name for robot in workshop.problem.robots))
-    expected = [("/clock", "gz.msgs.Clock", "GZ_TO_ROS")]
+    expected = []
     kinds = {
         ("DiffDrive", "topic"): ("gz.msgs.Twist", "ROS_TO_GZ"),
         ("DiffDrive", "odom_topic"): ("gz.msgs.Odometry", "GZ_TO_ROS"),
@@ -131,7 +135,7 @@ def test_the_bridge_carries_every_topic_of_the_models_and_one_clock(workshop):
         expected += [(key.text, *kinds[system, key.tag]) for key in plugin if "topic" in key.tag]
     bridged = [(one["gz_topic_name"], one["gz_type_name"], one["direction"]) for one in entries]
     assert sorted(bridged) == sorted(expected)
-    assert len(set(expected)) == len(expected) == 1 + 5 * len(workshop.problem.robots)
+    assert len(set(expected)) == len(expected) == 5 * len(workshop.problem.robots)
 
 
 def test_model_and_urdf_share_their_joints_and_make_one_tree_of_frames(workshop):
@@ -159,3 +163,22 @@ def test_each_robot_of_a_free_mission_has_its_own_pose_size_and_speed():
         assert (x, y, yaw) == robot.pose
         assert float(model.findtext(".//box/size").split()[0]) == pytest.approx(0.14 * scale)
         assert float(model.findtext(".//max_linear_velocity")) == pytest.approx(0.21 * scale)
+
+
+def test_a_wheel_touches_the_floor_in_its_middle(workshop):
+    wheel = ElementTree.fromstring(world_sdf(workshop)).find(".//link[@name='wheel_left_link']")
+    assert wheel.findtext("collision/geometry/sphere/radius") == "0.033"
+    assert wheel.find("visual/geometry/cylinder") is not None
+
+
+def test_a_lidar_is_bridged_and_has_the_missions_obstacles_to_see(workshop, read_sdf):
+    text = world_sdf(replace(workshop, obstacles=[Obstacle((2.0, 1.0), 0.2)]), lidar=True)
+    standard = re.sub("<gz_frame_id>.*?</gz_frame_id>", "", text)  # that key is Gazebo's own
+    assert read_sdf(standard).returncode == 0
+    world = ElementTree.fromstring(text)
+    topics = {sensor.findtext("topic") for sensor in world.iter("sensor")}
+    bridged = yaml.safe_load(bridge_config(["r1", "r2", "r3", "r4"], lidar=True))
+    assert topics == {one["gz_topic_name"] for one in bridged if "Laser" in one["gz_type_name"]}
+    assert world.findtext(".//visual[@name='obstacle0_visual']//radius") == "0.2"
+    with pytest.raises(InputError, match="cannot have `from` or `until`"):
+        world_sdf(replace(workshop, obstacles=[Obstacle((2.0, 1.0), 0.2, until=9.0)]))

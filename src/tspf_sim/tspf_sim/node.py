@@ -48,7 +48,8 @@ class SimulatorNode(Node):
         rehearses = parameter(self, "rehearsal", False, "Look as ROBOTIS's bring-up does")
         settings = self._read_settings(rehearses)
         self._sim = Simulator(mission.problem, settings, mission.walls, mission.obstacles)
-        self._rehearsal = Rehearsal(self, self._sim, settings.seed) if rehearses else None
+        drift = parameter(self, "odometry_drift", 0.03, "In a rehearsal: its share of error")
+        self._rehearsal = Rehearsal(self, self._sim, drift, settings.seed) if rehearses else None
         self._lockstep = Lockstep([*self._sim.poses, _EXECUTIVE], factor)
         self._has_own_clock = not rehearses or self.get_parameter("use_sim_time").value
 

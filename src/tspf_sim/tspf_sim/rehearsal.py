@@ -19,7 +19,6 @@ from tspf_core.errors import InputError
 from tspf_core.fleet.names import ros_name
 from tspf_core.geometry import Pose
 from tspf_core.ros import interfaces, standard
-from tspf_core.ros.running import parameter
 from tspf_sim.odometer import Odometer
 from tspf_sim.simulator import Simulator
 
@@ -29,8 +28,7 @@ _BODY_HEIGHT, _LIDAR_HEIGHT = 0.010, 0.172  # metres, each above the frame befor
 class Rehearsal:
     """It also holds the poses that the controllers report against the true ones."""
 
-    def __init__(self, node: Node, simulator: Simulator, seed: int) -> None:
-        drift = parameter(node, "odometry_drift", 0.03, "The share by which odometry errs")
+    def __init__(self, node: Node, simulator: Simulator, drift: float, seed: int) -> None:
         if not 0 <= drift < 1:
             raise InputError(f"parameter odometry_drift: expected a share below 1, got {drift}")
         self._sim, self._time = simulator, simulator.time

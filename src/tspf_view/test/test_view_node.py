@@ -205,3 +205,18 @@ def test_rviz_and_the_page_see_and_command_a_real_fleet(start_fleet, tmp_path):
     fleet.wait_for(
         lambda: sorted(page.states().values()) == ["cancelled", "done", "done", "rejected"]
     )
+
+
+def test_a_pose_estimate_goes_to_the_one_robot_that_can_be_meant():
+    from tspf_core import InputError
+    from tspf_core.fleet.state import RobotState, RobotStatus
+    from tspf_core.geometry import Pose
+    from tspf_view.pose_tool import robot_meant
+
+    a, b = (RobotStatus(name, RobotState.IDLE, pose=Pose(x, 0)) for name, x in (("a", 0), ("b", 3)))
+    lost = RobotStatus("lost", RobotState.FAULT, pose=Pose(9, 9))
+    assert robot_meant(Pose(2.8, 0), [a, b]) == "b"
+    assert robot_meant(Pose(5, 5), [a, b, lost]) == "lost"
+    for pose, robots in ((Pose(5, 5), [a, b]), (Pose(2.8, 0), [a, b, lost])):
+        with pytest.raises(InputError, match="tspf robot locate NAME"):
+            robot_meant(pose, robots)

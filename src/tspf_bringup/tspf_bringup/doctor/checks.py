@@ -44,6 +44,13 @@ def check_nodes(seen: Observation) -> Iterator[str]:
             yield f"no base listens on {space}/cmd_vel: bring it up with namespace:={space[1:]}"
         if f"{space}/guard" not in seen.nodes and "/simulator" not in listeners:
             yield f"{robot.name} has no guard, so a crash leaves it driving: use robot.launch.py"
+        controller = f"{space}/controller"
+        scans = [e for e in seen.ends if e.node == controller and e.type.endswith("/LaserScan")]
+        if scans and not seen.publishers(scans[0].topic):
+            yield (
+                f"nobody publishes {scans[0].topic}, so {robot.name} is blind: "
+                "start its lidar, or give it lidar:=ignored"
+            )
 
 
 def check_map(seen: Observation) -> Iterator[str]:
