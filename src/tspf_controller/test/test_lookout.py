@@ -80,7 +80,7 @@ def test_a_neighbour_is_no_obstacle():
     rig = SeeingRig([Obstacle((0.5, 0.4), BURGER.radius)])
     for neighbours, is_seen in (
         ((), True),
-        ((Neighbour(0.52, 0.39, BURGER.radius, 0.026),), False),
+        ((Neighbour(0.52, 0.39, BURGER.radius),), False),
     ):
         rig.hears_releases = False
         rig.controller.accept(replace(rig.release, hold=True, neighbours=neighbours), rig.sim.time)
@@ -132,3 +132,11 @@ def test_a_robot_stands_while_its_uncertainty_is_past_its_margin():
         rig.controller.observe(rig.pose, rig.sim.time, uncertainty)
         rig.tick()
         assert rig.progress.state == state
+
+
+def test_it_stops_for_what_a_wide_margin_lets_pass_for_a_wall():
+    corridor = Grid(np.ones((12, 80), bool), 0.05, Pose(-0.5, -0.3))
+    rig = SeeingRig([Obstacle((1.5, 0.21), 0.1)], corridor, RobotType(margin=0.176))
+    rig.run(10)
+    assert (rig.progress.state, rig.sim.collisions) == (DriveState.BLOCKED, 0)
+    assert rig.progress.sighting.hits

@@ -176,7 +176,7 @@ class Controller:
 
     def _follow_or_back_off(self, course: Course, leg: Leg, now: float) -> Velocity | None:
         """On a grid its next run begins in the nearest cell, which must not be the blocked one."""
-        if not (course.on_grid and self._lookout.sees_something):
+        if not (course.on_grid and self._lookout.is_in_use):
             self._hop = None
             return self._follow(leg, now)
         pose, _ = self._estimator.predict(now)

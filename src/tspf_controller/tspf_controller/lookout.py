@@ -2,6 +2,7 @@
 
 A hit is an obstacle unless a wall of the map or a neighbour is near enough to explain it. Near
 enough is the margin, which covers the error of the pose, with the lidar's own errors added.
+Whatever explains it, the robot stops for a hit that its body would surely meet.
 """
 
 from __future__ import annotations
@@ -39,6 +40,7 @@ _CLEAR_RANGE = 2.5  # as far as a beam without an echo is believed
 
 _OWN_BODY = 0.7  # of the radius; hits within it are of the robot itself
 _KEPT = 0.4  # of the margin, that stays between the body and an obstacle
+_SURE_HITS = 4  # in the way, for those to count that a wall or a neighbour explains
 _SECTORS = 180
 _YAW_ERROR = 0.03  # radians, of the pose
 _STEADY = 0.05  # radians that a robot may turn during a scan that it reports
@@ -66,10 +68,13 @@ class Lookout:
         self._is_expected = settings.is_required
         self._stamp = self._arrived = -math.inf
         self._hits: _Hits = np.empty(0, complex)
+        self._is_strange = np.empty(0, bool)  # by hit
+        self._blur = np.empty(0)  # by hit: metres by which it may be misplaced in this scan
+        self._in_the_way: complex | None = None  # the last hit that was
 
     @property
-    def sees_something(self) -> bool:
-        return bool(len(self._hits))
+    def is_in_use(self) -> bool:
+        return self._is_expected
 
     def take(self, scan: Scan, now: float) -> None:
         """One that makes no sense counts as not heard."""
@@ -104,42 +109,55 @@ class Lookout:
         lidar = compose(middle, self._settings.mount)
         origin, bearings, ranges = complex(*lidar[:2]), lidar.yaw + scan.angles, _smoothed(scan)
 
-        beams = np.flatnonzero(ranges <= SIGHT)
-        hits = origin + ranges[beams] * np.exp(1j * bearings[beams])
-        doubt = margin + _RANGE_NOISE + ranges[beams] * (_YAW_ERROR + turn / 2)
-        is_strange = np.abs(hits - complex(*middle[:2])) > _OWN_BODY * self._radius
+        here, hits = (
+            complex(*middle[:2]),
+            origin + np.minimum(ranges, SIGHT) * np.exp(1j * bearings),
+        )
+        is_hit = (ranges < SIGHT) & (np.abs(hits - here) > _OWN_BODY * self._radius)
+        hits, distances = hits[is_hit], ranges[is_hit]
+        blur = _RANGE_NOISE + distances * turn / 2
+        doubt = margin + blur + distances * _YAW_ERROR
+        is_strange = np.ones(len(hits), bool)
         for x, y, radius, slack in neighbours:
-            is_strange &= np.abs(hits - complex(x, y)) > radius + slack + doubt
-        hits, doubt = hits[is_strange], doubt[is_strange]
+            beyond = np.abs(hits - complex(x, y)) - radius - slack
+            is_strange &= beyond > margin + doubt
+            blur += slack * (beyond < blur)
         if self.walls is not None:
-            hits = hits[~are_near_walls(self.walls, hits, doubt)]
-        self._hits = _without_specks(hits)
+            is_strange[is_strange] = ~are_near_walls(
+                self.walls, hits[is_strange], doubt[is_strange]
+            )
+        if self._in_the_way is not None:  # so that the fleet hears of it, whatever explains it
+            is_strange |= np.abs(hits - self._in_the_way) < _SAME_SURFACE
+        is_strange[is_strange] = _are_paired(hits[is_strange])
+        self._hits, self._is_strange, self._blur = hits, is_strange, blur
 
         if turn <= _STEADY:
-            hits = self._hits
             if self.walls is None:
-                hits = hits[np.abs(hits - complex(*middle[:2])) < self._radius + 2 * _STAND_OFF]
+                is_strange = is_strange & (np.abs(hits - here) < self._radius + 2 * _STAND_OFF)
             clear = _clear_sectors(bearings, ranges, abs(scan.angle_increment), scan.range_max)
-            self.sighting = Sighting(scan.stamp, lidar[:2], _thinned(hits), clear)
+            self.sighting = Sighting(scan.stamp, lidar[:2], _thinned(hits[is_strange]), clear)
 
     def room(self, leg: Leg, pose: Pose, rolls: float) -> tuple[float, Point] | None:
         """How far the robot may drive on, and the hit that is in its way, if one is near.
 
         `rolls` is how far it would go before it came to rest.
         """
-        if not self.sees_something:
+        self._in_the_way = None
+        if not len(self._hits):
             return None
         start = min(max(leg.locate(pose), 0.0), leg.length)
         end = min(start + rolls + _STAND_OFF + _LOOK_AHEAD, leg.length)
         positions = np.append(np.arange(start, end, _LOOK_STEP), end)
-        line = np.array([leg.point_at(position) for position in positions])
+        line = np.array([leg.point_at(position) for position in positions.tolist()])
         distances = np.abs(line[:, None] - self._hits)
-        needed = np.minimum(self._radius + _KEPT * leg.margin, distances[0] - _CLOSING)
-        steps, hits = np.nonzero(distances < needed)
-        if not len(steps):
+        needed = self._radius + _KEPT * leg.margin - np.where(self._is_strange, 0.0, self._blur)
+        meets = distances < np.minimum(needed, distances[0] - _CLOSING)
+        is_met = meets.any(axis=0)
+        if not self._is_strange[is_met].any() and is_met.sum() < _SURE_HITS:
             return None
-        hit = self._hits[hits[0]]
-        return float(positions[steps[0]] - start - _STAND_OFF), (hit.real, hit.imag)
+        step, index = np.argwhere(meets)[0]
+        self._in_the_way = hit = complex(self._hits[index])
+        return float(positions[step] - start - _STAND_OFF), (hit.real, hit.imag)
 
 
 def _smoothed(scan: Scan) -> NDArray[np.float64]:
@@ -151,12 +169,10 @@ def _smoothed(scan: Scan) -> NDArray[np.float64]:
     return ranges
 
 
-def _without_specks(hits: _Hits) -> _Hits:
+def _are_paired(hits: _Hits) -> NDArray[np.bool_]:
     """A hit with none beside it is dust or noise."""
-    if len(hits) < 2:
-        return hits[:0]
-    is_paired = np.abs(hits - np.roll(hits, 1)) < _SAME_SURFACE
-    return hits[is_paired | np.roll(is_paired, -1)]
+    follows = (np.abs(hits - np.roll(hits, 1)) < _SAME_SURFACE) & (len(hits) > 1)
+    return np.asarray(follows | np.roll(follows, -1))
 
 
 def _thinned(hits: _Hits) -> tuple[Point, ...]:

@@ -8,7 +8,7 @@ from fleet_rig import Rig, both_motions
 from tspf_core import Needs
 from tspf_core.driving import DriveState, Progress
 from tspf_core.fleet.replanning import PlanRequest
-from tspf_core.fleet.state import RobotState, StopRequest, TaskRequest, TaskState
+from tspf_core.fleet.state import Area, RobotState, StopRequest, TaskRequest, TaskState
 from tspf_core.testing import draw
 from tspf_executive import Executive, Journal
 from tspf_planner.online import OnlinePlanner
@@ -83,3 +83,16 @@ def test_no_one_task_stops_the_planner(fault):
     tasks = [replace(problem.tasks[0], **fault), problem.tasks[1]]
     answer = OnlinePlanner().answer(PlanRequest(1, replace(problem, tasks=tasks)))
     assert (list(answer.refused), answer.assigned) == (["1"], {"a": ["2"]})
+
+
+@both_motions
+def test_a_robot_whose_load_had_to_wait_takes_other_work_afterwards(motion):
+    rig = Rig(draw("a......."), motion=motion)
+    rig.submit("load", (1, 0), (7, 0), duration=1.0)
+    rig.run_until(lambda: rig.state("load") is TaskState.WORKING)
+    rig.executive.close_area(Area("dock", (2.15, 0.05), (2.35, 0.25)))
+    rig.submit("next", (3, 0))
+    rig.run(5)
+    rig.executive.open_area("dock")
+    rig.finish(limit=40)
+    assert rig.state("next") is TaskState.DONE

@@ -92,7 +92,10 @@ class Executive:
         if pending is None:
             return
         for name, reason in pending.reasons(answer, registry.jobs).items():
-            registry.assign(name, None if reason else registry.jobs[name].robot, reason)
+            job = registry.jobs[name]
+            if job.is_begun and job.reason and not reason:
+                self._replanner.mark_stale()  # its robot was left out of all other work
+            registry.assign(name, None if reason else job.robot, reason)
         try:
             plan = pending.read(answer, registry.jobs)
         except UnusableAnswer as trouble:

@@ -83,7 +83,7 @@ class ObstacleMap:
         hits = hits[np.abs(hits - origin) < 2 * SIGHT]
         # The robot may not have heard of its neighbours yet.
         for x, y, radius, slack in mates:
-            hits = hits[np.abs(hits - complex(x, y)) > radius + slack]
+            hits = hits[np.abs(hits - complex(x, y)) > radius + slack + _SAME_MARK]
         near = [mark for mark in self._marks if abs(mark.mean - origin) < 2 * SIGHT]
         for hit in hits.tolist():
             mark = min(near, key=lambda mark: abs(mark.mean - hit), default=None)

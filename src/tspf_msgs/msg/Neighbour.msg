@@ -3,5 +3,5 @@
 float64 x
 float64 y
 float64 radius
-# Metres by which it may be elsewhere, for its margin and for what it drives meanwhile.
+# Metres that it may drive before the next release.
 float64 slack

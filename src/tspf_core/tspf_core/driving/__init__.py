@@ -64,7 +64,7 @@ class Neighbour(NamedTuple):
     x: float
     y: float
     radius: float
-    slack: float = 0.0  # metres by which it may be elsewhere: its margin, and what it drives
+    slack: float = 0.0  # metres that it may drive before the next release
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ class RobotMonitor:
 
     def as_neighbour(self) -> Neighbour:
         is_driving = self.progress is not None and self.progress.state is DriveState.DRIVING
-        slack = self.padded_radius - self.kind.radius + is_driving * _NEWS_AGE * self.kind.speed
+        slack = is_driving * _NEWS_AGE * self.kind.speed
         return Neighbour(self.pose.x, self.pose.y, self.kind.radius, slack)
 
     def is_silent(self, clock: float) -> bool:
