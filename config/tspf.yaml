@@ -38,7 +38,8 @@
     scan_timeout: 0.6           # seconds that a scan stays good
     lidar_pose: [-0.032, 0.0, 0.0]  # x, y and yaw of the lidar, from the middle of the axle
     # For the driver nav2, controller_id and goal_checker_id name its plugins, if it has several.
-    # robot, speed, radius, start, pose_source, pose_topic, driver, stamped_cmd_vel, lidar, map_topic, drift
+    # robot, speed, radius, start, pose_source, pose_topic, driver, stamped_cmd_vel, lidar, map_topic, drift,
+    # pose_offset
 
 /**/guard:
   ros__parameters:
@@ -62,13 +63,13 @@
 # Used where robot.launch.py starts AMCL. Its own defaults are for margins of 0.3 m and more.
 /**/amcl:
   ros__parameters:
-    update_min_d: 0.05          # metres between two fixes
-    update_min_a: 0.3           # radians, likewise
+    update_min_d: 0.03          # metres between two fixes
+    update_min_a: 0.2           # radians, likewise
     alpha1: 0.01                # these four: the variance that odometry is taken to have
-    alpha2: 0.02
-    alpha3: 0.02
-    alpha4: 0.0005
-    sigma_hit: 0.08             # metres by which a hit may miss its wall
+    alpha2: 0.04
+    alpha3: 0.03
+    alpha4: 0.0001
+    sigma_hit: 0.06             # metres by which a hit may miss its wall
     z_hit: 0.9
     z_rand: 0.1
     max_beams: 120

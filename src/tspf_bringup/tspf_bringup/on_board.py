@@ -53,6 +53,10 @@ def on_robot(
     usual: dict[str, Any] = {"pose_source": str(source), "lidar": "required" if amcl else "auto"}
     if named is PoseSource.DEAD_RECKONING:
         usual["drift"] = DRIFT
+    if amcl and path and not nav2 and chosen.get("driver") != "nav2":
+        # AMCL takes a pixel's corner for its middle, and so places the robot half a pixel off.
+        # Nav2 would steer by that pose all the same.
+        usual["pose_offset"] = float(mission.occupancy.resolution) / 2
     controller = controller_of(name).given({**usual, **chosen, **known})
     controller = controller.given({"driver": "nav2"} if nav2 else {})
     guard = Process.own("guard", namespace=controller.namespace, respawn=True)

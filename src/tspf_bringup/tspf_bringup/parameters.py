@@ -38,6 +38,7 @@ _NOT_IN_FILE: Sections = {
         **dict.fromkeys(["robot", "pose_source", "pose_topic", "driver"], ""),
         **dict.fromkeys(["controller_id", "goal_checker_id", "lidar", "map_topic"], ""),
         "drift": 0.0,
+        "pose_offset": 0.0,
         "speed": 0.0,
         "radius": 0.0,
         "start": [0.0],

@@ -58,11 +58,13 @@ class Localiser:
         observe: Observe,
         start: Pose | None = None,
         drift: float = DRIFT,
+        offset: float = 0.0,
     ) -> None:
         self.jump = ""  # what has happened, until an operator has answered it
         self.is_confirmed = not source.is_on_board
         self.since_fix = 0.0  # metres driven
         self._source, self._model, self._observe, self._drift = source, model, observe, drift
+        self._offset = offset  # what the source's x and y lack
         self._origin = start  # of the odometry's frame, in the map
         self._odometry: deque[tuple[float, Pose]] = deque(maxlen=250)
         self._trusted: tuple[float, Pose] | None = None  # the last pose passed on
@@ -106,6 +108,7 @@ class Localiser:
         """A pose in the map, with the standard deviation of its position."""
         if not math.isfinite(sum(pose)):
             return
+        pose = Pose(pose.x + self._offset, pose.y + self._offset, pose.yaw)
         if self._source is PoseSource.AMCL:
             self._hear_amcl(pose, stamp, spread)
             return

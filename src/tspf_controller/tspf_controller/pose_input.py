@@ -46,8 +46,9 @@ class PoseInput:
         drift = parameter(node, "drift", 0.0 if is_reckoning else DRIFT, "Of odometry, in m/m")
         if not 0 <= drift <= 1:
             raise InputError(f"parameter drift: expected a share from 0 to 1, got {drift}")
+        offset = parameter(node, "pose_offset", 0.0, "Metres to add to x and y of the source")
         origin = pose_of_parameter("start", start) if is_reckoning else None
-        self._localiser = localiser = Localiser(source, model, observe, origin, drift)
+        self._localiser = localiser = Localiser(source, model, observe, origin, drift, offset)
 
         self._listeners: list[Listener] = []
         if source in _POSE_TOPICS:

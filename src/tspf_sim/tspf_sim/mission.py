@@ -44,7 +44,7 @@ def simulate(
     mission = replace(mission, problem=problem)
     planning = planning or OnlineSettings()
     check_algorithm(problem, planning)
-    simulator = Simulator(problem, simulation, mission.walls, mission.obstacles)
+    simulator = Simulator.of(mission, simulation)
     stack = _Stack(mission, simulator, OnlinePlanner(planning))
     executive = stack.executive
     watchdog = Watchdog(problem, executive, mission.obstacles)

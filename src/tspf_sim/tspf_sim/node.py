@@ -47,7 +47,7 @@ class SimulatorNode(Node):
         self._map_frame = parameter(self, "map_frame", standard.MAP_FRAME, "The frame of poses")
         rehearses = parameter(self, "rehearsal", False, "Look as ROBOTIS's bring-up does")
         settings = self._read_settings(rehearses)
-        self._sim = Simulator(mission.problem, settings, mission.walls, mission.obstacles)
+        self._sim = Simulator.of(mission, settings)
         drift = parameter(self, "odometry_drift", 0.03, "In a rehearsal: its share of error")
         self._rehearsal = Rehearsal(self, self._sim, drift, settings.seed) if rehearses else None
         self._lockstep = Lockstep([*self._sim.poses, _EXECUTIVE], factor)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections import Counter
+from collections import Counter, deque
 from functools import partial
 from typing import Any
 
@@ -19,9 +19,11 @@ from tspf_core.errors import InputError
 from tspf_core.fleet.names import ros_name
 from tspf_core.geometry import Pose
 from tspf_core.ros import interfaces, standard
+from tspf_core.ros.running import waiting_messages
 from tspf_sim.odometer import Odometer
 from tspf_sim.simulator import Simulator
 
+_REMEMBERED = 100  # true poses, for reports that come late
 _BODY_HEIGHT, _LIDAR_HEIGHT = 0.010, 0.172  # metres, each above the frame before it
 
 
@@ -39,7 +41,8 @@ class Rehearsal:
             self._publishers[robot] = node.create_publisher(Odometry, f"/{space}/odom", 10)
             node.create_service(Trigger, f"/{space}/reset_odometry", partial(_reset, odometer))
         self._errors: Counter[int] = Counter()  # by millimetres
-        interfaces.PROGRESS.subscribe(node, self._hear_progress)
+        self._truth: deque[tuple[float, dict[str, Pose]]] = deque(maxlen=_REMEMBERED)
+        self._reports = interfaces.PROGRESS.subscribe(node, self._hear_progress)
         try:
             from tf2_msgs.msg import TFMessage
         except ImportError:
@@ -53,6 +56,7 @@ class Rehearsal:
 
     def publish(self, stamp: float) -> None:
         seconds, self._time = self._sim.time - self._time, self._sim.time
+        self._truth.append((stamp, self._sim.poses))
         transforms = []
         for robot, true_pose in self._sim.poses.items():
             odometer, space = self._odometers[robot], ros_name(robot)
@@ -77,11 +81,14 @@ class Rehearsal:
             for name, share in (("median", 0.5), ("p99", 0.99), ("max", 1.0))
         }
 
-    def _hear_progress(self, message: Any) -> None:
-        if message.pose and (true_pose := self._sim.poses.get(message.robot)):
-            error = math.dist(standard.point_from_msg(message.pose[0].position), true_pose[:2])
-            if math.isfinite(error):
-                self._errors[round(1000 * error)] += 1
+    def _hear_progress(self, first: Any) -> None:
+        for report in (first, *waiting_messages(self._reports)):
+            sent = standard.time_from_msg(report.header.stamp) + 1e-6
+            truth = next((poses for stamp, poses in reversed(self._truth) if stamp <= sent), {})
+            if report.pose and report.robot in truth:
+                point = standard.point_from_msg(report.pose[0].position)
+                if math.isfinite(error := math.dist(point, truth[report.robot][:2])):
+                    self._errors[round(1000 * error)] += 1
 
 
 def _reset(odometer: Odometer, _: Any, response: Any) -> Any:

@@ -13,7 +13,7 @@ from tspf_core.driving import Motion
 from tspf_core.driving.robot_model import BURGER, RobotModel
 from tspf_core.driving.scan import Scan
 from tspf_core.errors import InputError
-from tspf_core.fleet.mission import Obstacle
+from tspf_core.fleet.mission import Mission, Obstacle
 from tspf_core.geometry import Pose, Velocity, wrap_angle
 from tspf_core.maps.grid import Grid
 from tspf_core.planning.problem import Problem
@@ -64,6 +64,7 @@ class Simulator:
     """The robots of a problem, at their starts. The same seed and commands give the same run.
 
     `walls` is the map at its own resolution, where that is finer than the planning grid.
+    `solid` has those of them that a lidar sees.
     """
 
     def __init__(
@@ -72,6 +73,7 @@ class Simulator:
         settings: SimSettings | None = None,
         walls: Grid | None = None,
         obstacles: Sequence[Obstacle] = (),
+        solid: Grid | None = None,
     ) -> None:
         self.time = 0.0
         self._settings = settings = settings or SimSettings()
@@ -83,7 +85,7 @@ class Simulator:
         self._world = _make_world(settings, walls, models, poses)
         self._radii, self._obstacles = [model.radius for model in models], obstacles
         self._referee = Referee(walls, self._radii, poses, obstacles)
-        self._lidar = Lidar(walls, settings.seed) if settings.lidar or obstacles else None
+        self._lidar = Lidar(solid or walls, settings.seed) if settings.lidar or obstacles else None
         self._sweep = deque([poses], maxlen=round(SWEEP / _STEP) + 1)
         self._scans: deque[tuple[float, dict[str, Scan]]] = deque()  # under way
         self._scanned = -math.inf
@@ -95,6 +97,11 @@ class Simulator:
         ]
         self._chance = random.Random(f"noise {settings.seed}")
         self._history = deque([(self.time, poses)])
+
+    @classmethod
+    def of(cls, mission: Mission, settings: SimSettings | None = None) -> Simulator:
+        solid = mission.solid if mission.obstacles or (settings and settings.lidar) else None
+        return cls(mission.problem, settings, mission.walls, mission.obstacles, solid)
 
     @property
     def poses(self) -> dict[str, Pose]:

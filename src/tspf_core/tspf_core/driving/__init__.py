@@ -19,7 +19,7 @@ CONTROL_PERIOD = 0.1
 DEFAULT_MARGIN = 0.026
 """Metres that a robot keeps beyond its radius: what a cell of 0.3 m leaves a Burger."""
 
-_ON_BOARD_MARGIN = 0.08  # metres; docs/sensing.md has the error of AMCL that it covers
+_ON_BOARD_MARGIN = 0.1  # metres; docs/sensing.md has the error of AMCL that it covers
 
 PLACE_SLACK = 0.015
 """Metres by which a plan may miss a place that is too near a wall for the robot's margin."""

@@ -13,7 +13,7 @@ from tspf_core.driving import DEFAULT_MARGIN, Motion, PoseSource
 from tspf_core.fleet.names import check_ros_names
 from tspf_core.geometry import Point
 from tspf_core.maps.grid import Grid
-from tspf_core.maps.occupancy import OccupancyMap, roomy_cell_size
+from tspf_core.maps.occupancy import FREE, OccupancyMap, roomy_cell_size
 from tspf_core.planning.checks import check_starts
 from tspf_core.planning.problem import Problem, Traffic
 
@@ -52,6 +52,13 @@ class Mission:
         if self.floor is None or self.problem.motion is Motion.FREE:
             return self.problem.grid
         return self.floor.as_grid()
+
+    @property
+    def solid(self) -> Grid:
+        """What a lidar would see. Unknown space is only where none has looked."""
+        if self.floor is None:
+            return self.problem.grid
+        return Grid(self.floor.values <= FREE, self.floor.resolution, self.floor.origin)
 
     @property
     def occupancy(self) -> OccupancyMap:
