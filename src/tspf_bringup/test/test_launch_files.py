@@ -1,34 +1,13 @@
-"""Runs only where `ros2 launch` and a colcon build of this repository are sourced."""
+"""The launch files, with tspf's own nodes."""
 
-import shutil
+import os
 import signal
-import subprocess
 
 import pytest
 
 from tspf_bringup.files import DEFAULT_MISSION
 
 pytestmark = pytest.mark.ros
-
-
-@pytest.fixture
-def launch(ros_env):
-    query = ["ros2", "pkg", "prefix", "tspf_bringup"]
-    if not shutil.which("ros2") or subprocess.run(query, capture_output=True).returncode:
-        pytest.skip("needs ros2 launch, which the ROS 2 wheels lack, and a colcon build")
-    started = []
-
-    def start(*arguments):
-        command = ["ros2", "launch", "tspf_bringup", *arguments]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        started.append(subprocess.Popen(command, env=ros_env, stdin=subprocess.DEVNULL, **pipes))
-        return started[-1]
-
-    yield start
-    for one in started:
-        if one.poll() is None:
-            one.send_signal(signal.SIGINT)
-            one.communicate()
 
 
 @pytest.mark.parametrize(("place", "status"), [("[2, 0]", 0), ("[9, 9]", 1)])
@@ -38,29 +17,47 @@ def test_the_missions_outcome_is_the_exit_status(launch, tmp_path, place, status
         f"map: {{rows: [...]}}\nrobots: [{{name: no, start: [0, 0]}}]\n"
         f"tasks: [{{name: t, at: {place}}}]"
     )
-    options = ("simulator:=kinematic", "keep_running:=false", "rviz:=false", "speed:=10")
-    running = launch("sim.launch.py", f"mission:={mission}", *options)
-    output, _ = running.communicate()
-    assert running.returncode == status, output
-    assert "collisions: 0" in output
+    options = {"simulator": "kinematic", "keep_running": False, "rviz": False, "speed": 10}
+    running = launch("sim", mission=mission, **options)
+    assert running.process.wait() == status
+    assert "collisions: 0" in running.output
 
 
-def test_a_robot_with_odometry_reports_its_start_to_the_base(launch, ros_node, ros_env, tmp_path):
+def test_a_robot_with_odometry_reports_its_start_to_the_base(launch, watched, ros_node):
     from nav_msgs.msg import Odometry
 
-    from tspf_bringup.testing import RunningFleet
-
-    mission = f"mission:={DEFAULT_MISSION}"
-    launch("base.launch.py", mission, "journal:=none", "rviz:=false")
-    launch("robot.launch.py", mission, "robot:=r2")
-    fleet = RunningFleet([], ros_node, ros_env, tmp_path)
+    launch("base", mission=DEFAULT_MISSION, journal="none", rviz=False)
+    launch("robot", mission=DEFAULT_MISSION, robot="r2")
     odometry = ros_node.create_publisher(Odometry, "/r2/odom", 1)
 
     def pose_of_r2():
         message = Odometry()
         message.header.stamp = ros_node.get_clock().now().to_msg()
         odometry.publish(message)
-        return fleet.state and fleet.state.robots[1].pose
+        return watched.state and watched.state.robots[1].pose
 
-    [pose] = fleet.wait_for(pose_of_r2)
+    [pose] = watched.wait_for(pose_of_r2)
     assert (pose.position.x, pose.position.y) == pytest.approx((1.37, 0.46), abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGTSTP", "SIGKILL"])
+def test_a_robot_stops_when_its_terminal_goes(launch, watched, ros_node, tmp_path, name):
+    from nav_msgs.msg import Odometry
+
+    mission, speeds = tmp_path / "hall.yaml", []
+    mission.write_text(
+        f"map: {{rows: [{'.' * 20}], cell_size: 0.6}}\nrobots: [{{name: r1, start: [0, 0]}}]\n"
+        "tasks: [{name: t, at: [19, 0]}]"
+    )
+    launch("rehearsal", mission=mission)
+    launch("base", mission=mission, journal="none", rviz=False)
+    robot = launch("robot", mission=mission, robot="r1").process
+    ros_node.create_subscription(
+        Odometry, "/r1/odom", lambda message: speeds.append(message.twist.twist.linear.x), 100
+    )
+    watched.wait_for(lambda: len(speeds) > 10 and min(speeds[-10:]) > 0.15)
+    # Linux ignores SIGTSTP in a job that has no shell above it.
+    os.killpg(robot.pid, signal.SIGSTOP if name == "SIGTSTP" else getattr(signal, name))
+    watched.wait_for(lambda: not any(speeds[-10:]), timeout=20)
+    os.killpg(robot.pid, signal.SIGKILL)
+    assert watched.figures()["collisions"] == 0

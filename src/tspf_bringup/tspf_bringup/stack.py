@@ -136,8 +136,14 @@ def _base(
         planner.given(ground),
         Process.own("view", parameters=view, respawn=True),
     ]
-    if rviz:
-        layout = ("-d", str(CONFIG / "tspf.rviz"))
-        shown = {"/map": source.topic}
-        processes.append(Process("rviz2", "rviz2", arguments=layout, remappings=shown))
-    return processes
+    return [*processes, *(_rviz(source, problem.motion) if rviz else [])]
+
+
+def _rviz(source: MapSource, motion: Motion) -> list[Process]:
+    """It warns of a display without a message, and of a fixed frame that tf has not heard of."""
+    shown = {"/map": source.topic} | ({"/tspf/grid": source.topic} if motion is Motion.FREE else {})
+    frames = ("--frame-id", "map", "--child-frame-id", "tspf")
+    return [
+        Process("tf2_ros", "static_transform_publisher", arguments=frames),
+        Process("rviz2", "rviz2", arguments=("-d", str(CONFIG / "tspf.rviz")), remappings=shown),
+    ]

@@ -25,6 +25,7 @@ from tspf_view.recorder import kinks, placed_stops
 _ROBOT_HEIGHT = 0.19
 _TEXT_HEIGHT = 0.11
 _TASK_SIZE = 0.15
+_SLAB_DEPTH = 0.05  # metres below the map; any nearer, it shows through the walls
 _ARC_SIDES = 12  # of the half circle that ends a band
 
 # A marker type, a yaw, and a width as a share of the length: each looks different from above.
@@ -76,9 +77,9 @@ class _Sketch:
         self.array.markers.append(marker)
         return marker
 
-    def text(self, at: Point, text: str, colour: Colour) -> None:
+    def text(self, at: Point, text: str, colour: Colour, lift: float) -> None:
         size = (0.0, 0.0, _TEXT_HEIGHT)
-        self.add("names", Marker.TEXT_VIEW_FACING, Pose(*at), size, colour, lift=0.3).text = text
+        self.add("names", Marker.TEXT_VIEW_FACING, Pose(*at), size, colour, lift=lift).text = text
 
     def line(
         self, namespace: str, points: Sequence[Point], width: float, colour: Colour, lift: float
@@ -134,7 +135,7 @@ def robot_markers(robots: Sequence[RobotStatus], frame: str) -> MarkerArray:
         if robot.state in _HALOS:
             halo = (2.6 * radius, 2.6 * radius, 0.01)
             sketch.add("halos", Marker.CYLINDER, pose, halo, _HALOS[robot.state], lift=0.04)
-        sketch.text((pose.x, pose.y + radius + _TEXT_HEIGHT), robot.name, colours.INK)
+        sketch.text((pose.x, pose.y + radius + _TEXT_HEIGHT), robot.name, colours.INK, lift=0.3)
     return sketch.array
 
 
@@ -168,7 +169,7 @@ def task_markers(
                 sketch.add("headings", Marker.ARROW, Pose(x, y, heading), arrow, colour, lift=0.03)
             if task.state.is_open:
                 label = f"{task.id}:{task.type}" if task.type else task.id
-                sketch.text((x, y - _TASK_SIZE - 0.03), label, colours.MUTED)
+                sketch.text((x, y - _TASK_SIZE - 0.03), label, colours.MUTED, lift=0.08)
     return sketch.array
 
 
@@ -186,7 +187,7 @@ def _task_look(task: TaskStatus, own_colour: Colour) -> tuple[Colour, float, flo
     if task.state is TaskState.WORKING:
         return own_colour, 1.0, 1.9 * _TASK_SIZE  # so that it shows under the robot
     if task.state.is_open:
-        return own_colour, 0.8, _TASK_SIZE
+        return own_colour, 1.0, _TASK_SIZE
     if task.state in (TaskState.FAILED, TaskState.REJECTED):
         return colours.ALARM, 0.8, 0.7 * _TASK_SIZE
     return colours.FADED, 0.6, 0.6 * _TASK_SIZE
@@ -208,7 +209,7 @@ def floor_markers(
     sketch = _Sketch(frame)
     width, height = grid.width * grid.cell_size, grid.height * grid.cell_size
     middle = compose(grid.origin, Pose(width / 2, height / 2))
-    sketch.add("slab", Marker.CUBE, middle, (width, height, 0.01), colours.WHITE, lift=-0.015)
+    sketch.add("slab", Marker.CUBE, middle, (width, height, 0.01), colours.WHITE, lift=-_SLAB_DEPTH)
     if motion is Motion.GRID:
         ends: list[Point] = []
         for column in range(grid.width + 1):
