@@ -36,3 +36,8 @@ jobs:
           # Without Gazebo the launch file would fall back, and pass.
           grep -q '\[gz-[0-9]*\]: process started' mission.log
           grep -q 'Mission complete' mission.log
+      - name: Test against Gazebo, Nav2, octomap_server and RViz
+        run: |
+          docker run --rm --init --volume "$PWD:/clone" --workdir /clone tspf bash -ec '
+            apt-get update && apt-get install -y --no-install-recommends xvfb xdotool python3-hypothesis python3-pytest-timeout
+            python3 -m pytest -rs src/tspf_bringup/test/test_launch_files.py src/tspf_bringup/test/test_upstream.py'

@@ -52,6 +52,17 @@ def latest(node, message_type, topic, qos=1):
     return messages
 
 
+@pytest.fixture
+def screen(monkeypatch):
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        pytest.skip("needs Xvfb and xdotool")
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1300x850x24"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        monkeypatch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
+        yield
+        server.terminate()
+
+
 # Gazebo
 
 
@@ -89,6 +100,18 @@ def test_in_gazebo_a_burger_turns_as_told_and_a_dead_bridge_ends_the_launch(
     assert running.process.wait(60) != 0
     assert "parameter_bridge ended" in running.output
     assert "speed is kept to 1" in running.output
+
+
+@needs_gazebo
+def test_in_gazebo_a_burger_sees_an_obstacle_and_goes_round_it(screen, launch, watched, tmp_path):
+    obstacle = {"at": [0.5, 1.3], "radius": 0.08}
+    mission = one_burger(tmp_path, [0.52, 2.1], simulation={"obstacles": [obstacle]})
+    launch("sim", mission=mission, **GAZEBO)
+    watched.wait_for(lambda: watched.state and watched.state.obstacles, timeout=120)
+    watched.wait_until_finished()
+    assert (watched.state.done, watched.figures()["collisions"]) == (1, 0)
+    marks = np.array([(mark.x, mark.y) for mark in watched.state.obstacles])
+    assert np.abs(np.hypot(*(marks - obstacle["at"]).T) - obstacle["radius"]).max() < 0.05
 
 
 # Nav2
@@ -173,17 +196,6 @@ def test_a_mission_runs_on_octomap_servers_projection_while_that_changes(
 
 
 # RViz
-
-
-@pytest.fixture
-def screen(monkeypatch):
-    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
-        pytest.skip("needs Xvfb and xdotool")
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1300x850x24"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        monkeypatch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
-        yield
-        server.terminate()
 
 
 def test_rviz_loads_our_configuration_and_its_publish_point_adds_a_task(

@@ -85,7 +85,8 @@ class MapPanel {
     const { taskTypes } = this.recording;
     const { following } = this.view;
     const hasBands = [...this.recording.robots.values()].some(({ held }) => held.length);
-    const contents = JSON.stringify([taskTypes, following, hasBands]);
+    const hasObstacles = this.recording.obstacles.some(([, points]) => points.length);
+    const contents = JSON.stringify([taskTypes, following, hasBands, hasObstacles]);
     if (contents === this.legendContents) return;
     this.legendContents = contents;
 
@@ -106,6 +107,7 @@ class MapPanel {
       ...(hasBands ? [pathEntry("released floor", 12, [], `${MUTED}40`)] : []),
       pathEntry(near, 4, []),
       pathEntry(far, 1.5, [2, 4]),
+      ...(hasObstacles ? [pathEntry("obstacle", 4, [0.1, 5], ALARM)] : []),
     );
   }
 
