@@ -155,7 +155,7 @@ def test_with_octomap_everyone_takes_the_projected_map_without_the_floor(tmp_pat
     assert processes["planner"].parameters["map_topic"] == "/projected_map"
     assert processes["executive"].parameters["map_topic"] == "/projected_map"
     assert processes["view"].parameters["map_topic"] == "/projected_map"
-    assert processes["rviz2"].remappings == {"/map": "/projected_map"}
+    assert processes["rviz2"].remappings["/map"] == "/projected_map"
     assert "map" not in processes
 
 

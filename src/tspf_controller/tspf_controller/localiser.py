@@ -113,6 +113,8 @@ class Localiser:
             self._hear_amcl(pose, stamp, spread)
             return
         then, before = self._trusted or (stamp, pose)
+        if self._source is PoseSource.ODOMETRY and stamp < then - _GAP:
+            before = pose  # a simulation has begun anew, with its robots at their starts
         if self._accepts(pose, before, self._moving(_OF_FIXES, abs(stamp - then))):
             self._spread = spread
             self._pass_on(pose, stamp)
