@@ -13,6 +13,9 @@ SANITIZED = PYTHONPATH="$(CURDIR)/.venv/build/sanitized:$$PYTHONPATH" \
 # The NumPy and OR-Tools that go with an installed ROS 2 are typed less exactly.
 OLDER_STUBS := --no-warn-return-any --no-strict-equality
 
+# Without bytecode, every node and test would compile its libraries anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: help setup kernel interfaces sim bench test lint sanitize format lock clean python
 .NOTPARALLEL:
 

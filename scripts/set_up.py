@@ -9,6 +9,7 @@ import re
 import shutil
 import sys
 import sysconfig
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import prerequisites
@@ -31,6 +32,7 @@ PLANNER = ROOT / "src" / "tspf_planner"
 INTERFACES = ROOT / "src" / "tspf_msgs"
 # The wheels have no launch system, so they serve simulations, which stay on this machine.
 SIMULATION_NETWORK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": "77"}
+LIBRARIES = ("casadi", "ortools.sat.python.cp_model", "PIL.Image", "pydantic.main", "yaml")
 LAUNCHER = """\
 #!/bin/sh
 '''exec' "{python}" "$0" "$@"
@@ -59,20 +61,42 @@ def create_environment(ros: str | None) -> None:
     stamp.write_text(origin)
 
 
+def tools_lock(ros: str | None) -> Path:
+    return ROOT / "requirements" / ("tools-jazzy.txt" if ros else "tools.txt")
+
+
+def pinned(lock: Path, *names: str) -> list[str]:
+    return re.findall(rf"^(?:{'|'.join(names)})==.*", lock.read_text(), re.MULTILINE)
+
+
+def pip_install(*wanted: str) -> None:
+    try:
+        run(BIN / "uv", "pip", "install", "--python", PYTHON, "--no-deps", *wanted)
+    except SetupError:  # pip is slower, but knows of the user's mirror and certificates
+        run(PYTHON, "-m", "pip", "install", "--no-deps", *wanted)
+
+
+def install_build_tools(ros: str | None) -> None:
+    """These come first, so that the kernel is built while the rest is installed."""
+    uv, tools = pinned(tools_lock(ros), "uv"), pinned(tools_lock(ros), "cmake", "ninja", "pybind11")
+
+    def install(_: Path) -> None:
+        run(PYTHON, "-m", "pip", "install", *uv)
+        pip_install(*tools)
+
+    step("tools", "Installing the build tools", fingerprint([], *uv, *tools), install)
+
+
 def install_packages(ros: str | None) -> None:
-    locks = [ROOT / "requirements" / ("tools-jazzy.txt" if ros else "tools.txt")]
+    locks = [tools_lock(ros)]
     if not ros and not prerequisites.why_no_wheels():
         locks.append(ROOT / "requirements" / "ros-wheels.txt")
 
     def install(_: Path) -> None:
-        listed = ["--no-deps", *(f"--requirement={lock}" for lock in locks)]
-        [uv] = re.findall(r"^uv==\S+", locks[0].read_text(), re.MULTILINE)
-        run(PYTHON, "-m", "pip", "install", uv)
-        try:
-            run(BIN / "uv", "pip", "install", "--python", PYTHON, "--compile-bytecode", *listed)
-        except SetupError:  # pip is slower, but knows of the user's mirror and certificates
-            run(PYTHON, "-m", "pip", "install", *listed)
+        pip_install(*(f"--requirement={lock}" for lock in locks))
         repoint_wheels()
+        # Only what is imported gets compiled to bytecode: all of it would take half a minute.
+        run(PYTHON, "-c", f"import {', '.join(LIBRARIES)}")
 
     step("packages", "Installing the locked packages", fingerprint(locks), install)
 
@@ -164,7 +188,7 @@ def build_interfaces(ros: str | None) -> None:
             *("--event-handlers", "console_cohesion+"),
             *("--cmake-args", "-GNinja", "-DBUILD_TESTING=OFF", f"-DCMAKE_PREFIX_PATH={VENV}"),
             f"-DPython3_EXECUTABLE={PYTHON}",
-            f"-DTSPF_UNITY={'OFF' if ros else 'ON'}",  # only the wheels' generators are locked
+            f"-DTSPF_PYTHON_ONLY={'OFF' if ros else 'ON'}",  # the wheels have no rclcpp
         )
 
     step("interfaces", "Building tspf_msgs", fingerprint(INTERFACES.rglob("*")), build)
@@ -181,14 +205,18 @@ def main() -> int:
     try:
         with locked(ROOT):
             create_environment(ros)
-            install_packages(ros)
-            link_sources(ros)
-        if only in (None, "kernel"):
-            place_kernel()
-        if only == "sanitized":
-            stage_sanitized_kernel()
-        if only in (None, "interfaces"):
-            build_interfaces(ros)
+            install_build_tools(ros)
+        with ThreadPoolExecutor() as pool:
+            builds = [pool.submit(place_kernel)] if only in (None, "kernel") else []
+            with locked(ROOT):
+                install_packages(ros)
+                link_sources(ros)
+            if only == "sanitized":
+                stage_sanitized_kernel()
+            if only in (None, "interfaces"):
+                build_interfaces(ros)
+            for build in builds:
+                build.result()
     except SetupError as error:
         print(f"\nSet-up stopped: {error}", file=sys.stderr)
         return 1

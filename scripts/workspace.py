@@ -27,6 +27,7 @@ def run(*command: str | Path) -> None:
     """Run a tool with .venv first on the PATH. Its output is shown only if it fails."""
     words = [str(word) for word in command]
     environment = {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    environment["MAKEFLAGS"] = f"-j{os.cpu_count()}"  # or colcon would idle on a busy machine
     finished = subprocess.run(
         words,
         cwd=ROOT,
@@ -68,10 +69,10 @@ def step(name: str, title: str, inputs: str, action: Callable[[Path], None]) -> 
         if stamp.exists() and stamp.read_text() == inputs:
             return
         stamp.unlink(missing_ok=True)
-        print(f"{title} ...", end=" ", file=sys.stderr, flush=True)
+        print(f"{title} ...", file=sys.stderr)
         began = time.monotonic()
         action(folder)
-        print(f"{time.monotonic() - began:.0f} s", file=sys.stderr)
+        print(f"{title} took {time.monotonic() - began:.0f} s", file=sys.stderr)
         stamp.write_text(inputs)
 
 

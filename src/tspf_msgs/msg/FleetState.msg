@@ -41,3 +41,7 @@ float64 lower_bound_seconds -1
 
 # Points on the obstacles that robots have seen, and that the fleet drives round.
 geometry_msgs/Point[] obstacles
+
+# Answers of the planner since the executive started, and the wall time that they took in all.
+uint64 plans
+float64 planning_seconds

@@ -19,3 +19,5 @@ bool keep
 float64 predicted_seconds -1
 float64 cost_seconds -1
 float64 lower_bound_seconds -1
+# Seconds after which the planner is to be asked again, even without news.
+float64[<=1] ask_again

@@ -25,3 +25,9 @@ uint8[] packed_grid
 float64[] closed
 # Floor that no robot closes in on, five numbers each: x and y of both ends of a line, and a radius.
 float64[] barred
+# Six numbers each: x and y of two points, and the limit as a share of a robot's speed and in m/s.
+# A lane leads from the first point to the second. A zone has them as opposite corners.
+float64[] lanes
+float64[] speed_zones
+# Four numbers each: a place, and 1 if it needs a person.
+float64[] chargers

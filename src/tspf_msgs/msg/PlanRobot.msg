@@ -13,3 +13,8 @@ float64[<=3] home_place
 float64[] goal_places
 # If it is late: x and y of each waypoint that it still has to drive, up to its start.
 float64[] held
+# The share of its battery that is left, if its type has one.
+float64[<=1] charge
+# As in the last PlanRoute.
+int32 charger -1
+bool must_charge

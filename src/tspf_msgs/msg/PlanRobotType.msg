@@ -7,3 +7,5 @@ int32[] forbidden
 float64[<=1] margin
 # As `closed` in PlanRequest.
 float64[] forbidden_areas
+# Empty, or its runtime and recharge in seconds, and its reserve.
+float64[<=3] battery

@@ -9,3 +9,9 @@ string[] assigned
 float64[] waypoints
 # Stretches at its start that later plans must keep.
 int32 firm
+# Empty, or for each of `assigned` the seconds until it is expected to end.
+float64[] ends
+# The index of the charger that it is to stand on, or -1.
+int32 charger -1
+# It takes no task until it has charged.
+bool must_charge

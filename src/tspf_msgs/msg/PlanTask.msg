@@ -8,3 +8,6 @@ int32 priority
 bool begun
 # Seconds since it was accepted.
 float64 waited
+# Steps from now.
+float64 release
+float64[<=1] deadline

@@ -16,3 +16,5 @@ Neighbour[] neighbours
 string motion
 # The way to face on the last waypoint, in radians. Empty allows any.
 float64[<=1] heading
+# Empty, or for each waypoint the highest speed on the way to it, in m/s.
+float64[] speed_limits

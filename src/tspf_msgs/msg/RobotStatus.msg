@@ -3,6 +3,7 @@ string IDLE=idle
 string DRIVING=driving
 string WAITING=waiting
 string WORKING=working
+string CHARGING=charging
 string PAUSED=paused
 string FAULT=fault
 string SILENT=silent
@@ -24,3 +25,5 @@ string waiting_for
 string[] tasks
 # Metres that it keeps from walls and others, beyond its radius.
 float64 margin
+# The share of its battery that is left, if its type has one.
+float64[<=1] charge

@@ -4,3 +4,4 @@ geometry_msgs/Point at
 float64 duration
 bool confirm
 float64[<=1] heading
+string place

@@ -1,4 +1,4 @@
-# A task for the fleet. Only `at` is needed. Positions are metres in the map frame.
+# A task for the fleet. Only `at` or `place` is needed. Positions are metres in the map frame.
 
 # Sending an id again does not do the task again. An empty id is filled in.
 string id
@@ -19,3 +19,8 @@ bool needs_all
 int32 priority
 # The way to face while working at `at`, in radians, such as [1.57]. Empty allows any.
 float64[<=1] heading
+# One of the mission's `places`, in place of `at`. Its heading counts unless one is given here.
+string place
+# Seconds from its acceptance: work does not start before the first, and should end by the second.
+float64 release
+float64[<=1] deadline

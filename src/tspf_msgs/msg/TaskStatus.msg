@@ -23,3 +23,10 @@ float64 start
 float64 end
 # Empty, or the heading to work at for each stop: NaN where any will do.
 float64[] headings
+# Seconds of ROS time, each where there is one. `expected_end` is kept fresh only in FleetState.
+float64[<=1] accepted
+float64[<=1] release
+float64[<=1] deadline
+float64[<=1] expected_end
+# It has ended after its deadline, or is expected to.
+bool late
