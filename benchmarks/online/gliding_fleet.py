@@ -21,6 +21,7 @@ from tspf_core.maps.grid import DEFAULT_CELL_SIZE
 from tspf_executive import Executive
 from tspf_planner.online import OnlinePlanner, OnlineSettings
 from tspf_sim.base import STALL_SECONDS
+from tspf_sim.batteries import SimulatedBatteries
 from tspf_sim.referee import Referee
 
 TICKS_PER_STEP = 3
@@ -93,6 +94,8 @@ class GlidingRobot:
             self._turning = self._speed * (_TURN_SECONDS[0] + angle * _TURN_SECONDS[1])
         spent = min(self._turning, reach)
         self._turning, reach = self._turning - spent, reach - spent
+        slowness = self._speed / release.speed_limits[index] if release.speed_limits else 1.0
+        distance *= slowness
         if distance > reach + 1e-9:
             share = reach / distance
             self.pose = Pose(x + share * (waypoint[0] - x), y + share * (waypoint[1] - y), yaw)
@@ -131,6 +134,7 @@ class GlidingFleet:
             for robot, kind, pose in zip(problem.robots, kinds, poses, strict=True)
         }
         self.referee = Referee(problem.grid, [kind.radius for kind in kinds], poses)
+        self.batteries = SimulatedBatteries(problem)
 
     def tick(self) -> list[TaskStatus]:
         """Returns the changes in the tasks' states."""
@@ -142,15 +146,19 @@ class GlidingFleet:
             if self._arrives():
                 self.executive.adopt(answer)
             self.call = Call(output.request, answer, time.process_time() - started)
-        for name, robot in self.robots.items():
-            if not robot.is_alive:
+        for number, (name, robot) in enumerate(self.robots.items()):
+            if number in self.batteries.states:
+                self.executive.report_battery(name, *self.batteries.states[number])
+            if not robot.is_alive or self.batteries.is_empty(number):
                 continue
             if name in releases and self._arrives():
                 robot.accept(releases[name], self.now)
             progress = robot.drive(self.now, self._tick_seconds)
             if self._arrives():
                 self.executive.report(name, progress)
-        self.referee.watch([robot.pose for robot in self.robots.values()])
+        poses = [robot.pose for robot in self.robots.values()]
+        self.referee.watch(poses)
+        self.batteries.run(poses, self._tick_seconds)
         self.now += self._tick_seconds
         return changes
 

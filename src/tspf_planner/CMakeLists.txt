@@ -15,19 +15,20 @@ execute_process(COMMAND "${Python3_EXECUTABLE}" -m pybind11 --cmakedir
 find_package(pybind11 CONFIG REQUIRED HINTS "${pybind11_from_pip}")
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS tspf_planner/kernel/*.cpp)
-pybind11_add_module(_kernel NO_EXTRAS ${sources})
-# Each folder is one batch, which halves a first build. The bindings stand alone.
-set_target_properties(_kernel PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 set(bindings ${sources})
 list(FILTER bindings INCLUDE REGEX "/(module|bindings)\\.cpp$")
 list(REMOVE_ITEM sources ${bindings})
+# Of an inline function the linker keeps the first copy, so the less optimised files come last.
+pybind11_add_module(_kernel NO_EXTRAS ${sources} ${bindings})
+# Each folder is one batch, which halves a first build. The bindings stand alone.
+set_target_properties(_kernel PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(source ${sources})
   get_filename_component(folder "${source}" DIRECTORY)
   get_filename_component(batch "${folder}" NAME)
   set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${batch})
 endforeach()
 # These bindings hold no inner loop, and pybind11's templates are slow to optimise.
-set_source_files_properties(tspf_planner/kernel/traffic/bindings.cpp PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(${bindings} PROPERTIES COMPILE_OPTIONS -O1)
 target_include_directories(_kernel PRIVATE tspf_planner/kernel)
 target_link_libraries(_kernel PRIVATE Threads::Threads)
 target_compile_features(_kernel PRIVATE cxx_std_17)

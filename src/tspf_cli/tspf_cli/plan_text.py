@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from tspf_cli.console import counted
 from tspf_core import Motion, Objective, Problem, Result, Route, Status, Visit
 from tspf_core.maps.locating import show_point
+from tspf_core.planning.lateness import late_in
 from tspf_core.planning.schedule import Schedule, TimedVisit, Trajectory, schedule_cost
 from tspf_core.planning.validation import finish_time
 
@@ -27,6 +28,10 @@ def describe(result: Result, problem: Problem | None, *, in_full: bool = True) -
     else:
         return f"{result.status}: {result.reason}"
     lines = [f"{result.status}, {summary}, planned in {result.seconds:.3f} s"]
+    if late := late_in(result, problem):
+        unit = "s" if problem.motion is Motion.FREE else "steps"
+        some = [f"{name} by {by:.3g} {unit}" for name, by in list(late.items())[:_MOST_VISITS]]
+        lines.append(f"  {counted(len(late), 'task')} late: {', '.join(some)}")
     if in_full:
         shown = [robot.name for robot in problem.robots[:_MOST_ROBOTS]]
         width = max(map(len, shown), default=0)

@@ -17,6 +17,7 @@ from tspf_core.formats.positions import Positions
 from tspf_core.geometry import Point
 from tspf_core.maps.locating import covered, nearest_free
 from tspf_core.maps.regions import inner_cell
+from tspf_core.maps.rules import without_keep_outs
 from tspf_planner.roadmap import reach
 
 _MOST_REGIONS = 3
@@ -55,6 +56,7 @@ class Reach:
 def reaches(site: LoadedMap) -> list[Reach]:
     """For each type in `site.free_types`. One's forbidden areas count as walls."""
     walls = site.grid if site.floor is None else site.floor.as_grid()
+    walls = without_keep_outs(walls, site.keep_outs)
     if site.free_types and walls.free.size > limits.MAX_CELLS:  # it would take gigabytes
         logging.getLogger("tspf").warning(
             "the map has more than %s pixels, so only its grid is shown; crop it to see more",

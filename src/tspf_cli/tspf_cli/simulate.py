@@ -148,6 +148,8 @@ def _describe(result: MissionResult) -> str:
     for name, task in result.tasks.items():
         if task.state is TaskState.DONE:
             detail = f"by {task.robot}, from {task.start:.1f} to {task.end:.1f} s"
+            if task.late and task.end is not None and task.deadline is not None:
+                detail += f", {task.end - task.deadline:.1f} s late"
         else:
             detail = f"because {task.reason}"
         lines.append(f"{name:<{width}}  {task.state} {detail}")
@@ -161,6 +163,8 @@ def _describe(result: MissionResult) -> str:
     if result.min_separation < float("inf"):
         closest += f"; to another robot: {result.min_separation:.3f} m (from the centres)"
     lines.append(closest)
+    if result.min_charge is not None:
+        lines.append(f"lowest charge: {result.min_charge:.0%}")
     calls = result.planning_seconds
     lines.append(f"plans: {len(calls)}, in {sum(calls):.3f} s")
     if result.reason:

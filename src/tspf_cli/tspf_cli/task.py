@@ -49,42 +49,63 @@ def run(args: argparse.Namespace) -> int:
 
 def _add_arguments_of_add(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("x", type=float, help="metres in the map frame")
-    add("y", type=float)
+    add("x", metavar="X", help="metres in the map frame, or the name of a place")
+    add("y", metavar="Y", type=float, nargs="?")
     add("--id", default="", help="sending an id again does not do the task again")
     add("--duration", type=float, default=0.0, metavar="S", help="seconds of work there")
     add("--heading", type=float, metavar="RAD", help="the way to face while working there")
     add(
         "--then",
-        type=float,
         nargs="+",
         action="append",
         default=[],
         metavar="N",
-        help="a further stop for the same robot, as X Y [SECONDS [HEADING]]; may be repeated",
+        help="a further stop for the same robot, as X Y [SECONDS [HEADING]] or PLACE [SECONDS]",
     )
     add("--confirm", action="store_true", help="work at each stop lasts until it is confirmed")
     add("--type", help="only robots that can do this type")
     add("--robot", action="append", metavar="NAME", help="only this robot; may be repeated")
     add("--all", action="store_true", help="each allowed robot does it, not just one")
     add("--priority", type=int, default=0, metavar="N", help="higher goes first (default: 0)")
+    add("--release", type=float, default=0.0, metavar="S", help="start no sooner than in S seconds")
+    add("--deadline", type=float, metavar="S", help="it should have ended in S seconds")
     add("--wait", action="store_true", help="follow it to its end; status 1 unless it is done")
 
 
 def _order(args: argparse.Namespace) -> TaskRequest:
     if abs(args.priority) > MAX_PRIORITY:
         raise InputError(f"--priority must be between -{MAX_PRIORITY} and {MAX_PRIORITY}")
-    stops = [StopRequest((args.x, args.y), args.duration, args.confirm, args.heading)]
-    for numbers in args.then:
-        if len(numbers) not in (2, 3, 4):
-            raise InputError("--then takes X Y, or X Y SECONDS, or X Y SECONDS HEADING")
-        x, y, duration, heading = numbers + [0.0, None][len(numbers) - 2 :]
-        stops.append(StopRequest((x, y), duration, args.confirm, heading))
+    if args.y is None:
+        stops = [StopRequest((0.0, 0.0), args.duration, args.confirm, args.heading, args.x)]
+    elif (x := _number(args.x)) is None:
+        raise InputError(f"give X and Y in metres, or a place alone, not {args.x!r} and a number")
+    else:
+        stops = [StopRequest((x, args.y), args.duration, args.confirm, args.heading)]
+    stops += [_further_stop(words, args.confirm) for words in args.then]
     for stop in stops:
         if stop.heading is not None and not math.isfinite(stop.heading):
             raise InputError(f"a heading must be a number of radians, not {stop.heading}")
     needs = Needs.ALL if args.all else Needs.ANY
-    return TaskRequest(args.id, stops, args.type, args.robot, needs, args.priority)
+    return TaskRequest(
+        args.id, stops, args.type, args.robot, needs, args.priority, args.release, args.deadline
+    )
+
+
+def _number(word: str) -> float | None:
+    try:
+        return float(word)
+    except ValueError:
+        return None
+
+
+def _further_stop(words: list[str], confirm: bool) -> StopRequest:
+    place = words[0] if _number(words[0]) is None else ""
+    given = [*map(_number, words[1:] if place else words)]
+    numbers = [0.0, 0.0] * bool(place) + [number for number in given if number is not None]
+    if None in given or len(numbers) not in (2, 3, 4):
+        raise InputError("--then takes X Y or a place, and then perhaps SECONDS and a HEADING")
+    x, y, duration, *_ = *numbers, 0.0
+    return StopRequest((x, y), duration, confirm, numbers[3] if numbers[3:] else None, place)
 
 
 def _add(fleet: FleetClient, args: argparse.Namespace) -> int:
@@ -103,12 +124,12 @@ def _add(fleet: FleetClient, args: argparse.Namespace) -> int:
 
 
 def _list(fleet: FleetClient, args: argparse.Namespace) -> None:
-    tasks = next(fleet.states()).tasks
+    state = next(fleet.states())
     if args.json:
-        for task in tasks:
+        for task in state.tasks:
             print(as_json(task))
     else:
-        print(task_table(tasks))
+        print(task_table(state.tasks, state.time))
 
 
 def _show(fleet: FleetClient, args: argparse.Namespace) -> None:

@@ -24,6 +24,7 @@ RELEASE_TIMEOUT = 2.0
 _BEYOND_ANY_MAP = 1e9
 _LEAST_ROOM = 0.015  # metres before an obstacle that are worth driving
 _MORE_ROOM = 0.03  # that it takes to set off again, so that noise does not do it
+_FORESIGHT = 0.3  # seconds by which a command may act late, when a speed limit is ahead
 _CENTRED = 0.01  # metres off the centre along either axis, for a run to begin
 
 
@@ -149,7 +150,8 @@ class Controller:
 
     def _follow(self, leg: Leg, now: float) -> Velocity | None:
         pose, velocity = self._estimator.predict(now)
-        fastest = self._clear_speed(leg, pose, abs(velocity.linear))
+        leg.speed_limit = self._speed_limit(pose)
+        fastest = min(self._clear_speed(leg, pose, abs(velocity.linear)), leg.speed_limit)
         command = self._driver.drive(leg, pose, velocity)
         if command is not None and not self._driver.commands_base:
             self._estimator.driven_by_others(now)
@@ -157,6 +159,15 @@ class Controller:
             share = fastest / abs(command.linear)
             return fit_to_base(self._model, Velocity(*(share * part for part in command)))
         return command
+
+    def _speed_limit(self, pose: Pose) -> float:
+        """It slows down before a zone. The figure is a whole number of the base's steps."""
+        model, step = self._model, self._model.command_step
+        reach = braking_distance(model, model.cruise_speed) + model.cruise_speed * _FORESIGHT
+        limit = self._course.speed_limit(pose, reach) if self._course else math.inf
+        if limit >= model.cruise_speed:
+            return math.inf
+        return max(math.floor(limit / step + 1e-6), 1) * step
 
     def _clear_speed(self, leg: Leg, pose: Pose, speed: float) -> float:
         """The highest from which the robot can stop short of what its lidar shows."""
@@ -259,4 +270,5 @@ def _makes_sense(release: Release) -> bool:
     total = sum(map(sum, (*release.waypoints, *release.neighbours))) + release.grid_yaw
     total += release.heading or 0.0
     in_range = release.first >= 0 and 0 < release.cell_size < math.inf
+    in_range &= all(limit > 0 for limit in release.speed_limits)
     return bool(release.waypoints) and in_range and math.isfinite(total)

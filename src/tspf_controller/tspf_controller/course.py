@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 from typing import NamedTuple
 
 from tspf_controller.leg import ROUNDING, Leg
@@ -38,6 +39,7 @@ class Course:
         self._grid_yaw = release.grid_yaw
         self._to_cell_axes = cmath.rect(1.0, -release.grid_yaw)
         self._points: dict[int, complex] = {}
+        self._limits: dict[int, float] = {}  # on the way to each waypoint
         self.last = release.first - 1
         self._spots: list[_Spot] = []  # the leg's, and those beyond it
         self._passed = self._leg_end = 0  # among the spots
@@ -61,6 +63,7 @@ class Course:
         if release.first > max(self.reached, 0):
             return False
         news = release.waypoints[self.last + 1 - release.first :]
+        self._limits |= enumerate(release.speed_limits, release.first)
         for x, y in news:
             self.last += 1
             self._points[self.last] = point = complex(x, y)
@@ -91,6 +94,18 @@ class Course:
                 self._reach(index)
                 self._begin_leg(next(n for n, at in enumerate(self._spots) if at.last >= index))
                 return
+
+    def speed_limit(self, pose: Pose, reach: float) -> float:
+        """The lowest on the stretch that the robot is on, and on those within `reach` ahead."""
+        if not self._limits:
+            return math.inf
+        here, first = complex(pose.x, pose.y), max(self.reached, 0)
+        lowest = self._limits.get(min(first + 1, self.last), math.inf)
+        for index in range(first + 1, self.last):
+            if abs(self._points[index] - here) > reach:
+                break
+            lowest = min(lowest, self._limits.get(index + 1, math.inf))
+        return lowest
 
     def is_in_first_cell(self, pose: Pose) -> bool:
         return self.offset(pose) <= self._cell_size / 2 + self.margin
@@ -133,6 +148,8 @@ class Course:
     def _reach(self, index: int) -> None:
         for left in range(max(self.reached, 0), index):
             del self._points[left]
+        if self._limits:
+            self._limits = {later: limit for later, limit in self._limits.items() if later >= index}
         self.reached = index
 
     def _begin_leg(self, spot: int) -> None:

@@ -30,6 +30,7 @@ class Leg:
         self.points = points
         self.margin = margin
         self.creep = creep  # near others: slowly, and backwards if that saves turning
+        self.speed_limit = math.inf  # for where the robot is now; the controller keeps it fresh
         stretches = [end - start for start, end in pairwise(points)]
         self.positions = list(accumulate(map(abs, stretches), initial=0.0))
         self.length = self.positions[-1]

@@ -69,7 +69,7 @@ class MpcDriver:
         model, speed = self._model, velocity.linear
         gain, references = model.acceleration * CONTROL_PERIOD, []
         top = min(model.cruise_speed, _CREEP_SPEED) if leg.creep else model.cruise_speed
-        top = max(top, model.command_step)
+        top = max(min(top, leg.speed_limit), model.command_step)
         farthest = top * guard.TIMEOUT + braking_distance(model, top)
         x, y, yaw = pose
         cos, sin = math.cos(yaw), math.sin(yaw)

@@ -17,6 +17,7 @@ from action_msgs.msg import GoalStatus
 from action_msgs.srv import CancelGoal
 from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import FollowPath
+from nav2_msgs.msg import SpeedLimit
 from rclpy.action import ActionClient
 from rclpy.node import Node
 
@@ -51,6 +52,8 @@ class Nav2Driver:
         self._goal_checker_id = parameter(node, "goal_checker_id", "", "For nav2: likewise")
         self._client = ActionClient(node, FollowPath, "follow_path")
         self._cancel_all = node.create_client(CancelGoal, "follow_path/_action/cancel_goal")
+        self._limits = node.create_publisher(SpeedLimit, "speed_limit", 1)
+        self._limit, self._limited_at = math.inf, -math.inf
         self._in_charge = False  # until then, the goal of a killed controller may still be running
         self._goal: _Goal | None = None
         self._failure, self._failed_at = "", -math.inf
@@ -63,6 +66,7 @@ class Nav2Driver:
         if not self._client.server_is_ready():
             server = self._node.resolve_topic_name("follow_path")
             raise DriveError(f"no FollowPath server at {server}: is Nav2 running?")
+        self._keep_to(leg.speed_limit, now)
         points = _path_ahead(leg, pose)
         if goal is None or goal.end != points[-1]:
             self._send(points, now)
@@ -87,6 +91,13 @@ class Nav2Driver:
             self._goal, goal.cancelled = None, True
             if goal.handle:
                 goal.handle.cancel_goal_async()
+
+    def _keep_to(self, limit: float, now: float) -> None:
+        """A limit is repeated, for a Nav2 that restarts. To Nav2, 0 is none."""
+        is_due = limit < math.inf and abs(now - self._limited_at) >= _RETRY_SECONDS
+        if is_due or limit != self._limit:
+            self._limit, self._limited_at = limit, now
+            self._limits.publish(SpeedLimit(speed_limit=limit if limit < math.inf else 0.0))
 
     def _fail(self, reason: str, now: float) -> DriveError:
         self._failure, self._failed_at = reason, now

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from tspf_core.driving import Progress, Release
 from tspf_core.errors import InputError, likely_meant
 from tspf_core.fleet.mission import Mission
-from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
+from tspf_core.fleet.replanning import FULL, PlanAnswer, PlanRequest
 from tspf_core.fleet.state import (
     Area,
     FleetState,
@@ -24,6 +24,7 @@ from tspf_core.fleet.state import (
 )
 from tspf_core.maps.grid import Grid
 from tspf_core.planning.problem import Problem
+from tspf_executive.batteries import Batteries
 from tspf_executive.dispatch.dispatcher import Dispatcher
 from tspf_executive.journal import Journal, JournalError
 from tspf_executive.obstacle_map import names_obstacle
@@ -33,7 +34,7 @@ from tspf_executive.replanning.replanner import Replanner
 from tspf_executive.replanning.request_builder import RequestBuilder
 from tspf_executive.settings import ExecutiveSettings
 from tspf_executive.site import Site, site_of
-from tspf_executive.tasks.admission import Admission
+from tspf_executive.tasks.admission import Admission, with_places
 from tspf_executive.tasks.mission_tasks import MissionTasks
 from tspf_executive.tasks.registry import TaskRegistry
 from tspf_executive.tasks.work_tracker import WorkTracker
@@ -77,6 +78,8 @@ class Executive:
         self._work = WorkTracker(self._registry, settings.give_up)
         self._mission_tasks = MissionTasks(mission.problem, journal)
         self._replanner = Replanner(first_number)
+        self._batteries = Batteries(mission.problem, journal)
+        self._places = mission.places
         self._registry.keep_to_fleet()
         self._registry.reject_unread(mission.rejected)
 
@@ -84,6 +87,10 @@ class Executive:
 
     def report(self, robot: str, progress: Progress) -> None:
         self._dispatcher.report(robot, progress)
+
+    def report_battery(self, robot: str, charge: float, is_charging: bool | None = None) -> None:
+        """`charge` is a share. It is ignored for a robot whose type has no battery."""
+        self._batteries.report(robot, charge, is_charging)
 
     def adopt(self, answer: PlanAnswer) -> None:
         """Drive the plan if it is valid. An answer to any but the latest request is ignored."""
@@ -106,19 +113,30 @@ class Executive:
         self._replanner.note_plan(answer, plan)
         for name, robot in plan.robots.items():
             registry.assign(name, robot)
+        registry.expect(pending.ends(answer))
+        planned = {robot.name for robot in pending.request.problem.robots}
+        absent = {name: o for name, o in self._batteries.orders.items() if name not in planned}
+        # One whose battery is being changed is off, and must not work before it reports a full one.
+        waiting = {
+            name: o._replace(charger=None) for name, o in absent.items() if o.charge_to >= FULL
+        }
+        self._batteries.give_orders({**waiting, **answer.charging})
 
     def step(self, now: float) -> Output:
         """A clock that jumps, back or far ahead, ends no work and times nothing out."""
         dispatcher, registry, mode = self._dispatcher, self._registry, self._mode
         seconds = 0.0 if self._now is None else min(max(now - self._now, 0.0), _LONGEST_STEP)
         self._now, self._clock = now, self._clock + seconds
-        registry.set_time(now, self._clock)
+        if registry.set_time(now, self._clock):
+            self._replanner.mark_stale()
 
         dispatcher.follow(self._clock, seconds, mode)
         self._handle_events()
         for at_stop in dispatcher.at_stops():
             dispatcher.finish_work(at_stop.robot, self._work.work(at_stop, mode, seconds))
+        self._batteries.follow(self._clock, seconds, dispatcher.position_of)
         leaving = [name for name in dispatcher.out_of_service() if not registry.jobs_of(name)]
+        leaving += self._batteries.empty
         dispatcher.tend_detached(leaving)
         self._handle_events()
 
@@ -156,7 +174,8 @@ class Executive:
     def submit_all(self, requests: Iterable[TaskRequest]) -> list[TaskStatus]:
         """As `submit` for each, but the disk is waited for only once."""
         count = self._registry.open_count
-        statuses = self._registry.submit(requests, self._admission().shares)
+        placed = (with_places(request, self._places) for request in requests)
+        statuses = self._registry.submit(placed, self._admission().shares)
         if self._registry.open_count > count:
             self._replanner.mark_stale()
         return statuses
@@ -246,10 +265,11 @@ class Executive:
         types = {name for kind in problem.robot_types.values() for name in kind.can or ()}
         tasks = tasks_by_robot(registry.jobs, replanner.tours)
         working = {str(job.robot) for job in registry.jobs.values() if job.working}
+        robots = self._dispatcher.statuses(self._mode, tasks, working, self._held_up())
         return FleetState(
             time=self._now or 0.0,
             mode=self._mode,
-            robots=self._dispatcher.statuses(self._mode, tasks, working, self._held_up()),
+            robots=tuple(map(self._batteries.explain, robots)),
             tasks=registry.latest_statuses(),
             counts=registry.counts(),
             scheduled=len(self._mission_tasks),
@@ -265,6 +285,8 @@ class Executive:
             cost_seconds=replanner.estimate.cost_seconds,
             lower_bound_seconds=replanner.estimate.lower_bound_seconds,
             obstacles=self._dispatcher.obstacles,
+            plans=replanner.answers,
+            planning_seconds=replanner.planning_seconds,
         )
 
     def _held_up(self) -> dict[str, str]:
@@ -308,9 +330,11 @@ class Executive:
             self._site,
             dispatcher.cut(replanner.lead_time),
             dispatcher.barred_to_plans,
-            dispatcher.out_of_service(),
+            [*dispatcher.out_of_service(), *self._batteries.empty],
             self._registry.jobs,
-        ).build(replanner.next_number(), now, clock, replanner.tours, self._work.worked)
+            self._batteries,
+            now,
+        ).build(replanner.next_number(), clock, replanner.tours, self._work.worked)
         replanner.note_request(pending, clock)
         return pending.request
 
@@ -319,7 +343,7 @@ class Executive:
         self._dispatcher.uncut()
 
     def _admission(self) -> Admission:
-        return Admission(self._site, self._dispatcher.position_of)
+        return Admission(self._site, self._dispatcher.position_of, self._places)
 
     def _set_areas(self, areas: dict[str, Area], fault: str) -> None:
         site = self._site.with_areas(areas)

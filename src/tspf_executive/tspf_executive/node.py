@@ -26,6 +26,7 @@ from tspf_core.fleet.state import (
 )
 from tspf_core.fleet.text import task_line
 from tspf_core.ros import interfaces
+from tspf_core.ros.batteries import BatteryReader
 from tspf_core.ros.driving import progress_from_msg, release_to_msg
 from tspf_core.ros.fleet import area_from_msg, fleet_to_msg, status_to_msg, task_from_msg
 from tspf_core.ros.maps import subscribe_to_map
@@ -33,6 +34,7 @@ from tspf_core.ros.replanning import answer_from_msg, request_to_msg
 from tspf_core.ros.running import parameter, run_node, seconds_now, waiting_messages
 from tspf_core.ros.standard import MAP_FRAME, grid_from_msg
 from tspf_executive import Executive, ExecutiveSettings, Journal
+from tspf_executive.batteries import PERSON_NEEDED
 from tspf_executive.journal_paths import default_journal, passing_journal
 
 _STEP_PERIOD = 0.1
@@ -84,6 +86,10 @@ class ExecutiveNode(Node):
             self._statuses.publish(status_to_msg(status))
         self._readers: dict[str, Any] = {}
         self._subscribe(mission.problem.motion)
+        for robot in robots:
+            if mission.problem.type_of(robot).battery:
+                hear = partial(self._take_battery, robot.name, BatteryReader())
+                interfaces.battery_topic(robot.name).subscribe(self, hear)
         self._serve()
         self.create_timer(_STEP_PERIOD, self._step)
         self.create_timer(interfaces.fleet_period(len(robots)), self._publish_state)
@@ -159,7 +165,13 @@ class ExecutiveNode(Node):
     def _take_progress(self, message: Any) -> None:
         self._executive.report(message.robot, progress_from_msg(message))
 
+    def _take_battery(self, robot: str, reader: BatteryReader, message: Any) -> None:
+        if state := reader.read(message):
+            self._executive.report_battery(robot, *state)
+
     def _add_task(self, request: Any, response: Any) -> Any:
+        if not self._has_clock and seconds_now(self):
+            self._step()  # a task's release and deadline count from now
         response.known = self._executive.has_accepted(request.task.id)
         response.status = status_to_msg(self._executive.submit(task_from_msg(request.task)))
         return response
@@ -172,9 +184,10 @@ class ExecutiveNode(Node):
         self._executive.set_service(request.robot, Service(request.service))
 
     def _step(self) -> None:
-        now, self._has_clock = seconds_now(self), True
-        self._executive.submit_all(self._inbox)
-        self._inbox.clear()
+        now, had_clock, self._has_clock = seconds_now(self), self._has_clock, True
+        if had_clock:
+            self._executive.submit_all(self._inbox)
+            self._inbox.clear()
         output = self._executive.step(now)
         for robot, release in output.releases.items():
             self._releases[robot].publish(release_to_msg(release, now, self._frame))
@@ -197,7 +210,8 @@ class ExecutiveNode(Node):
         """Once when it begins."""
         troubles = {"the fleet": (fleet.notice, fleet.notice)} if fleet.notice else {}
         for robot in fleet.robots:
-            if robot.state in (RobotState.FAULT, RobotState.SILENT):
+            needs_person = robot.state is RobotState.CHARGING and PERSON_NEEDED in robot.detail
+            if needs_person or robot.state in (RobotState.FAULT, RobotState.SILENT):
                 troubles[f"robot {robot.name}"] = (robot.state, f"{robot.state}: {robot.detail}")
         for who, (kind, text) in troubles.items():
             if self._warnings.get(who) != kind:

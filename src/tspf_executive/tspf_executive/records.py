@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from tspf_core.fleet.state import StopRequest, TaskRequest, TaskState, TaskStatus
 from tspf_core.planning.problem import Needs, Task
 
+NOTICE = 600.0
+"""Seconds before its release from which the planner hears of a task."""
+
 _UNPLACED = Task("", (0, 0))
+# Keys that a record has only where they say something.
+_EMPTY_BY_DEFAULT = {"place", "release", "late"}
+_LATER_KEYS = {"accepted", "deadline", *_EMPTY_BY_DEFAULT}
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,8 @@ class JobRecord:
     task: Task = _UNPLACED  # in the cells and steps of the latest grid
     accepted: float = 0.0  # on the executive's own clock
     reason: str = ""  # why it cannot go ahead now
+    release: float = -math.inf  # these two as in its task's status
+    deadline: float | None = None
 
     @property
     def is_begun(self) -> bool:
@@ -41,6 +50,7 @@ class TaskRecord:
     serial: int
     status: TaskStatus
     jobs: list[JobRecord] = field(default_factory=list)  # those not finished
+    ends: dict[str, float] = field(default_factory=dict)  # when each job is expected to
 
     def present_status(self) -> TaskStatus:
         """Of an open task. One with several jobs shows the one that is furthest on."""
@@ -53,6 +63,14 @@ class TaskRecord:
                 reason = "interrupted in mid-work"
         robot = job.robot or ""
         return replace(self.status, state=state, robot=robot, stop=job.stop, reason=reason)
+
+    def expected(self, status: TaskStatus, now: float) -> TaskStatus:
+        """An open task's status, with its end. While a job has no robot, its end is not known."""
+        ends = [self.ends[job.name] for job in self.jobs if job.robot and job.name in self.ends]
+        end = max(now, *ends) if ends and len(ends) == len(self.jobs) else None
+        earliest = max([now, status.release or now, *ends])
+        late = status.deadline is not None and earliest > status.deadline
+        return replace(status, expected_end=end, late=late)
 
 
 def tasks_by_robot(
@@ -74,6 +92,12 @@ def record_to_json(record: TaskRecord) -> str:
         del status["headings"]
         for stop in stops:
             del stop["heading"]
+    order = vars(request) | {"stops": stops}
+    del status["expected_end"]
+    for entry in (order, status, *stops):
+        for key in _LATER_KEYS & entry.keys():
+            if entry[key] is None or (not entry[key] and key in _EMPTY_BY_DEFAULT):
+                del entry[key]
     jobs = [
         {
             "only": job.only,
@@ -85,7 +109,7 @@ def record_to_json(record: TaskRecord) -> str:
     ]
     document = {
         "serial": record.serial,
-        "order": vars(request) | {"stops": stops},
+        "order": order,
         "status": status,
         "jobs": jobs,
     }

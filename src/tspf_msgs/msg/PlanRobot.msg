@@ -17,4 +17,4 @@ float64[] held
 float64[<=1] charge
 # As in the last PlanRoute.
 int32 charger -1
-bool must_charge
+float64 charge_to

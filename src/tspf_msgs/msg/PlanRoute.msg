@@ -13,5 +13,5 @@ int32 firm
 float64[] ends
 # The index of the charger that it is to stand on, or -1.
 int32 charger -1
-# It takes no task until it has charged.
-bool must_charge
+# It takes no task until its battery holds this share. With 0 it only uses idle time to charge.
+float64 charge_to

@@ -61,8 +61,14 @@ class Model:
     def measure(self, deadline: Deadline) -> None: ...
     def take_distances(self, table: NDArray[np.uint16], /) -> None:
         """In place of `measure`, by graph, target and source. The model then only shares jobs."""
+    is_one_way: bool  # a drive may take longer one way than the other
     def take_afters(self, steps: Sequence[int], /) -> None:
         """By job: for the router, its robot counts as finished no sooner than so long after it."""
+    def take_windows(
+        self, deadlines: Sequence[int], aims: Sequence[int], untils: Sequence[int], prompt: bool, /
+    ) -> None:
+        """For the router. Jobs are to end by their deadlines above all, and then by their aims and
+        their robots' untils. With `prompt`, each is to end soon as well."""
     def simple_bound(self) -> int: ...
     def station_bound(self) -> int:
         """From the queues on cells that several jobs have a stop on."""
@@ -264,6 +270,8 @@ class Roadmap:
     def __init__(self, padded_radius: float, on_grid: bool, /) -> None: ...
     def fit(self, walls: Walls, deadline: Deadline, /, cluttered: Walls | None = None) -> int:
         """Only near what has changed since the last fit. Returns how many lattice cells that is."""
+    def draw(self, walls: Walls, lanes: Sequence[tuple[complex, complex]], /) -> None:
+        """In place of a fit: its edges are these one-way lanes, each under two robots long."""
     def regions(self, points: NDArray[np.complex128], tolerance: float, /) -> NDArray[np.int32]:
         """Equal for connected points, and -1 for those with no room within the tolerance."""
 
@@ -286,9 +294,16 @@ class Navigator:
 
     def __init__(self, roadmap: Roadmap, /) -> None: ...
     def restrict(
-        self, keep_outs: Walls | None, barred: Sequence[tuple[complex, complex, float]], /
+        self,
+        keep_outs: Walls | None,
+        barred: Sequence[tuple[complex, complex, float]],
+        in_pixels: Sequence[float] = (),
+        on_lanes: Sequence[float] = (),
     ) -> None:
-        """It must be called first, and after each fit of the roadmap."""
+        """It must be called first, and after each fit of the roadmap.
+
+        The last two are shares of the robot's speed: by pixel, bottom row first, and by lane.
+        """
     def tidy(self) -> None:
         """Forgets the distances to targets that were not asked for since the last call."""
     def may_stay(self, point: complex, /) -> bool: ...
@@ -298,7 +313,7 @@ class Navigator:
     def distances(
         self, sources: Sequence[complex], targets: Sequence[complex], deadline: Deadline, /
     ) -> NDArray[np.float64]:
-        """By source and target, one number: metres along the roadmap."""
+        """By source and target, one number: metres along the roadmap, more where it is slow."""
     def legs(
         self,
         sources: Sequence[complex],

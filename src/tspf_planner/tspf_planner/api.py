@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import threading
+from dataclasses import replace
 
 from tspf_core import InputError, Motion, Problem, Result, Status
+from tspf_core.planning.lateness import late_in, outlasted
+from tspf_planner.diagnosis import listed
 from tspf_planner.planning import Progress, find_algorithm, plan_on_grid
+
+log = logging.getLogger("tspf")
 
 
 def plan(
@@ -27,9 +33,27 @@ def plan(
         raise InputError(f"the time limit must be a number of seconds above 0, not {time_limit}")
     if not bound >= 1:
         raise InputError(f"the bound must be 1 or more, but is {bound}")
-    if problem.motion is Motion.GRID:
-        return plan_on_grid(problem, time_limit, bound, algorithm, progress, cancel)
+    search = plan_on_grid if problem.motion is Motion.GRID else _plan_in_free_motion
+    result = search(problem, time_limit, bound, algorithm, progress, cancel)
+    if flat := problem.has_batteries and outlasted(result, problem):
+        log.warning(
+            "this plan outlasts the charge of %s; only a fleet that is driven plans its charging",
+            listed(flat),
+        )
+    # What is proved is the least cost, which is the optimum only if nothing is late.
+    if result.status is Status.OPTIMAL and (flat or late_in(result, problem)):
+        return replace(result, status=Status.FEASIBLE)
+    return result
 
+
+def _plan_in_free_motion(
+    problem: Problem,
+    time_limit: float,
+    bound: float,
+    algorithm: str,
+    progress: Progress | None,
+    cancel: threading.Event | None,
+) -> Result:
     from tspf_planner.free_motion import plan_freely
     from tspf_planner.online.grid_plans import why_not_free
 

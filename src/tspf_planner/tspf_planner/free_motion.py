@@ -126,7 +126,10 @@ class _Search:
         if self._finds_obstacle(costs):
             return
         quickest = QuickestTours(costs) if QuickestTours.covers(costs) else None
-        alone, tours = (quickest and quickest.best()) or (0.0, self._annealed(costs, {}))
+        sharing = quickest and quickest.best()
+        if sharing and costs.is_at_risk(sharing.tours):
+            sharing = quickest = None
+        alone, tours = sharing or (0.0, self._annealed(costs, {}))
         flowtime = sum(costs.finish(robot, tour) for robot, tour in enumerate(tours))
         self.lower_bound = proved_bound(costs, flowtime, thorough=True)
         yield

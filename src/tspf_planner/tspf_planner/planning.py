@@ -7,12 +7,14 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from tspf_core import InputError, Problem, Result, Status, check_problem
+from tspf_core import InputError, Problem, Result, Status, check_problem, plan_cost
 from tspf_core.errors import likely_meant
+from tspf_core.planning.lateness import late_in
 from tspf_planner import _kernel
 from tspf_planner.capacity import check_capacity
 from tspf_planner.diagnosis import NAMES_SHOWN, obvious_obstacles
 from tspf_planner.model import FOREVER, Model
+from tspf_planner.punctual import less_late
 from tspf_planner.run import NotCoveredError, Run
 from tspf_planner.search.auto import auto
 
@@ -30,6 +32,33 @@ def plan_on_grid(
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
+    cancel = cancel or threading.Event()
+    if algorithm != "auto" or not problem.has_deadlines:
+        return _least_cost(problem, time_limit, bound, algorithm, progress, cancel)
+    deadline = _kernel.Deadline(time_limit)
+    first = _least_cost(problem, time_limit / 2, bound, algorithm, progress, cancel)
+    if first.status is Status.INFEASIBLE or (first.plan and not late_in(first, problem)):
+        return first
+
+    def solve() -> Result:
+        if (plan := less_late(problem, first.plan, deadline)) is None:
+            return replace(first, reason=why_no_plan(time_limit, cancel))
+        cost = plan_cost(problem, plan)
+        status = Status.OPTIMAL if cost == first.lower_bound else Status.FEASIBLE
+        return Result(status, plan, cost, first.lower_bound)
+
+    result = interruptibly(solve, deadline, cancel)
+    return replace(result, seconds=time_limit - deadline.seconds_left())
+
+
+def _least_cost(
+    problem: Problem,
+    time_limit: float,
+    bound: float,
+    algorithm: str,
+    progress: Progress | None,
+    cancel: threading.Event,
+) -> Result:
     began = time.perf_counter()
     deadline = _kernel.Deadline(time_limit)
     search = find_algorithm(algorithm)
@@ -40,8 +69,6 @@ def plan_on_grid(
         if progress:
             cost = run.cost if run.cost < FOREVER else None
             progress(cost, run.lower_bound, time.perf_counter() - began)
-
-    cancel = cancel or threading.Event()
 
     def solve() -> Result:
         try:

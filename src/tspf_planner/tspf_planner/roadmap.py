@@ -1,6 +1,7 @@
 """What the planner knows of the ground: a roadmap for each size of robot, kept from plan to plan.
 
-A grid gives a roadmap of its cells. In free motion one is fitted to the map's free space.
+A grid gives a roadmap of its cells. In free motion one is fitted to the map's free space, or
+is made of the site's lanes.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ from tspf_core.geometry import Point, Rectangle
 from tspf_core.geometry.patches import Patch
 from tspf_core.maps.clearance import fine_split, possible_centres
 from tspf_core.maps.locating import covered
+from tspf_core.maps.rules import Lane, limited, zone_shares
 from tspf_planner import _kernel
 from tspf_planner.drives import Drives
 from tspf_planner.geodesics import Geodesics
@@ -59,6 +61,7 @@ class _Rules(NamedTuple):
     padded_radius: float
     forbidden: frozenset[Cell]
     forbidden_areas: Sequence[Rectangle]
+    speed: float  # or 0 on a site without limits
 
 
 class Roadmaps:
@@ -90,13 +93,14 @@ class Roadmaps:
             problem.motion is Motion.GRID and old and old.grid.cell_size != grid.cell_size
         ):
             self._roadmaps = {}
-        has_new_walls = is_other or (old is not None and not _are_alike(old.grid, grid))
+        has_new_walls = is_other or (old is not None and not _are_alike(old, problem))
         if has_new_walls:
             self.axes = Axes(grid)
             self._walls = self.axes.walls(grid)
             self._fitted, self._geodesics, self._cluttered = set(), {}, None
         marks = [patch.start for patch in barred if patch.radius <= MARK_RADIUS]
-        if problem.motion is Motion.FREE and (has_new_walls or marks != self._marks):
+        is_fitted = problem.motion is Motion.FREE and not problem.lanes
+        if is_fitted and (has_new_walls or marks != self._marks):
             self._cluttered = self.axes.walls(_with_marks(grid, marks)) if marks else None
             self._marks, self._fitted = marks, set()
         if has_new_walls or (tuple(closed), tuple(barred)) != (self._closed, self._barred):
@@ -109,12 +113,14 @@ class Roadmaps:
     def navigator(self, kind: RobotType, deadline: _kernel.Deadline) -> _kernel.Navigator:
         problem = self._problem
         assert problem is not None
-        rules = _Rules(problem.padded_radius(kind), kind.forbidden, kind.forbidden_areas)
+        speed = kind.speed if problem.has_speed_limits else 0.0
+        rules = _Rules(problem.padded_radius(kind), kind.forbidden, kind.forbidden_areas, speed)
         if rules not in self._navigators:
             navigator = _kernel.Navigator(self._roadmap(problem, rules.padded_radius, deadline))
             inward = self.axes.inward
             barred = [(inward(start), inward(end), radius) for start, end, radius in self._barred]
-            navigator.restrict(self._keep_outs(problem.grid, rules), barred)
+            limits = _speed_shares(problem, rules) if speed else ()
+            navigator.restrict(self._keep_outs(problem.grid, rules), barred, *limits)
             self._navigators[rules] = navigator
         return self._navigators[rules]
 
@@ -133,9 +139,13 @@ class Roadmaps:
     ) -> _kernel.Roadmap:
         if radius not in self._roadmaps:
             self._roadmaps[radius] = _kernel.Roadmap(radius, problem.motion is Motion.GRID)
-        if radius not in self._fitted:
+        if radius not in self._fitted and problem.lanes:
+            inward, pieces = self.axes.inward, _pieces(problem, radius)
+            lanes = [(inward(piece.start), inward(piece.end)) for piece in pieces]
+            self._roadmaps[radius].draw(self._walls, lanes)
+        elif radius not in self._fitted:
             self.refitted += self._roadmaps[radius].fit(self._walls, deadline, self._cluttered)
-            self._fitted.add(radius)
+        self._fitted.add(radius)
         return self._roadmaps[radius]
 
     def _keep_outs(self, grid: Grid, rules: _Rules) -> _kernel.Walls | None:
@@ -175,7 +185,25 @@ def _with_marks(grid: Grid, marks: Sequence[Point]) -> Grid:
     return fine.with_cells((fine.cell_at(*mark) for mark in marks), free=False)
 
 
-def _are_alike(one: Grid, other: Grid) -> bool:
+def _pieces(problem: Problem, padded_radius: float) -> Sequence[Lane]:
+    if not problem.lanes:
+        return ()
+    from tspf_core.maps.lane_graph import lane_graph
+
+    return lane_graph(tuple(problem.lanes), problem.grid, padded_radius).pieces
+
+
+def _speed_shares(problem: Problem, rules: _Rules) -> tuple[list[float], list[float]]:
+    zones, speed = problem.speed_zones, rules.speed
+    in_pixels = zone_shares(problem.grid, zones, speed)[::-1].ravel().tolist() if zones else []
+    on_lanes = [limited(speed, lane) / speed for lane in _pieces(problem, rules.padded_radius)]
+    return in_pixels, on_lanes if min(on_lanes, default=1.0) < 1 else []
+
+
+def _are_alike(old: Problem, new: Problem) -> bool:
+    one, other = old.grid, new.grid
+    if (old.lanes, old.speed_zones) != (new.lanes, new.speed_zones):
+        return False
     if (one.cell_size, one.origin) != (other.cell_size, other.origin):
         return False
     return one.free is other.free or np.array_equal(one.free, other.free)

@@ -77,6 +77,7 @@ def simulate(
         reason=cut_short,
         predicted_seconds=stack.predicted_seconds if all_known else None,
         lower_bound_seconds=least_seconds(_achieved(problem, outcomes, simulator.poses)),
+        min_charge=simulator.min_charge,
     )
 
 
@@ -144,6 +145,8 @@ class _Stack:
             controller.observe(pose, stamp)
             self.simulator.command(name, controller.step(now))
             executive.report(name, controller.progress)
+        for name, state in self.simulator.batteries().items():
+            executive.report_battery(name, *state)
         # The executive's node also steps at once on an answer.
         if self._step_executive(now):
             self._step_executive(now)

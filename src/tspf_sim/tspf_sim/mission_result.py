@@ -25,6 +25,7 @@ class MissionResult:
     reason: str = ""  # why the mission did not get to its end
     predicted_seconds: float | None = None  # by the first plan, if that knew of every task
     lower_bound_seconds: float | None = None  # no fleet of these robots does what was done sooner
+    min_charge: float | None = None  # the lowest share of any battery
 
     @property
     def tasks_done(self) -> int:
@@ -51,6 +52,10 @@ class MissionResult:
             "planning_seconds": [_rounded(seconds) for seconds in self.planning_seconds],
             "tasks": {name: _task_to_json(task) for name, task in self.tasks.items()},
         }
+        if self.min_charge is not None:
+            summary["min_charge"] = _rounded(self.min_charge)
+        if any(task.deadline is not None for task in self.tasks.values()):
+            summary["tasks_late"] = sum(task.late for task in self.tasks.values())
         if self.reason:
             summary["reason"] = self.reason
         return summary
@@ -73,12 +78,14 @@ def task_outcomes(
 
 
 def _task_to_json(task: TaskStatus) -> dict[str, Any]:
-    entry = {
+    entry: dict[str, Any] = {
         "state": str(task.state),
         "robot": task.robot or None,
         "start": _rounded(task.start),
         "end": _rounded(task.end),
     }
+    if task.deadline is not None:
+        entry |= {"deadline": _rounded(task.deadline), "late": task.late}
     if task.state is not TaskState.DONE:
         entry["reason"] = task.reason
     return entry

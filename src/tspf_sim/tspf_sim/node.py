@@ -15,7 +15,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock as ClockMessage
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import BatteryState, LaserScan
 
 from tspf_controller import cmd_vel, guard
 from tspf_core.driving import CONTROL_PERIOD
@@ -23,6 +23,7 @@ from tspf_core.errors import InputError
 from tspf_core.fleet.names import ros_name
 from tspf_core.geometry import Velocity
 from tspf_core.ros import interfaces, standard
+from tspf_core.ros.batteries import battery_to_msg
 from tspf_core.ros.running import parameter, run_node, seconds_now
 from tspf_core.ros.scans import scan_to_msg
 from tspf_sim.figures import FiguresPublisher
@@ -34,6 +35,7 @@ from tspf_sim.simulator import SimSettings, Simulator
 _EXECUTIVE = ""  # in the lockstep; no robot can have this name
 _EXECUTIVE_LEAD = 1.0  # simulated seconds that the clock may run past its last word
 _ODOMETRY_PERIOD = 0.05  # seconds, as a Burger's
+_BATTERY_PERIOD = 1.0  # seconds
 _REPEAT_PERIOD = 0.2  # wall seconds; /clock is best effort, and a node may have missed the last
 
 
@@ -67,6 +69,11 @@ class SimulatorNode(Node):
                 self._scan_publishers[robot] = self.create_publisher(
                     LaserScan, f"{space}/scan", qos_profile_sensor_data
                 )
+        self._battery_publishers = {
+            robot: self.create_publisher(BatteryState, interfaces.battery_topic(robot).name, 1)
+            for robot in self._sim.batteries()
+        }
+        self._batteries_due = 0.0
         self._figures = FiguresPublisher(self)
         self._publish_figures()
 
@@ -141,6 +148,12 @@ class SimulatorNode(Node):
             self._scan_publishers[robot].publish(
                 scan_to_msg(stamped, f"{ros_name(robot)}/base_scan")
             )
+        if self._sim.time >= self._batteries_due:
+            self._batteries_due = self._sim.time + _BATTERY_PERIOD
+            for robot, state in self._sim.batteries().items():
+                self._battery_publishers[robot].publish(
+                    battery_to_msg(*state, zero + self._sim.time)
+                )
         self._publish_figures()
 
     def _publish_clock(self) -> None:

@@ -18,6 +18,7 @@ from tspf_core.geometry import Pose, Velocity, wrap_angle
 from tspf_core.maps.grid import Grid
 from tspf_core.planning.problem import Problem
 from tspf_sim.base import Base, Stalls, Wheels
+from tspf_sim.batteries import SimulatedBatteries
 from tspf_sim.kinematic import KinematicWorld
 from tspf_sim.lidar import SWEEP, Lidar
 from tspf_sim.referee import Contact, Referee
@@ -95,6 +96,7 @@ class Simulator:
             Stalls(cells, settings.delay, random.Random(f"stalls {settings.seed} {robot.name}"))
             for robot in robots
         ]
+        self._batteries = SimulatedBatteries(problem)
         self._chance = random.Random(f"noise {settings.seed}")
         self._history = deque([(self.time, poses)])
 
@@ -121,6 +123,18 @@ class Simulator:
     def min_wall_distance(self) -> float:
         """The least distance so far from the centre of a robot to a wall."""
         return self._referee.min_wall_distance
+
+    @property
+    def min_charge(self) -> float | None:
+        """The lowest share so far of any battery, if a robot has one."""
+        return self._batteries.lowest
+
+    def batteries(self) -> dict[str, tuple[float, bool]]:
+        """Of the robots that have one: the share that is left, and whether it is charging."""
+        states = self._batteries.states
+        return (
+            {name: states[n] for name, n in self._numbers.items() if n in states} if states else {}
+        )
 
     def sensed(self) -> dict[str, tuple[Pose, float]]:
         """What localisation tells each robot now: a noisy pose, and when it was measured."""
@@ -173,7 +187,10 @@ class Simulator:
             base.run(now, seconds, stalls.is_stalled(now, pose, base.wheels))
             for base, stalls, pose in zip(self._bases, self._stalls, world.poses, strict=True)
         ]
+        for robot in filter(self._batteries.is_empty, self._batteries.states):
+            wheels[robot] = Wheels(0.0, 0.0)
         felt = world.roll(wheels, seconds)
+        self._batteries.run(world.poses, seconds)
         self.time = round(now + seconds, 9)
         self._referee.watch(world.poses, felt, self.time)
         self._sweep.append(list(world.poses))

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from tspf_core import Problem
 from tspf_core.fleet.mission import Obstacle
-from tspf_core.fleet.state import TaskState
+from tspf_core.fleet.state import RobotState, TaskState
 from tspf_core.geometry import Pose
 from tspf_executive import Executive, ExecutiveSettings
 from tspf_executive.obstacle_map import LONGEST_MEMORY
@@ -35,6 +35,7 @@ class Watchdog:
         self._looked = self._moved = self._achieved = 0.0
         self._points = {robot.name: problem.pose_of(robot)[:2] for robot in problem.robots}
         self._stages: object = None
+        self._charges: list[float] = []
 
     def alarm(self, now: float, poses: Mapping[str, Pose]) -> str:
         """Why the mission should be given up, or nothing."""
@@ -45,7 +46,12 @@ class Watchdog:
         stages = {task.id: task.stop for task in fleet.tasks if task.state.is_open}
         working = any(task.state is TaskState.WORKING for task in fleet.tasks)
         may_clear = bool(fleet.obstacles) and now < self._forgotten
-        if working or may_clear or fleet.scheduled or stages != self._stages:
+        before, self._charges = self._charges, [robot.charge or 0.0 for robot in fleet.robots]
+        is_charging = any(
+            robot.state is RobotState.CHARGING and robot.detail and charge > earlier
+            for robot, charge, earlier in zip(fleet.robots, self._charges, before, strict=False)
+        )
+        if working or is_charging or may_clear or fleet.scheduled or stages != self._stages:
             self._moved = self._achieved = now
         self._stages = stages
         for name, pose in poses.items():

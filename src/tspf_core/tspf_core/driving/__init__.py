@@ -94,6 +94,7 @@ class Release:
     neighbours: tuple[Neighbour, ...] = ()
     motion: Motion = Motion.GRID
     heading: float | None = None  # to turn to on the last waypoint, before the robot is settled
+    speed_limits: tuple[float, ...] = ()  # none, or the m/s allowed on the way to each waypoint
 
 
 class DriveState(Word):

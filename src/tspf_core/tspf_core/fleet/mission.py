@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from tspf_core.driving import DEFAULT_MARGIN, Motion, PoseSource
 from tspf_core.fleet.names import check_ros_names
-from tspf_core.geometry import Point
+from tspf_core.geometry import Place, Point, Rectangle
 from tspf_core.maps.grid import Grid
 from tspf_core.maps.occupancy import FREE, OccupancyMap, roomy_cell_size
 from tspf_core.planning.checks import check_starts
@@ -40,6 +40,8 @@ class Mission:
     obstacles: Sequence[Obstacle] = ()
     pose_sources: Mapping[str, PoseSource] = field(default_factory=dict)  # by robot type
     height_band: tuple[float, float] | None = None  # of an octree, in which it was projected
+    places: Mapping[str, Place] = field(default_factory=dict)
+    keep_outs: Sequence[Rectangle] = ()  # blocked in the problem's grid, and in any later one
 
     @property
     def offset(self) -> tuple[float, float]:
@@ -48,8 +50,8 @@ class Mission:
 
     @property
     def walls(self) -> Grid:
-        """The finest grid there is."""
-        if self.floor is None or self.problem.motion is Motion.FREE:
+        """The finest grid there is, with nothing blocked that a robot could not touch."""
+        if self.floor is None or (self.problem.motion is Motion.FREE and not self.keep_outs):
             return self.problem.grid
         return self.floor.as_grid()
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from tspf_core.geometry import Point, Rectangle
 from tspf_core.geometry.patches import Patch
@@ -18,13 +19,22 @@ MARK_RADIUS = 0.01
 """Metres. In free motion, each point that is seen on an obstacle is barred as a disc this small."""
 
 
+FULL = 0.98
+"""The share from which a battery counts as full. A real one's last per cent come slowly."""
+
+
+class ChargeOrder(NamedTuple):
+    charger: int | None  # its index; without one, the robot parks and waits for a person
+    charge_to: float = 0.0  # it takes no task until it has this share; with 0 it only tops up
+
+
 @dataclass(frozen=True)
 class PlanRequest:
     """All that the planner needs, so that it can restart at any time.
 
     In `problem`, each robot starts at the end of what is released to it, facing as it will there.
     The tasks are those whose work is not released yet, oldest first. One that a robot has begun
-    holds its remaining stops, for that robot.
+    holds its remaining stops, for that robot. Releases and deadlines count from now.
     """
 
     number: int
@@ -38,6 +48,7 @@ class PlanRequest:
     barred: Sequence[Patch] = ()  # by obstacles and detached robots; none closes in on these
     # Of robots that are late: the waypoints that they still have to drive, up to their starts.
     held: Mapping[str, Sequence[Point]] = field(default_factory=dict)
+    charging: Mapping[str, ChargeOrder] = field(default_factory=dict)  # as last answered
 
 
 @dataclass(frozen=True)
@@ -62,3 +73,6 @@ class PlanAnswer:
     predicted_seconds: float | None = None  # these three as in FleetState
     cost_seconds: float | None = None
     lower_bound_seconds: float | None = None
+    ends: Mapping[str, float] = field(default_factory=dict)  # seconds until each assigned task does
+    charging: Mapping[str, ChargeOrder] = field(default_factory=dict)  # by robot
+    ask_again: float | None = None  # seconds, after which it is out of date even without news

@@ -20,6 +20,7 @@ class StopRequest:
     duration: float | Mapping[str, float] = 0.0
     confirm: bool = False
     heading: float | None = None  # to work at, in radians
+    place: str = ""  # one of the mission's, which then takes the place of `at`
 
     def duration_for(self, robot: str) -> float:
         if isinstance(self.duration, Mapping):
@@ -37,14 +38,21 @@ class TaskRequest:
     robots: Sequence[str] | None = None  # None allows all
     needs: Needs = Needs.ANY
     priority: int = 0
+    # Seconds from its acceptance:
+    release: float = 0.0  # no work starts before this
+    deadline: float | None = None  # by which it should have ended
 
     @classmethod
-    def from_task(cls, task: Task, problem: Problem) -> TaskRequest:
+    def from_task(cls, task: Task, problem: Problem, elapsed: float = 0.0) -> TaskRequest:
+        """For a task that is released, `elapsed` seconds into its mission."""
         stops = []
         for stop in task.stops:
             place, seconds = problem.place_of(stop), scaled(stop.duration, problem.step_seconds)
             stops.append(StopRequest(place.point, seconds, stop.confirm, place.heading))
-        return cls(task.name, tuple(stops), task.type, task.robots, task.needs, task.priority)
+        due = None if task.deadline is None else task.deadline * problem.step_seconds - elapsed
+        return cls(
+            task.name, tuple(stops), task.type, task.robots, task.needs, task.priority, 0.0, due
+        )
 
 
 def scaled(duration: float | Mapping[str, float], factor: float) -> float | Mapping[str, float]:
@@ -82,6 +90,11 @@ class TaskStatus:
     start: float | None = None  # when work began at the first stop
     end: float | None = None  # when the task was closed
     headings: Sequence[float | None] = ()  # one for each stop, or none
+    accepted: float | None = None  # these four on the same clock as `start`
+    release: float | None = None
+    deadline: float | None = None
+    expected_end: float | None = field(default=None, compare=False)  # by the latest plan
+    late: bool = False  # it has ended after its deadline, or is expected to
 
 
 class RobotState(Word):
@@ -90,6 +103,7 @@ class RobotState(Word):
     DRIVING = "driving"
     WAITING = "waiting"  # for another robot, for a plan, or for an obstacle to go
     WORKING = "working"
+    CHARGING = "charging"
     PAUSED = "paused"
     FAULT = "fault"  # off course, without a pose, or in a cell it may not be in: see `detail`
     SILENT = "silent"
@@ -109,6 +123,7 @@ class RobotStatus:
     waiting_for: str = ""  # a robot
     tasks: Sequence[str] = ()  # ids, the present one first
     margin: float = 0.0  # beyond `radius`: so far from `released` the floor is its own
+    charge: float | None = None  # the share of its battery that is left, if its type has one
 
 
 class Mode(Word):
@@ -154,3 +169,5 @@ class FleetState:
     cost_seconds: float | None = None  # the same for makespan; for flowtime, the sum over robots
     lower_bound_seconds: float | None = None  # on that cost
     obstacles: Sequence[Point] = ()  # points on those that robots have seen
+    plans: int = 0  # answers of the planner since the executive started
+    planning_seconds: float = 0.0  # the wall time that those took

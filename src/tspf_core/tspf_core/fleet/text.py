@@ -86,24 +86,40 @@ def describe(fleet: FleetState) -> str:
     if fleet.notice:
         heading.append(f"warning: {fleet.notice}")
 
-    titles = ("robot", "state", "at", "tasks", "note")
-    parts = ["\n".join(heading), _table([titles, *map(_robot_row, fleet.robots)])]
+    rows = [("robot", "state", "at", "tasks", "note"), *map(_robot_row, fleet.robots)]
+    if any(robot.charge is not None for robot in fleet.robots):
+        charges = ("" if each.charge is None else f"{each.charge:.0%}" for each in fleet.robots)
+        rows = _with_column(rows, 2, ["charge", *charges])
+    parts = ["\n".join(heading), _table(rows)]
     open_tasks = [task for task in fleet.tasks if task.state.is_open]
     open_tasks.sort(key=lambda task: task.state is not TaskState.WORKING)
     mishaps = [task for task in fleet.tasks if task.state in (TaskState.REJECTED, TaskState.FAILED)]
     if shown := open_tasks[:_SHOWN_TASKS] + mishaps[-_SHOWN_MISHAPS:]:
-        parts.append(task_table(shown))
+        parts.append(task_table(shown, fleet.time))
     if len(open_tasks) > _SHOWN_TASKS:
         parts.append(f"{len(open_tasks) - _SHOWN_TASKS} more are open: see `tspf task list`")
     return "\n\n".join(parts)
 
 
-def task_table(tasks: Sequence[TaskStatus]) -> str:
-    rows = [("task", "state", "robot", "at", "note")]
+def task_table(tasks: Sequence[TaskStatus], now: float) -> str:
+    rows: list[tuple[str, ...]] = [("task", "state", "robot", "at", "note")]
     for task in tasks:
         place = _place(task.stops[task.stop]) if task.stops else ""
         rows.append((task.id, str(task.state), task.robot, place, _note(task)))
+    for title, times in (
+        ("due in", [task.deadline if task.state.is_open else None for task in tasks]),
+        ("ends in", [task.expected_end if task.state.is_open else None for task in tasks]),
+    ):
+        if any(time is not None for time in times):
+            cells = ("" if time is None else f"{time - now:.0f} s" for time in times)
+            rows = _with_column(rows, 4, [title, *cells])
     return _table(rows)
+
+
+def _with_column(
+    rows: Sequence[tuple[str, ...]], index: int, cells: Sequence[str]
+) -> list[tuple[str, ...]]:
+    return [(*row[:index], cell, *row[index:]) for row, cell in zip(rows, cells, strict=True)]
 
 
 _WITH_ROBOT = {TaskState.ASSIGNED: " to", TaskState.WORKING: ", robot", TaskState.DONE: " by"}
@@ -120,6 +136,10 @@ def _note(task: TaskStatus) -> str:
     notes = [task.reason] if task.reason else []
     if task.state.is_open and len(task.stops) > 1:
         notes.insert(0, f"{task.stop} of {len(task.stops)} stops finished")
+    if task.late and task.deadline is not None:
+        end = task.expected_end if task.state.is_open else task.end
+        late = "late" if end is None else f"{max(end - task.deadline, 1):.0f} s late"
+        notes.append(f"will be {late}" if task.state.is_open else late)
     if task.interrupted and "interrupted" not in task.reason:
         notes.append("was interrupted in mid-work")
     return "; ".join(notes)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import Enum
 from functools import cache
 from numbers import Real
@@ -17,6 +17,7 @@ from pydantic import (
     Field,
     PlainValidator,
     ValidationError,
+    ValidationInfo,
     WithJsonSchema,
     model_validator,
 )
@@ -103,16 +104,52 @@ Number = Annotated[float, BeforeValidator(number)]
 WholeNumber = Annotated[int, BeforeValidator(whole_number)]
 Name = Annotated[str, PlainValidator(name), WithJsonSchema({"type": ["string", "number"]})]
 Names = Annotated[ListOf[Name], BeforeValidator(_listed)]
-position = numbers("a position, such as [2, 1]", 2)
-Position = Annotated[tuple[float, ...], PlainValidator(position), WithJsonSchema(numbers_schema(2))]
-PositionAndYaw = Annotated[
+_NAMED = {"type": "string", "description": "A key of places."}
+
+
+def named_position(value: object, info: ValidationInfo) -> object:
+    """A name stands for its place. The file's `places` are the context of the validation."""
+    if not isinstance(value, str):
+        return value
+    places: Mapping[str, tuple[float, ...]] = info.context or {}
+    if name(value) in places:
+        return places[name(value)]
+    if not places or re.search(r"\d\s*[, ]\s*[-\d]", value):
+        return value  # it may be a position without its brackets
+    raise InputError(f"there is no place {brief(value)}; {likely_meant(name(value), places)}")
+
+
+def position(value: object, info: ValidationInfo | None = None) -> tuple[float, ...]:
+    """Without the heading that a named place may have."""
+    if info and isinstance(value, str) and isinstance(place := named_position(value, info), tuple):
+        return place[:2]
+    return numbers("a position, such as [2, 1]", 2)(value)
+
+
+def _or_named(form: str) -> PlainValidator:
+    read = numbers(form, 2, 3)
+    return PlainValidator(lambda value, info: read(named_position(value, info)))
+
+
+def position_schema(*counts: int) -> dict[str, Any]:
+    return {"anyOf": [numbers_schema(*counts), _NAMED]}
+
+
+_WITH_HEADING = "a position, such as [2, 1], or [x, y, heading]"
+Position = Annotated[
     tuple[float, ...],
-    PlainValidator(numbers("[x, y] or [x, y, yaw]", 2, 3)),
-    WithJsonSchema(numbers_schema(2, 3)),
+    PlainValidator(lambda value, info: position(value, info)),
+    WithJsonSchema(position_schema(2)),
+]
+PositionAndYaw = Annotated[
+    tuple[float, ...], _or_named("[x, y] or [x, y, yaw]"), WithJsonSchema(position_schema(2, 3))
 ]
 PositionAndHeading = Annotated[
+    tuple[float, ...], _or_named(_WITH_HEADING), WithJsonSchema(position_schema(2, 3))
+]
+Coordinates = Annotated[
     tuple[float, ...],
-    PlainValidator(numbers("a position, such as [2, 1], or [x, y, heading]", 2, 3)),
+    PlainValidator(numbers(_WITH_HEADING, 2, 3)),
     WithJsonSchema(numbers_schema(2, 3)),
 ]
 
@@ -142,10 +179,10 @@ class Entry(BaseModel):
 _Entry = TypeVar("_Entry", bound=Entry)
 
 
-def read_entry(kind: type[_Entry], data: object) -> _Entry:
+def read_entry(kind: type[_Entry], data: object, context: object = None) -> _Entry:
     """Checks data against a schema. The first mistake becomes an InputError with its place."""
     try:
-        return kind.model_validate(data)
+        return kind.model_validate(data, context=context)
     except ValidationError as failure:
         error = failure.errors()[0]
     where: KeyPath = error["loc"]

@@ -15,7 +15,7 @@ from tspf_core.formats.problem_schema import RobotEntry, RobotTypeEntry
 from tspf_core.geometry import Place
 from tspf_core.maps.grid import Cell
 from tspf_core.maps.locating import has_room, is_on_map, nearest_room
-from tspf_core.planning.problem import Problem, Robot, RobotType
+from tspf_core.planning.problem import Battery, Problem, Robot, RobotType
 
 log = logging.getLogger("tspf")
 
@@ -40,8 +40,9 @@ def read_robot_types(
                     continue
                 raise InputError("this area is off the map")
         margin = _margin(name, entry, site)
+        battery = Battery(**vars(entry.battery)) if entry.battery else None
         types[name] = RobotType(
-            entry.can, entry.speed, entry.radius, frozenset(cells), margin, areas
+            entry.can, entry.speed, entry.radius, frozenset(cells), margin, areas, battery
         )
     return types
 
@@ -68,6 +69,9 @@ def read_robot(entry: RobotEntry, site: LoadedMap, empty: Problem) -> Robot:
     robot = _placed(entry, site)
     radius, subject = empty.padded_radius(empty.type_of(robot)), f"robot {entry.name}"
 
+    if "charge" in entry.model_fields_set and not empty.type_of(robot).battery:
+        log.warning("%s: its charge is not used, since its type has no battery", subject)
+
     def end(
         key: str, position: Sequence[float], exact: Sequence[float] | None
     ) -> tuple[Cell, Place | None]:
@@ -75,7 +79,7 @@ def read_robot(entry: RobotEntry, site: LoadedMap, empty: Problem) -> Robot:
         with about(key, key):
             if exact is not None:
                 return Positions(site).cell(position), read_place(exact)
-            return _with_room(f"{subject}: {key}", position, radius, site)
+            return place_with_room(f"{subject}: {key}", position, radius, site)
 
     if entry.goal_places and len(entry.goal_places) != len(entry.goals):
         raise InputError("goal_places: give one for each goal", ("goal_places",))
@@ -105,13 +109,13 @@ def _placed(entry: RobotEntry, site: LoadedMap) -> Robot:
             pose = read_pose(entry.pose)
             if site.floor is not None and site.motion is Motion.FREE:
                 start = positions.cell(pose)
-    return Robot(entry.name, start, type=entry.type, pose=pose)
+    return Robot(entry.name, start, type=entry.type, pose=pose, charge=entry.charge)
 
 
-def _with_room(
+def place_with_room(
     subject: str, position: Sequence[float], radius: float, site: LoadedMap
 ) -> tuple[Cell, Place | None]:
-    """A home or goal that was fine as part of a cell may be too near a wall as an exact place."""
+    """A position that was fine as part of a cell may be too near a wall as an exact place."""
     positions = Positions(site)
     cell, point = positions.cell(position), positions.point(position)
     if site.motion is Motion.GRID or has_room(site.grid, point, radius):

@@ -13,7 +13,7 @@ from tspf_core.formats.document import Document, read_document
 from tspf_core.formats.movingai import is_movingai_map, parse_movingai_map
 from tspf_core.formats.octree import HEIGHT_BAND, is_octree, read_octree
 from tspf_core.formats.text import read_text
-from tspf_core.geometry import Point
+from tspf_core.geometry import Point, Rectangle
 from tspf_core.maps.grid import DEFAULT_CELL_SIZE, Grid
 from tspf_core.maps.occupancy import OccupancyMap, check_cell_size, roomy_cell_size
 from tspf_core.planning.problem import RobotType
@@ -34,6 +34,7 @@ class LoadedMap:
     file: Path | None = None
     free_types: Mapping[str, RobotType] = field(default_factory=dict)  # see `for_free_motion`
     starts: Mapping[str, Sequence[Point]] = field(default_factory=dict)  # of each such type
+    keep_outs: Sequence[Rectangle] = ()  # they are blocked in the grid, but not in the floor
 
     @classmethod
     def of(

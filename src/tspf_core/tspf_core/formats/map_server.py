@@ -59,15 +59,8 @@ class _MapFile(Entry):
 
 def read_map_server(document: Document, *, seen_only: bool = False) -> OccupancyMap:
     """With `seen_only`, map_saver's grey stays unknown even if the thresholds make it free."""
-    with document.blamed():
-        entry = read_entry(_MapFile, document.data)
-        with about("image", "image"):
-            grey, opaque = _read_image(file_named(entry.image, document.path.parent))
-        values = _meanings(entry)[grey]
-        if opaque is not None and entry.mode != _Mode.RAW:
-            values[~opaque] = UNKNOWN
-        floor = OccupancyMap(values, entry.resolution, Pose(*entry.origin))
-
+    entry, grey, floor = _read(document)
+    values = floor.values
     if not entry.negate and (freed := np.count_nonzero(values[grey == _UNKNOWN_GREY] == FREE)):
         log.warning(
             "%s: free_thresh %g makes %d pixels of unknown space free, as in map_server; "
@@ -86,6 +79,21 @@ def read_map_server(document: Document, *, seen_only: bool = False) -> Occupancy
             floor.origin.yaw,
         )
     return floor
+
+
+def read_mask(document: Document) -> OccupancyMap:
+    return _read(document)[2]
+
+
+def _read(document: Document) -> tuple[_MapFile, _Bytes, OccupancyMap]:
+    with document.blamed():
+        entry = read_entry(_MapFile, document.data)
+        with about("image", "image"):
+            grey, opaque = _read_image(file_named(entry.image, document.path.parent))
+        values = _meanings(entry)[grey]
+        if opaque is not None and entry.mode != _Mode.RAW:
+            values[~opaque] = UNKNOWN
+        return entry, grey, OccupancyMap(values, entry.resolution, Pose(*entry.origin))
 
 
 def _meanings(entry: _MapFile) -> NDArray[np.int8]:

@@ -14,6 +14,7 @@ from tspf_core.formats.map_files import LoadedMap
 from tspf_core.geometry import Place, Point, Pose
 from tspf_core.maps.grid import Cell
 from tspf_core.maps.locating import cells_in, check_cell, check_room, locate, show_point
+from tspf_core.maps.rules import blaming
 from tspf_core.planning.problem import step_seconds
 
 log = logging.getLogger("tspf")
@@ -39,7 +40,7 @@ class Positions:
     """In a file's own units: metres and seconds with a map_server map, else cells and steps."""
 
     def __init__(self, site: LoadedMap) -> None:
-        self._grid, self._floor = site.grid, site.floor
+        self._grid, self._floor, self._keep_outs = site.grid, site.floor, site.keep_outs
         self._is_free = site.motion is Motion.FREE
 
     def point(self, position: Sequence[float]) -> Point:
@@ -56,10 +57,11 @@ class Positions:
 
     def cell(self, position: Sequence[float]) -> Cell:
         """The free cell that holds a position."""
-        if self._floor is not None:
-            return locate(self._grid, position[0], position[1], self._floor)
-        cell = self._grid.cell_at(*self.point(position)) if self._is_free else _whole(position)
-        check_cell(self._grid, cell)
+        with blaming(self._keep_outs, self.point(position), self._grid.cell_size):
+            if self._floor is not None:
+                return locate(self._grid, position[0], position[1], self._floor)
+            cell = self._grid.cell_at(*self.point(position)) if self._is_free else _whole(position)
+            check_cell(self._grid, cell)
         return cell
 
     def place(self, position: Sequence[float]) -> Place | None:
@@ -72,7 +74,8 @@ class Positions:
     def check_room(self, point: Point, padded_radius: float) -> None:
         """On a grid, a free cell is room enough."""
         if self._is_free:
-            check_room(self._grid, point, padded_radius, self._floor, self.show)
+            with blaming(self._keep_outs, point, padded_radius):
+                check_room(self._grid, point, padded_radius, self._floor, self.show)
 
     def cells_in(self, corner: Sequence[float], opposite: Sequence[float]) -> set[Cell]:
         if self._floor is not None:

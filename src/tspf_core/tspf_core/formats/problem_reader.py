@@ -12,12 +12,17 @@ from pathlib import Path
 from tspf_core.driving import Motion
 from tspf_core.errors import InputError, about
 from tspf_core.fleet.mission import Mission, Obstacle, drivable
-from tspf_core.formats.entries import read_entry
+from tspf_core.formats import rules_reader
 from tspf_core.formats.fleet_reader import read_robot, read_robot_types
 from tspf_core.formats.map_files import LoadedMap, MapOptions, read_map
 from tspf_core.formats.octree import HEIGHT_BAND, is_octree
 from tspf_core.formats.positions import Positions, read_pose
-from tspf_core.formats.problem_schema import ObstacleEntry, ProblemEntry, RobotTypeEntry
+from tspf_core.formats.problem_schema import (
+    ObstacleEntry,
+    ProblemEntry,
+    RobotTypeEntry,
+    read_problem_entry,
+)
 from tspf_core.formats.task_reader import TaskReader
 from tspf_core.formats.text import file_named, keyword
 from tspf_core.geometry import Point
@@ -39,10 +44,11 @@ def read_problem(
     """
 
     def build(data: object) -> Mission:
-        entry = read_entry(ProblemEntry, data)
+        entry = read_problem_entry(data)
         source, file = _read_source(entry, folder)
         site = _site(entry, source, motion or _motion(entry, source, driven))
-        return _build(entry, replace(site, file=file), driven)
+        site = rules_reader.with_keep_outs(replace(site, file=file), entry.map, folder)
+        return _build(entry, site, folder, driven)
 
     if not isinstance(data, dict):
         raise InputError("expected a problem, with the keys map, robots and tasks")
@@ -59,14 +65,15 @@ def read_problem(
 
 def read_site_of(data: dict[str, object], folder: Path, options: MapOptions) -> LoadedMap:
     """A problem's map alone, so that it can be looked at while robots and tasks are misplaced."""
-    entry = read_entry(ProblemEntry, {key: data[key] for key in data if keyword(key) != "tasks"})
+    entry = read_problem_entry({key: data[key] for key in data if keyword(key) != "tasks"})
     source, _ = _read_source(entry, folder)
     motion = options.wanted_motion or _motion(entry, source, driven=True)
     size = entry.map.cell_size if options.cell_size is None else options.cell_size
     offset = options.offset or _offset(entry)
     if motion is Motion.GRID:
         with about("map", "map"):
-            return LoadedMap.of(source, size, offset, options.radius or _largest_radius(entry))
+            site = LoadedMap.of(source, size, offset, options.radius or _largest_radius(entry))
+        return rules_reader.with_keep_outs(site, entry.map, folder)
     site, types = _site(entry, source, motion), {}
     if options.radius is None:
         types = read_robot_types(entry.robot_types, site)
@@ -81,7 +88,8 @@ def read_site_of(data: dict[str, object], folder: Path, options: MapOptions) -> 
     if plain in starts or not types:
         types = options.lone_type | types
     with about("map", "map"):
-        return replace(LoadedMap.for_free_motion(source, size, offset, types), starts=dict(starts))
+        site = replace(LoadedMap.for_free_motion(source, size, offset, types), starts=dict(starts))
+    return rules_reader.with_keep_outs(site, entry.map, folder)
 
 
 def _read_source(problem: ProblemEntry, folder: Path) -> tuple[OccupancyMap | Grid, Path | None]:
@@ -137,7 +145,7 @@ def _largest_radius(entry: ProblemEntry) -> float:
     return max(radii, default=plain.radius)
 
 
-def _build(entry: ProblemEntry, site: LoadedMap, driven: bool) -> Mission:
+def _build(entry: ProblemEntry, site: LoadedMap, folder: Path, driven: bool) -> Mission:
     if site.floor is not None and not site.grid.free.any():
         if site.motion is Motion.FREE:
             raise InputError("map: no pixel is free; check its negate and free_thresh", ("map",))
@@ -155,6 +163,8 @@ def _build(entry: ProblemEntry, site: LoadedMap, driven: bool) -> Mission:
         traffic=entry.traffic or Traffic.CLASSIC,
         metric=site.floor is not None or entry.map.origin is not None,
         motion=site.motion,
+        lanes=rules_reader.read_lanes(entry.map, folder),
+        speed_zones=rules_reader.read_speed_zones(entry.map, folder),
     )
     check_problem(problem)  # its types, since their sizes decide where robots have room
     robots = []
@@ -162,6 +172,9 @@ def _build(entry: ProblemEntry, site: LoadedMap, driven: bool) -> Mission:
         with about(f"robot {robot.name}", "robots", number):
             robots.append(read_robot(robot, site, problem))
     problem = replace(problem, robots=robots)
+    problem = replace(problem, chargers=rules_reader.read_chargers(entry, site, problem))
+    places = rules_reader.read_places(entry, site)
+    rules_reader.check_site(problem, places)
 
     reader, tasks, rejected = TaskReader(site, problem), [], {}
     for number, task in enumerate(entry.tasks):
@@ -188,7 +201,17 @@ def _build(entry: ProblemEntry, site: LoadedMap, driven: bool) -> Mission:
     types = entry.robot_types.items()
     sources = {name: kind.pose_source for name, kind in types if kind.pose_source}
     band = _height_band(entry, site.file)
-    return Mission(problem, site.floor, rejected, site.file, tuple(obstacles), sources, band)
+    return Mission(
+        problem,
+        site.floor,
+        rejected,
+        site.file,
+        tuple(obstacles),
+        sources,
+        band,
+        places,
+        site.keep_outs,
+    )
 
 
 def _read_obstacle(entry: ObstacleEntry, site: LoadedMap) -> Obstacle:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema
 
 from tspf_core import limits
 from tspf_core.driving import DEFAULT_MARGIN, Motion, PoseSource
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.errors import InputError, about, brief
 from tspf_core.formats.entries import (
+    Coordinates,
     Entry,
     ListOf,
     Name,
@@ -26,11 +27,14 @@ from tspf_core.formats.entries import (
     numbers_schema,
     one_of,
     position,
+    position_schema,
+    read_entry,
     whole_number,
 )
 from tspf_core.formats.octree import HEIGHT_BAND
+from tspf_core.formats.text import keyword
 from tspf_core.maps.grid import DEFAULT_CELL_SIZE
-from tspf_core.planning.problem import Needs, Objective, Park, Traffic
+from tspf_core.planning.problem import Battery, Needs, Objective, Park, Traffic
 
 VERSION = 1
 
@@ -55,17 +59,24 @@ def _duration(value: object) -> float | dict[str, float]:
     return by_robot
 
 
-def _area(value: object) -> tuple[tuple[float, ...], tuple[float, ...]]:
+def _is_name(value: object, info: ValidationInfo) -> bool:
+    return isinstance(value, str) and name(value) in (info.context or ())
+
+
+def _area(value: object, info: ValidationInfo) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    if _is_name(value, info):
+        value = [value, value]
     if not isinstance(value, list | tuple) or len(value) != 2:
         form = "a position, or two opposite corners such as [[0, 0], [2, 3]]"
         raise InputError(f"expected {form}, but found {brief(value)}")
-    if isinstance(value[0], list | tuple):
-        return position(value[0]), position(value[1])
-    return position(value), position(value)
+    if isinstance(value[0], list | tuple) or _is_name(value[0], info):
+        return position(value[0], info), position(value[1], info)
+    return position(value, info), position(value, info)
 
 
-def _goals(value: object) -> object:
-    if isinstance(value, list) and value and not isinstance(value[0], list | tuple):
+def _goals(value: object, info: ValidationInfo) -> object:
+    first = value[0] if isinstance(value, list) and value else ()
+    if not (isinstance(first, list | tuple) or _is_name(first, info)):
         raise InputError(
             f"expected a list of positions, such as [[2, 1]], but found {brief(value)}"
         )
@@ -86,7 +97,7 @@ def _types(value: object) -> object:
 
 
 _TIME = {"type": "number", "minimum": 0}
-_PAIR = {"type": "array", "items": numbers_schema(2), "minItems": 2, "maxItems": 2}
+_PAIR = {"type": "array", "items": position_schema(2), "minItems": 2, "maxItems": 2}
 Duration = Annotated[
     float | dict[str, float],
     PlainValidator(_duration),
@@ -95,7 +106,7 @@ Duration = Annotated[
 Area = Annotated[
     tuple[tuple[float, ...], tuple[float, ...]],
     PlainValidator(_area),
-    WithJsonSchema({"anyOf": [numbers_schema(2), _PAIR]}),
+    WithJsonSchema({"anyOf": [position_schema(2), _PAIR]}),
 ]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(number)]
 Length = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(number)]
@@ -105,6 +116,29 @@ HeightBand = Annotated[
     WithJsonSchema(numbers_schema(2)),
 ]
 _EXACTLY = "With a map in cells: where exactly in its cell, in metres."
+
+
+def _lanes(value: object) -> str | dict[str, Any]:
+    return value if isinstance(value, dict) else name(value)
+
+
+Lanes = Annotated[
+    str | dict[str, Any], PlainValidator(_lanes), WithJsonSchema({"type": ["string", "object"]})
+]
+
+
+class SpeedFilterEntry(Entry):
+    """As Nav2's costmap_filter_info_server has it: limit = base + multiplier * value."""
+
+    base: Number = 100.0
+    multiplier: Number = -1.0
+    absolute: bool = Field(False, description="The limit is in m/s, and not in per cent.")
+
+
+class SpeedZoneEntry(Entry):
+    area: Area = Field(description="Two opposite corners, in metres.")
+    percent: Positive = Field(100.0, le=100, description="Of a robot's own speed.")
+    speed: Positive | None = Field(None, description="m/s.")
 
 
 class MapEntry(Entry):
@@ -127,6 +161,23 @@ class MapEntry(Entry):
     height_band: HeightBand | None = Field(
         None, description=f"With a .bt file: the heights that block; {list(HEIGHT_BAND)}."
     )
+    keepout: Name | None = Field(None, description="Nav2's keep-out mask, as a map_server file.")
+    speed: Name | None = Field(None, description="Nav2's speed mask, as a map_server file.")
+    speed_filter: SpeedFilterEntry | None = None
+    speed_zones: ListOf[SpeedZoneEntry] = Field([], max_length=limits.MAX_ZONES)
+    lanes: Lanes | None = Field(
+        None,
+        description="A Nav2 route graph, whose edges robots keep to: its file, or its content.",
+    )
+
+
+class BatteryEntry(Entry):
+    runtime: Positive = Field(description="Seconds from full to empty.")
+    recharge: Positive = Field(description="Seconds from empty to full.")
+    reserve: Length = Field(
+        Battery._field_defaults["reserve"],
+        description="The share that is to be left when it gets to a charger.",
+    )
 
 
 class RobotTypeEntry(Entry):
@@ -141,6 +192,7 @@ class RobotTypeEntry(Entry):
     pose_source: Annotated[PoseSource | None, one_of(PoseSource)] = Field(
         None, description="How a real robot of this type knows where it is."
     )
+    battery: BatteryEntry | None = None
     forbidden: ListOf[Area] = Field([], description="Areas that it never enters.")
     forbidden_areas: ListOf[Area] = Field(
         [], description="In free motion with a map in cells: further areas, in metres."
@@ -162,6 +214,7 @@ class RobotEntry(Entry):
     )
     home_place: PositionAndHeading | None = Field(None, description=_EXACTLY)
     goal_places: ListOf[PositionAndHeading] = Field([], description=_EXACTLY)
+    charge: Number = Field(1.0, description="The share of its battery that it starts with.")
 
 
 class StopEntry(Entry):
@@ -177,9 +230,16 @@ class TaskEntry(StopEntry):
     robots: Names | None = Field(None, description="Who may do it; all if left out.")
     needs: Annotated[Needs, one_of(Needs)] = Needs.ANY
     release: Number = Field(0, description="It does not start before this time.")
+    deadline: Length | None = Field(None, description="It should have ended by this time.")
     then: ListOf[StopEntry] = Field([], description="Further stops, in order, by the same robot.")
     priority: WholeNumber = Field(0, description="In a running fleet, higher goes first.")
     final: bool = Field(False, description="A robot without goals must end here.")
+
+
+class ChargerEntry(Entry):
+    at: PositionAndHeading = Field(description="Where a robot stands to charge, and its heading.")
+    place: PositionAndHeading | None = Field(None, description=_EXACTLY)
+    manual: bool = Field(False, description="A person plugs it in, or changes the battery.")
 
 
 class ObstacleEntry(Entry):
@@ -195,7 +255,13 @@ class SimulationEntry(Entry):
     )
 
 
-class ProblemEntry(Entry):
+class _PlacesEntry(Entry):
+    places: dict[Name, Coordinates] = Field(
+        {}, max_length=limits.MAX_PLACES, description="A name stands wherever a position may."
+    )
+
+
+class ProblemEntry(_PlacesEntry):
     """A tspf problem. With a map_server file, positions are [x, y] in metres and times are in
     seconds; otherwise positions are [column, row] from the top left and times are in steps."""
 
@@ -210,6 +276,7 @@ class ProblemEntry(Entry):
     robot_types: Annotated[dict[Name, RobotTypeEntry], BeforeValidator(_types)] = Field({})
     robots: ListOf[RobotEntry] = Field(max_length=limits.MAX_ROBOTS)
     tasks: ListOf[TaskEntry] = Field([], max_length=limits.MAX_TASKS)
+    chargers: ListOf[ChargerEntry] = Field([], max_length=limits.MAX_CHARGERS)
     objective: Annotated[Objective | None, one_of(Objective)] = Field(
         None, description="flowtime; makespan when driven."
     )
@@ -218,6 +285,12 @@ class ProblemEntry(Entry):
         None, description="classic in cells; no_rotation in metres or when driven."
     )
     simulation: SimulationEntry | None = None
+
+
+def read_problem_entry(data: object) -> ProblemEntry:
+    keys = data.items() if isinstance(data, dict) else ()
+    named = {key: value for key, value in keys if keyword(key) == "places"}
+    return read_entry(ProblemEntry, data, read_entry(_PlacesEntry, named).places if named else None)
 
 
 def json_schema() -> dict[str, Any]:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from tspf_core.driving import Motion
 from tspf_core.geometry import Place
 from tspf_core.maps.grid import Cell
+from tspf_core.maps.rules import SpeedZone
 from tspf_core.planning.problem import Needs, Problem, Robot, RobotType, Stop, Task
 
 
@@ -17,6 +19,15 @@ def problem_to_json(problem: Problem) -> dict[str, Any]:
     site: dict[str, Any] = {"rows": grid.rows(), "cell_size": grid.cell_size}
     if problem.metric or any(grid.origin):
         site["origin"] = list(grid.origin)
+    if problem.lanes:
+        from tspf_core.formats.route_graph import lanes_to_json
+
+        site["lanes"] = lanes_to_json(problem.lanes)
+    site |= _given(speed_zones=list(map(_speed_zone, problem.speed_zones)))
+    chargers = [
+        _given(at=list(grid.cell_at(*place.point)), place=_place(place), manual=manual)
+        for place, manual in problem.chargers
+    ]
     return {
         "version": 1,
         "map": site,
@@ -24,6 +35,7 @@ def problem_to_json(problem: Problem) -> dict[str, Any]:
         "robot_types": {name: _robot_type(each) for name, each in problem.robot_types.items()},
         "robots": [_robot(robot) for robot in problem.robots],
         "tasks": [_task(task) for task in problem.tasks],
+        **_given(chargers=chargers),
         "objective": str(problem.objective),
         "park": str(problem.park),
         "traffic": str(problem.traffic),
@@ -35,12 +47,19 @@ def _given(**values: object) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value or value == ""}
 
 
+def _speed_zone(zone: SpeedZone) -> dict[str, Any]:
+    data = {"area": [list(zone.corner), list(zone.opposite)], "percent": 100 * zone.share}
+    return data | ({"speed": zone.speed} if zone.speed < math.inf else {})
+
+
 def _robot_type(robot_type: RobotType) -> dict[str, Any]:
     data: dict[str, Any] = {"speed": robot_type.speed, "radius": robot_type.radius}
     if robot_type.can is not None:
         data["can"] = list(robot_type.can)
     if robot_type.margin is not None:
         data["margin"] = robot_type.margin
+    if robot_type.battery:
+        data["battery"] = robot_type.battery._asdict()
     areas = [[list(corner) for corner in area] for area in robot_type.forbidden_areas]
     return data | _given(forbidden=_runs(robot_type.forbidden), forbidden_areas=areas)
 
@@ -70,7 +89,7 @@ def _robot(robot: Robot) -> dict[str, Any]:
         home=robot.home and list(robot.home),
         home_place=_place(robot.home_place),
         goal_places=list(map(_place, robot.goal_places)),
-    )
+    ) | ({"charge": robot.charge} if robot.charge < 1 else {})
 
 
 def _stop(stop: Stop) -> dict[str, Any]:
@@ -84,6 +103,8 @@ def _task(task: Task) -> dict[str, Any]:
     data = {"name": task.name, **_stop(task.stops[0])}
     if task.robots is not None:
         data["robots"] = list(task.robots)
+    if task.deadline is not None:
+        data["deadline"] = task.deadline
     return data | _given(
         type=task.type,
         needs=str(task.needs) if task.needs == Needs.ALL else None,

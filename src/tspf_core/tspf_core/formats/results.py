@@ -9,6 +9,7 @@ from tspf_core.errors import InputError, about, brief
 from tspf_core.formats.schedules import DIGITS, finite_number, schedule_from_json, schedule_to_json
 from tspf_core.formats.text import keyword
 from tspf_core.maps.grid import Cell
+from tspf_core.planning.lateness import late_in
 from tspf_core.planning.plan import Plan, Result, Route, Status, Visit
 from tspf_core.planning.problem import Objective, Problem
 from tspf_core.planning.schedule import schedule_cost
@@ -28,6 +29,8 @@ def result_to_json(result: Result, problem: Problem | None = None) -> dict[str, 
     }
     if result.reason is not None:
         data["reason"] = result.reason
+    if problem is not None and problem.has_deadlines and result.cost is not None:
+        data["late"] = {name: round(by, DIGITS) for name, by in late_in(result, problem).items()}
     if result.schedule is not None or (problem is not None and problem.motion is Motion.FREE):
         return data | _free_motion_to_json(result)
     if result.plan is not None:

@@ -31,6 +31,13 @@ class TaskReader:
                 self._positions.check_room(point, self._padded_radius(task))
             at, place = self._cell(written), exact or self._positions.place(written.at)
             stops.append(Stop(at, stop.duration, stop.confirm, place))
+        if (fleet := self._fleet).lanes:
+            from tspf_core.planning.lane_checks import why_no_lanes_to
+
+            allowed = [robot for robot in fleet.robots if fleet.may_do(robot, task)]
+            points = [fleet.place_of(stop).point for stop in stops]
+            if reason := why_no_lanes_to(fleet, allowed, points):
+                raise InputError(reason)
         return replace(task, at=stops[0].at, place=stops[0].place, then=stops[1:])
 
     def read_at(self, entry: TaskEntry, cell: Cell) -> Task:
@@ -47,6 +54,7 @@ class TaskReader:
             priority=entry.priority,
             confirm=entry.confirm,
             final=entry.final,
+            deadline=None if entry.deadline is None else self._positions.steps(entry.deadline),
         )
 
     def _cell(self, stop: StopEntry) -> Cell:

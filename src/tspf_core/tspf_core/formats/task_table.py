@@ -24,11 +24,12 @@ log = logging.getLogger("tspf")
 
 _MOST_TITLE_ROWS = 100
 _POSITION = ("x", "y", "heading")
-_NUMBERS = (*_POSITION, "duration", "release", "priority")
-_COLUMNS = ("name", *_NUMBERS, "type", "robots", "needs", "confirm")
+_NUMBERS = (*_POSITION, "duration", "release", "deadline", "priority")
+_COLUMNS = ("name", "place", *_NUMBERS, "type", "robots", "needs", "confirm")
 _HEADINGS = ("heading", "yaw", "theta", "angle", "orientation")
 _SYNONYMS = {"task": "name", "id": "name", "column": "x", "row": "y", "robot": "robots"}
 _SYNONYMS |= dict.fromkeys(_HEADINGS, "heading")
+_NEAR_GOOD_WORDS = ("heading", "place", "deadline")  # such as reading, plate and headline
 _RADIANS = {"rad", "radian", "radians"}
 _DEGREES = {"deg", "degree", "degrees", "°"}
 _UNITS = {"m", "metres", "meters", "s", "sec", "seconds", "steps", "cells"}
@@ -102,7 +103,8 @@ def _column(title: str) -> str:
 
 
 def _is_header(record: list[str]) -> bool:
-    return {"x", "y"} <= set(map(_column, record))
+    columns = set(map(_column, record))
+    return {"x", "y"} <= columns or ("place" in columns and len(columns & set(_COLUMNS)) > 1)
 
 
 def _delimiter(text: str, path: Path) -> str:
@@ -112,7 +114,7 @@ def _delimiter(text: str, path: Path) -> str:
         if any(_is_header(record) for _, record in head):
             return delimiter
     raise InputError(
-        f"{path}: no row names the columns x and y; add one, such as name,x,y,duration"
+        f"{path}: no row names the columns x and y, or place; add one, such as name,x,y,duration"
     )
 
 
@@ -136,6 +138,11 @@ def _read_rows(text: str, delimiter: str, path: Path) -> list[_Row]:
             cells["heading"] = cells["heading"].removesuffix("°") + "°"
         if cells := {key: cell for key, cell in cells.items() if key in _COLUMNS}:
             rows.append((line, cells))
+    deadlines = [cells["deadline"] for _, cells in rows if "deadline" in cells]
+    if deadlines and not any(map(re.compile(r"\d[\d.,'\s]*").fullmatch, deadlines)):
+        log.warning("%s: the column deadline holds no seconds or steps, and is not used", path)
+        for _, cells in rows:
+            cells.pop("deadline", None)
     headings = [cells["heading"] for _, cells in rows if "heading" in cells]
     if headings and not any(map(re.compile(r"\d").search, headings)):
         title = brief(header[columns.index("heading")])
@@ -163,7 +170,7 @@ def _read_header(header: list[str], path: Path) -> list[str]:
                 raise InputError(f"{brief(title)}: give metres and seconds, or cells and steps")
         elif match := closest(column, _COLUMNS, 0.75):
             slip = f"unknown column {brief(title)}; did you mean {match!r}?"
-            if match != "heading":  # which many good words are close to, such as `reading`
+            if match not in _NEAR_GOOD_WORDS:
                 raise InputError(slip)
             log.warning("%s: %s It is not used", path, slip)
         elif column:
@@ -191,10 +198,15 @@ def _task(cells: dict[str, str], default_name: str, decimal_mark: str | None) ->
         with about(key):
             text = cells[key].removesuffix("°").strip() if key == "heading" else cells[key]
             task[key] = number(_plain_number(text, decimal_mark, key in _POSITION))
-    for key in ("x", "y"):
-        if key not in cells:
-            raise InputError(f"this row has no {key}; fill it in or remove the row")
-    task["at"] = [task.pop("x"), task.pop("y")]
+    place = task.pop("place", None)  # beside x and y it is only a remark
+    if place and not cells.keys() & {"x", "y"}:
+        if "heading" in cells:
+            raise InputError("a named place has its own heading; leave this one empty")
+        task["at"] = place
+    elif missing := [key for key in ("x", "y") if key not in cells]:
+        raise InputError(f"this row has no {missing[0]}; fill it in or remove the row")
+    else:
+        task["at"] = [task.pop("x"), task.pop("y")]
     if "heading" in cells:
         heading = task.pop("heading")
         task["at"].append(math.radians(heading) if cells["heading"].endswith("°") else heading)

@@ -22,6 +22,7 @@ def check_problem(problem: Problem) -> None:
     """Raises InputError for a repeated or unknown name, a shared start, a cell in a wall..."""
     check_count("robots", len(problem.robots), limits.MAX_ROBOTS)
     check_count("tasks", len(problem.tasks), limits.MAX_TASKS)
+    _check_rules(problem)
     in_use = {robot.type for robot in problem.robots}
     for name, robot_type in problem.robot_types.items():
         with about(f"robot type {name}", "robot_types", name):
@@ -100,10 +101,30 @@ def _add_name(names: set[str], name: str, kind: str, place: KeyPath) -> None:
     names.add(name)
 
 
+def _check_rules(problem: Problem) -> None:
+    if problem.lanes and problem.motion is Motion.GRID:
+        raise InputError(
+            "map: lanes are only for free motion; set `motion: free`, or give --motion free",
+            ("map", "lanes"),
+        )
+    for one, other, share, speed in (*problem.speed_zones, *problem.lanes):
+        is_placed = all(abs(part) < limits.MAX_METRES for part in (*one, *other))
+        if not (is_placed and 0 < share <= 1 and speed > 0):
+            where = f"from {list(one)} to {list(other)}"
+            raise InputError(
+                f"the zone or lane {where} needs finite ends, and limits above 0", ("map",)
+            )
+
+
 def _check_robot_type(robot_type: RobotType, problem: Problem) -> None:
     for key, value in (("speed", robot_type.speed), ("radius", robot_type.radius)):
         if not 0 < value < math.inf:
             raise InputError(f"{key} must be above 0, but is {value}", (key,))
+    if battery := robot_type.battery:
+        if not (0 < battery.runtime < math.inf and 0 < battery.recharge < math.inf):
+            raise InputError("battery: runtime and recharge must be above 0", ("battery",))
+        if not 0 <= battery.reserve <= 0.5:
+            raise InputError("battery: reserve is a share from 0 to 0.5", ("battery",))
     margin = robot_type.margin or 0.0
     if not 0 <= margin < math.inf:
         raise InputError(f"margin must be 0 or more, but is {margin}", ("margin",))
@@ -148,6 +169,8 @@ def _check_robot(robot: Robot, problem: Problem, known_free: set[Cell]) -> None:
     if robot.type is not None and problem.robot_types and robot.type not in problem.robot_types:
         fix = likely_meant(robot.type, problem.robot_types)
         raise InputError(f"its type {robot.type!r} is not in robot_types; {fix}", ("type",))
+    if not 0 <= robot.charge <= 1:
+        raise InputError(f"charge is a share from 0 to 1, not {robot.charge:g}", ("charge",))
     homes = [] if robot.home is None else [robot.home]
     for key, cells in (("start", [robot.start]), ("goals", robot.goals), ("home", homes)):
         if known_free.issuperset(cells):
@@ -178,6 +201,8 @@ def check_work(task: Task, problem: Problem, robots: Collection[str]) -> None:
     """What a task must keep to on any map."""
     check_count("stops", len(task.stops), limits.MAX_STOPS)
     _check_steps("release", task.release, problem)
+    if task.deadline is not None:  # it may have passed
+        _check_steps("deadline", abs(task.deadline), problem)
     if abs(task.priority) > limits.MAX_PRIORITY:
         limit = f"{limits.MAX_PRIORITY:,}"
         raise InputError(f"priority must be between -{limit} and {limit}", ("priority",))

@@ -11,12 +11,14 @@ import operator
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from tspf_core.driving import DEFAULT_MARGIN, Motion
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.errors import InputError
 from tspf_core.geometry import Place, Pose, Rectangle
 from tspf_core.maps.grid import Cell, Grid
+from tspf_core.maps.rules import Lane, SpeedZone
 from tspf_core.words import Word
 
 
@@ -75,6 +77,29 @@ def _names(names: Sequence[str] | None) -> tuple[str, ...] | None:
     return (names,) if isinstance(names, str) else tuple(names)
 
 
+class Battery(NamedTuple):
+    """It is taken to drain evenly whatever the robot does, and to charge evenly."""
+
+    runtime: float  # seconds from full to empty
+    recharge: float  # seconds from empty to full
+    reserve: float = 0.1  # the share that is to be left when it gets to a charger
+
+    @property
+    def charging_share(self) -> float:
+        """Of all time, in the long run."""
+        return self.recharge / (self.runtime + self.recharge)
+
+    def after(self, charge: float, seconds: float, is_charging: bool) -> float:
+        if is_charging:
+            return min(charge + seconds / self.recharge, 1.0)
+        return max(charge - seconds / self.runtime, 0.0)
+
+
+class Charger(NamedTuple):
+    place: Place  # on a grid, in the middle of a cell
+    manual: bool = False  # a person must plug the robot in, or change its battery
+
+
 @dataclass(frozen=True)
 class RobotType:
     can: Sequence[str] | None = None  # task types; None allows all
@@ -83,6 +108,7 @@ class RobotType:
     forbidden: frozenset[Cell] = frozenset()
     margin: float | None = None  # beyond the radius; None is DEFAULT_MARGIN, or what a cell leaves
     forbidden_areas: Sequence[Rectangle] = ()  # for free motion, where cells would be too many
+    battery: Battery | None = None
 
     def __post_init__(self) -> None:
         _settle(self, can=_names(self.can), forbidden_areas=tuple(self.forbidden_areas))
@@ -100,6 +126,7 @@ class Robot:
     home: Cell | None = None  # where a running fleet sends it when idle
     home_place: Place | None = None
     goal_places: Sequence[Place] = ()  # one for each goal, or none
+    charge: float = 1.0  # the share of its battery that is left, if its type has one
 
     def __post_init__(self) -> None:
         _settle(self, start=_cell(self.start), goals=tuple(map(_cell, self.goals)))
@@ -141,6 +168,7 @@ class Task:
     confirm: bool = False  # of the first stop
     final: bool = False  # a goal that must be filled: a robot without goals ends there
     place: Place | None = None  # of the first stop
+    deadline: float | None = None  # the step by which its last stop should have ended
 
     def __post_init__(self) -> None:
         _settle(
@@ -181,6 +209,10 @@ class Problem:
     traffic: Traffic = Traffic.CLASSIC
     metric: bool = False  # written in metres and seconds, and so reported in them too
     motion: Motion = Motion.GRID
+    # These three are in metres.
+    lanes: Sequence[Lane] = ()  # in free motion: if there are any, robots keep to them
+    speed_zones: Sequence[SpeedZone] = ()
+    chargers: Sequence[Charger] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.grid, Grid):
@@ -193,6 +225,9 @@ class Problem:
             park=Park(self.park),
             traffic=Traffic(self.traffic),
             motion=Motion(self.motion),
+            lanes=tuple(self.lanes),
+            speed_zones=tuple(self.speed_zones),
+            chargers=tuple(self.chargers),
         )
 
     @property
@@ -202,6 +237,18 @@ class Problem:
     @property
     def largest_radius(self) -> float:
         return max((self.type_of(robot).radius for robot in self.robots), default=BURGER.radius)
+
+    @property
+    def has_deadlines(self) -> bool:
+        return any(task.deadline is not None for task in self.tasks)
+
+    @property
+    def has_batteries(self) -> bool:
+        return any(self.type_of(robot).battery for robot in self.robots)
+
+    @property
+    def has_speed_limits(self) -> bool:
+        return any(rule[2:] != (1.0, math.inf) for rule in (*self.speed_zones, *self.lanes))
 
     def type_of(self, robot: Robot) -> RobotType:
         return self.robot_types.get(robot.type or "", _PLAIN_TYPE)
@@ -229,6 +276,9 @@ class Problem:
     def goals_of(self, robot: Robot) -> list[Place]:
         places: Sequence[Place | None] = robot.goal_places or [None] * len(robot.goals)
         return list(map(self._place_in, robot.goals, places))
+
+    def place_of_charger(self, charger: Charger) -> Place:
+        return self._place_in(self.grid.cell_at(*charger.place.point), charger.place)
 
     def _place_in(self, cell: Cell, place: Place | None) -> Place:
         if place is not None and self.motion is Motion.FREE:

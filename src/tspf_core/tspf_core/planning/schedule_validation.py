@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, partial
 from itertools import chain, islice
 
 import numpy as np
@@ -20,6 +21,8 @@ from tspf_core.geometry.patches import TOUCH, Patch, point_to_segment, segment_t
 from tspf_core.maps.clearance import stretch_clearances
 from tspf_core.maps.grid import Grid
 from tspf_core.maps.locating import covered, show_point
+from tspf_core.maps.rules import SpeedLimits
+from tspf_core.planning.lane_keeping import are_off_lanes
 from tspf_core.planning.problem import Park, Problem, Robot, Task
 from tspf_core.planning.schedule import Schedule, Trajectory, Waypoint
 from tspf_core.planning.separation import WaypointTable, encounters
@@ -49,8 +52,9 @@ def validate_schedule(
 
     A `partial` one may leave tasks undone or only begun, and its robots may end anywhere. If
     `ordered`, robots must stay apart when the stretches are driven one at a time, in the order of
-    their departures, instead of at their times. No robot enters an area that is `closed`, or
-    closes in on a patch that is `barred`. The time that turns take is not checked.
+    their departures, and the times need not keep the site's speed limits. No robot enters an area
+    that is `closed`, or closes in on a patch that is `barred`. The time that turns take is not
+    checked.
     """
     if faults := list(islice(_malformed(problem, schedule), MAX_FAULTS)):
         return faults
@@ -62,6 +66,8 @@ def validate_schedule(
     checks = [
         motions.near_walls(),
         motions.in_keep_outs(closed),
+        motions.off_lanes(),
+        iter(()) if ordered else motions.over_speed_limits(),
         *map(motions.closing_in, barred),
         motions.near_each_other(ordered),
         wrong_shares(problem, schedule, partial),
@@ -163,6 +169,28 @@ class _Motions:
                 wrong[self._escape(driver, allowed, edge=False)[0]] = False
             for index in _first_of_each(self._drivers, wrong):
                 yield f"{self._driving(index)}, and reaches into a closed or forbidden area"
+
+    def off_lanes(self) -> Iterator[str]:
+        if self._problem.lanes:
+            wrong = are_off_lanes(self._problem, self._starts, self._ends, self._needed)
+            for index in _first_of_each(self._drivers, wrong):
+                yield f"{self._driving(index)}, where no lane leads"
+
+    def over_speed_limits(self) -> Iterator[str]:
+        problem, table, stretches = self._problem, self._table, self._table.stretches
+        if not problem.has_speed_limits:
+            return
+        seconds = table.arrivals[stretches + 1] - table.departures[stretches]
+        rules = cache(partial(SpeedLimits, problem.speed_zones, problem.lanes))
+        speeds = np.array(
+            [
+                rules(self._kinds[robot].speed).throughout((a.real, a.imag), (b.real, b.imag))
+                for robot, a, b in zip(self._drivers, self._starts, self._ends, strict=True)
+            ]
+        )
+        wrong = np.abs(self._ends - self._starts) > speeds * seconds + TOUCH
+        for index in _first_of_each(self._drivers, wrong):
+            yield f"{self._driving(index)}, faster than the limit of {speeds[index]:g} m/s there"
 
     def closing_in(self, patch: Patch) -> Iterator[str]:
         line = complex(*patch.start), complex(*patch.end)

@@ -19,6 +19,8 @@ from tspf_core.ros import standard
 from tspf_core.ros.plan_answers import cost_from_msg, cost_to_msg, seconds_from_msg, seconds_to_msg
 from tspf_msgs import msg
 
+_TIMES = ("accepted", "release", "deadline", "expected_end")
+
 
 def task_to_msg(request: TaskRequest) -> msg.Task:
     """The message has no durations by robot: only a mission file can give those."""
@@ -28,6 +30,7 @@ def task_to_msg(request: TaskRequest) -> msg.Task:
             duration=float(stop.duration_for("")),
             confirm=stop.confirm,
             heading=standard.optional_to_msg(stop.heading),
+            place=stop.place,
         )
         for stop in request.stops
     )
@@ -42,6 +45,9 @@ def task_to_msg(request: TaskRequest) -> msg.Task:
         robots=list(request.robots or ()),
         needs_all=request.needs is Needs.ALL,
         priority=request.priority,
+        place=first.place,
+        release=float(request.release),
+        deadline=standard.optional_to_msg(request.deadline),
     )
 
 
@@ -52,12 +58,14 @@ def task_from_msg(task: msg.Task) -> TaskRequest:
             stop.duration,
             stop.confirm,
             standard.optional_from_msg(stop.heading),
+            stop.place,
         )
         for stop in (task, *task.then)
     )
     needs = Needs.ALL if task.needs_all else Needs.ANY
     robots = tuple(task.robots) or None
-    return TaskRequest(task.id, stops, task.type or None, robots, needs, task.priority)
+    window = task.release, standard.optional_from_msg(task.deadline)
+    return TaskRequest(task.id, stops, task.type or None, robots, needs, task.priority, *window)
 
 
 def status_to_msg(status: TaskStatus) -> msg.TaskStatus:
@@ -74,6 +82,8 @@ def status_to_msg(status: TaskStatus) -> msg.TaskStatus:
         start=standard.nan_for_none(status.start),
         end=standard.nan_for_none(status.end),
         headings=list(map(standard.nan_for_none, status.headings)),
+        late=status.late,
+        **{name: [float(time)] for name in _TIMES if (time := getattr(status, name)) is not None},
     )
 
 
@@ -91,6 +101,8 @@ def status_from_msg(status: msg.TaskStatus) -> TaskStatus:
         start=standard.none_for_nan(status.start),
         end=standard.none_for_nan(status.end),
         headings=tuple(map(standard.none_for_nan, status.headings)),
+        late=status.late,
+        **{name: standard.optional_from_msg(getattr(status, name)) for name in _TIMES},
     )
 
 
@@ -119,6 +131,8 @@ def fleet_to_msg(fleet: FleetState, frame: str = standard.MAP_FRAME) -> msg.Flee
         lower_bound=cost_to_msg(fleet.lower_bound),
         motion=str(fleet.motion),
         objective=str(fleet.objective),
+        plans=fleet.plans,
+        planning_seconds=float(fleet.planning_seconds),
         **seconds_to_msg(fleet),
         **{str(state): count for state, count in fleet.counts.items()},
     )
@@ -141,6 +155,8 @@ def fleet_from_msg(fleet: msg.FleetState) -> FleetState:
         counts={state: getattr(fleet, str(state)) for state in TaskState},
         motion=Motion(fleet.motion or Motion.GRID),
         objective=Objective(fleet.objective or Objective.FLOWTIME),
+        plans=fleet.plans,
+        planning_seconds=fleet.planning_seconds,
         **seconds_from_msg(fleet),
     )
 
@@ -158,6 +174,7 @@ def _robot_to_msg(robot: RobotStatus) -> msg.RobotStatus:
         waiting_for=robot.waiting_for,
         tasks=list(robot.tasks),
         margin=float(robot.margin),
+        charge=standard.optional_to_msg(robot.charge),
     )
 
 
@@ -174,4 +191,5 @@ def _robot_from_msg(robot: msg.RobotStatus) -> RobotStatus:
         waiting_for=robot.waiting_for,
         tasks=tuple(robot.tasks),
         margin=robot.margin,
+        charge=standard.optional_from_msg(robot.charge),
     )

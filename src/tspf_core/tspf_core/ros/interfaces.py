@@ -10,6 +10,7 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
 
 from tspf_core.fleet.names import ros_name
@@ -75,6 +76,10 @@ def fleet_period(robots: int) -> float:
 
 def release_topic(robot: str) -> Topic:
     return Topic(f"/{ros_name(robot)}/release", msg.Release, _repeated(depth=1))
+
+
+def battery_topic(robot: str) -> Topic:
+    return Topic(f"/{ros_name(robot)}/battery_state", BatteryState, _repeated(depth=1))
 
 
 def initial_pose_topic(robot: str) -> Topic:

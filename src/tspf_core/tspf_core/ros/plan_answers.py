@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from diagnostic_msgs.msg import KeyValue
 
-from tspf_core.fleet.replanning import PlanAnswer
+from tspf_core.fleet.replanning import ChargeOrder, PlanAnswer
 from tspf_core.fleet.state import FleetState
 from tspf_core.planning.plan import Route, Visit
 from tspf_core.planning.schedule import TimedVisit, Trajectory, Waypoint
 from tspf_core.ros.flat_lists import cells_from, flat_cells, flat_numbers, rows_of
-from tspf_core.ros.standard import none_for_nan
+from tspf_core.ros.standard import none_for_nan, optional_from_msg, optional_to_msg
 from tspf_msgs import msg
 
 _SECONDS = ("predicted_seconds", "cost_seconds", "lower_bound_seconds")
@@ -31,6 +32,7 @@ def answer_to_msg(answer: PlanAnswer) -> msg.PlanAnswer:
         seconds=float(answer.seconds),
         more=bool(answer.more),
         keep=bool(answer.keep),
+        ask_again=optional_to_msg(answer.ask_again),
         **seconds_to_msg(answer),
     )
 
@@ -51,8 +53,28 @@ def answer_from_msg(message: msg.PlanAnswer) -> PlanAnswer:
         more=message.more,
         schedule=schedule or None,
         keep=message.keep,
+        ends={
+            name: end
+            for route in routes
+            for name, end in zip(route.assigned, route.ends, strict=False)
+            if math.isfinite(end)
+        },
+        charging={route.robot: order for route in routes if (order := order_from_msg(route))},
+        ask_again=optional_from_msg(message.ask_again),
         **seconds_from_msg(message),
     )
+
+
+def order_to_msg(order: ChargeOrder | None) -> dict[str, Any]:
+    if order is None:
+        return {}
+    charger = -1 if order.charger is None else int(order.charger)
+    return {"charger": charger, "charge_to": float(order.charge_to)}
+
+
+def order_from_msg(message: msg.PlanRobot | msg.PlanRoute) -> ChargeOrder | None:
+    order = ChargeOrder(None if message.charger < 0 else message.charger, message.charge_to)
+    return None if order == ChargeOrder(None) else order
 
 
 def cost_to_msg(cost: int | None) -> int:
@@ -93,6 +115,8 @@ def _route_to_msg(robot: str, answer: PlanAnswer) -> msg.PlanRoute:
         assigned=list(answer.assigned.get(robot, ())),
         waypoints=flat_numbers(trajectory.waypoints),
         firm=int(trajectory.firm),
+        ends=[float(answer.ends.get(name, math.nan)) for name in answer.assigned.get(robot, ())],
+        **order_to_msg(answer.charging.get(robot)),
     )
 
 

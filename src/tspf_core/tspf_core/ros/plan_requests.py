@@ -8,7 +8,10 @@ from tspf_core.driving import Motion
 from tspf_core.fleet.replanning import PlanRequest
 from tspf_core.geometry import Place, Pose, Rectangle
 from tspf_core.geometry.patches import Patch
+from tspf_core.maps.rules import Lane, SpeedZone
 from tspf_core.planning.problem import (
+    Battery,
+    Charger,
     Objective,
     Park,
     Problem,
@@ -19,6 +22,7 @@ from tspf_core.planning.problem import (
     Traffic,
 )
 from tspf_core.ros.flat_lists import cells_from, flat_cells, flat_numbers, rows_of
+from tspf_core.ros.plan_answers import order_from_msg, order_to_msg
 from tspf_core.ros.request_grids import grid_fields, grid_of
 from tspf_core.ros.standard import none_for_nan, optional_from_msg, optional_to_msg
 from tspf_msgs import msg
@@ -39,6 +43,9 @@ def request_to_msg(request: PlanRequest) -> msg.PlanRequest:
         motion=str(problem.motion),
         closed=_areas_to_msg(request.closed),
         barred=flat_numbers((*start, *end, radius) for start, end, radius in request.barred),
+        lanes=_rules_to_msg(problem.lanes),
+        speed_zones=_rules_to_msg(problem.speed_zones),
+        chargers=flat_numbers((*place, manual) for place, manual in problem.chargers),
         **grid_fields(request),
     )
 
@@ -54,6 +61,12 @@ def request_from_msg(message: msg.PlanRequest) -> PlanRequest:
         traffic=Traffic(message.traffic),
         metric=message.metric,
         motion=Motion(message.motion or Motion.GRID),
+        lanes=[Lane(row[:2], row[2:4], *row[4:]) for row in rows_of(message.lanes, 6)],
+        speed_zones=[SpeedZone(r[:2], r[2:4], *r[4:]) for r in rows_of(message.speed_zones, 6)],
+        chargers=[
+            Charger(Place(x, y, none_for_nan(heading)), bool(manual))
+            for x, y, heading, manual in rows_of(message.chargers, 4)
+        ],
     )
     return PlanRequest(
         number=message.number,
@@ -66,7 +79,12 @@ def request_from_msg(message: msg.PlanRequest) -> PlanRequest:
         closed=_areas_from_msg(message.closed),
         barred=tuple(Patch(row[:2], row[2:4], row[4]) for row in rows_of(message.barred, 5)),
         held={robot.name: rows_of(robot.held, 2) for robot in message.robots if robot.held},
+        charging={each.name: order for each in message.robots if (order := order_from_msg(each))},
     )
+
+
+def _rules_to_msg(rules: Iterable[Lane | SpeedZone]) -> list[float]:
+    return flat_numbers((*one, *other, share, speed) for one, other, share, speed in rules)
 
 
 def _areas_to_msg(areas: Iterable[Rectangle]) -> list[float]:
@@ -97,6 +115,7 @@ def _type_to_msg(name: str, kind: RobotType) -> msg.PlanRobotType:
         forbidden=flat_cells(kind.forbidden),
         margin=optional_to_msg(kind.margin),
         forbidden_areas=_areas_to_msg(kind.forbidden_areas),
+        battery=list(map(float, kind.battery or ())),
     )
 
 
@@ -108,6 +127,7 @@ def _type_from_msg(kind: msg.PlanRobotType) -> RobotType:
         forbidden=frozenset(cells_from(kind.forbidden)),
         margin=optional_from_msg(kind.margin),
         forbidden_areas=_areas_from_msg(kind.forbidden_areas),
+        battery=Battery(*kind.battery) if len(kind.battery) >= 2 else None,
     )
 
 
@@ -124,6 +144,8 @@ def _robot_to_msg(robot: Robot, request: PlanRequest) -> msg.PlanRobot:
         home_place=_place_to_msg(robot.home_place),
         goal_places=flat_numbers(robot.goal_places),
         held=flat_numbers(request.held.get(robot.name, ())),
+        charge=[float(robot.charge)] if request.problem.type_of(robot).battery else [],
+        **order_to_msg(request.charging.get(robot.name)),
     )
 
 
@@ -138,6 +160,7 @@ def _robot_from_msg(robot: msg.PlanRobot) -> Robot:
         pose=Pose(*robot.pose) if len(robot.pose) >= 2 else None,
         home_place=_place_from_msg(robot.home_place),
         goal_places=[Place(x, y, none_for_nan(yaw)) for x, y, yaw in rows_of(robot.goal_places, 3)],
+        charge=robot.charge[0] if robot.charge else 1.0,
     )
 
 
@@ -150,6 +173,8 @@ def _task_to_msg(task: Task, request: PlanRequest) -> msg.PlanTask:
         priority=task.priority,
         begun=task.name in request.begun,
         waited=float(request.waited.get(task.name, 0.0)),
+        release=float(task.release),
+        deadline=optional_to_msg(task.deadline),
     )
 
 
@@ -164,6 +189,8 @@ def _task_from_msg(task: msg.PlanTask) -> Task:
         then=tuple(then),
         priority=task.priority,
         place=first.place,
+        release=task.release,
+        deadline=optional_from_msg(task.deadline),
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from itertools import pairwise
 
 from tspf_core.driving import SIGHT, Motion, Neighbour, Release
 from tspf_core.fleet.state import Service
@@ -88,7 +89,18 @@ def release_of(
         neighbours=neighbours(robot, fleet, reach) if reach else (),
         motion=site.problem.motion,
         heading=itinerary.at(itinerary.released).heading if itinerary else None,
+        speed_limits=_speed_limits(robot, itinerary, site) if site.has_speed_limits else (),
     )
+
+
+def _speed_limits(
+    robot: RobotMonitor, itinerary: Itinerary | None, site: Site
+) -> tuple[float, ...]:
+    vertices = itinerary.up_to(itinerary.released) if itinerary else []
+    for before, vertex in pairwise([*vertices[:1], *vertices]):
+        if not vertex.speed_limit:
+            vertex.speed_limit = site.speed_limit(before.point, vertex.point, robot.kind)
+    return tuple(vertex.speed_limit for vertex in vertices)
 
 
 def _journal_values(

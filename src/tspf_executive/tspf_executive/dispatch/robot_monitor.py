@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 from tspf_core.driving import DriveState, Neighbour, Progress, Sighting
 from tspf_core.fleet.state import Mode, Service
@@ -61,6 +62,7 @@ class RobotMonitor:
         self.is_centred = False  # it is at the start of its run, or past it
         self.still_for = 0.0  # seconds since it last got on, while the fleet was running
         self._troubled_since: float | None = None
+        self._speed = self.kind.speed  # that it may drive at now
         # Detached:
         start = site.start_point(self.pose)
         self.reserved = site.floor_along([start], self.kind)  # it may still drive on this
@@ -74,7 +76,7 @@ class RobotMonitor:
     @property
     def late_for(self) -> float:
         """Seconds for which it has not got on, beyond what a stretch may take."""
-        return max(self.still_for - _USUAL_MOVE * self.padded_radius / self.kind.speed, 0.0)
+        return max(self.still_for - _USUAL_MOVE * self.padded_radius / self._speed, 0.0)
 
     @property
     def has_lidar(self) -> bool:
@@ -179,6 +181,9 @@ class RobotMonitor:
             return progress.detail or f"it is outside the {site.released_floor} released to it"
         if is_current and progress.reached > itinerary.released:
             return "it reports a waypoint that was never released"
+        if site.has_speed_limits:
+            limits = (each.speed_limit for each in itinerary.up_to(itinerary.released))
+            self._speed = min(filter(None, limits), default=self.kind.speed)
         must_move = itinerary.has_moves or not self.is_centred
         if must_move and mode is Mode.RUNNING and self.still_for > settings.give_up:
             return f"it has not got on for {settings.give_up:g} s"
@@ -195,7 +200,7 @@ class RobotMonitor:
 
     def cut_of(self, itinerary: Itinerary) -> Cut:
         kept, speed = itinerary.up_to(itinerary.kept), self.kind.speed
-        seconds = (kept[-1].along - kept[0].along) / speed
+        seconds = sum((b.along - a.along) / (b.speed_limit or speed) for a, b in pairwise(kept))
         if len(kept) > 1 or not self.is_centred:
             seconds += self.late_for
         yaw = itinerary.yaw_at(itinerary.kept)

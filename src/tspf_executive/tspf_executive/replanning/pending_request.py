@@ -90,6 +90,17 @@ class PendingRequest:
         visits = sum(len(point.work) for route in routes.values() for point in route.points)
         return AcceptedPlan(routes, tours, robots, is_partial=answer.more or visits < stops)
 
+    def ends(self, answer: PlanAnswer) -> dict[str, float]:
+        """When each job is expected to end, on the clock of the request."""
+        request, step = self.request, self.request.problem.step_seconds
+        seconds = {
+            job: request.busy[robot] * step
+            for robot, jobs in self.committed.items()
+            for job in jobs
+        }
+        ends = {**seconds, **answer.ends}.items()
+        return {job: request.now + end for job, end in ends if math.isfinite(end)}
+
     def _is_open(self, name: str, jobs: Mapping[str, JobRecord]) -> bool:
         return name in jobs and jobs[name].task_id == self.jobs[name].task_id
 
@@ -151,7 +162,9 @@ class PendingRequest:
         number = self.first_stops.get(visit.name, 0) + visit.stop
         stop = self.jobs[visit.name].stops[number]
         is_exact = waypoint.heading is not None or self.request.problem.motion is Motion.FREE
-        return Work(visit.name, number, is_exact or stop.confirm or stop.duration_for(robot) > 0)
+        is_early = self.jobs[visit.name].release > self.request.now
+        takes_time = is_early or stop.confirm or stop.duration_for(robot) > 0
+        return Work(visit.name, number, is_exact or takes_time)
 
 
 def _refuse_if(faults: Sequence[str]) -> None:

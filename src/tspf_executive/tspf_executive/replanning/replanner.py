@@ -45,6 +45,7 @@ class Replanner:
         self.refused: Mapping[str, str] = {}  # jobs that nothing hinders, and the planner's reason
         self.answer = PlanAnswer(-1)  # the last that was driven
         self.estimate = self.answer  # the last with work to do, whose seconds mean something
+        self.answers, self.planning_seconds = 0, 0.0
         self._numbers = count(first_number)
         self._pending: PendingRequest | None = None
         self._is_stale = True
@@ -103,6 +104,8 @@ class Replanner:
         if pending is None or answer.number != pending.request.number:
             return None
         self._pending, self._latency = None, clock - self._asked_at
+        self.answers += 1
+        self.planning_seconds += answer.seconds
         refusals = pending.refusals(answer).items()
         self.refused = {job: why for job, why in refusals if not pending.is_hindered(job)}
         return pending
@@ -120,7 +123,12 @@ class Replanner:
     def _needs_more(self, since_asked: float, is_running: bool, fleet: FleetView) -> bool:
         if since_asked < _SOONEST:
             return False
-        if fleet.barred_to_plans != self._barred:
+        is_outdated = (
+            self.answer.ask_again is not None
+            and not self.answer.keep
+            and since_asked >= self.answer.ask_again
+        )
+        if is_outdated or fleet.barred_to_plans != self._barred:
             return True
         if not is_running:
             return False

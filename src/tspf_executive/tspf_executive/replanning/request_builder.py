@@ -8,10 +8,12 @@ from dataclasses import replace
 from tspf_core.fleet.replanning import PlanRequest
 from tspf_core.geometry import Point, Pose
 from tspf_core.geometry.patches import Patch
+from tspf_core.limits import MAX_DURATION
 from tspf_core.planning.problem import Robot, RobotType, Task
 from tspf_executive.barred_floor import BarredFloor
+from tspf_executive.batteries import Batteries
 from tspf_executive.obstacle_map import names_obstacle
-from tspf_executive.records import JobRecord
+from tspf_executive.records import NOTICE, JobRecord
 from tspf_executive.replanning.pending_request import PendingRequest
 from tspf_executive.site import Site
 from tspf_executive.values import Cut
@@ -27,7 +29,10 @@ class RequestBuilder:
         barred: Mapping[str, Sequence[Patch]],
         out_of_service: Collection[str],
         jobs: Mapping[str, JobRecord],
+        batteries: Batteries,
+        now: float,
     ) -> None:
+        self._batteries, self._now = batteries, now
         self._site, self._cuts, self._barred = site, cuts, BarredFloor(barred)
         self._out_of_service, self._jobs = out_of_service, dict(jobs)
         self._withheld: dict[str, str] = {}
@@ -46,7 +51,6 @@ class RequestBuilder:
     def build(
         self,
         number: int,
-        now: float,
         clock: float,
         tours: Mapping[str, Sequence[str]],
         worked: Mapping[str, float],
@@ -59,7 +63,7 @@ class RequestBuilder:
         request = PlanRequest(
             number,
             replace(site.problem, grid=grid, robots=robots, tasks=tasks),
-            now=now,
+            now=self._now,
             busy={robot: self._busy(robot, worked) for robot in cuts},
             assigned={
                 robot: [n for n in tours.get(robot, ()) if n in asked and asked[n].robot == robot]
@@ -70,6 +74,9 @@ class RequestBuilder:
             closed=site.closed,
             barred=tuple(patch for each in self._barred.patches.values() for patch in each),
             held={robot: cut.held for robot, cut in cuts.items() if cut.held},
+            charging={
+                name: order for name, order in self._batteries.orders.items() if name in cuts
+            },
         )
         return PendingRequest(
             request,
@@ -100,6 +107,7 @@ class RequestBuilder:
             home=home and cell_at(*home.point),
             home_place=home,
             goal_places=goals,
+            charge=self._batteries.charges.get(robot.name, 1.0),
         )
 
     def _tasks(self, robots: Sequence[Robot]) -> list[Task]:
@@ -109,8 +117,10 @@ class RequestBuilder:
         for name, job in self._jobs.items():
             owner = self._owners.get(name)
             task = job.task if owner is None else self._rest(job.task, owner)
-            if task is None:
+            if task is None or job.release > self._now + NOTICE:
                 continue
+            if job.deadline is not None or job.release > self._now:
+                task = self._in_window(task, job)
             reason = self._why_withheld(task)
             if owner is not None:
                 self._begun[owner] = name
@@ -140,6 +150,14 @@ class RequestBuilder:
                     task = replace(task, robots=names)
             tasks.append(task.for_robots(self._cuts))
         return tasks
+
+    def _in_window(self, task: Task, job: JobRecord) -> Task:
+        step, now = self._site.problem.step_seconds, self._now
+        release = 0.0 if task.name in self._owners else max(job.release - now, 0.0) / step
+        if job.deadline is None:
+            return replace(task, release=release)
+        due = min(max((job.deadline - now) / step, -MAX_DURATION), MAX_DURATION)
+        return replace(task, release=release, deadline=due)
 
     def _rest(self, task: Task, owner: str) -> Task | None:
         """The stops that lie beyond the cut."""
@@ -188,5 +206,6 @@ class RequestBuilder:
             stop = job.stops[work.stop]
             done = worked.get(job.name, 0.0) if work.stop == job.stop else 0.0
             left = stop.duration_for(robot) - done
+            seconds = max(seconds, job.release - self._now)
             seconds += max(abs(left), step) if stop.confirm else max(left, 0.0)
         return round(seconds / step, 9)

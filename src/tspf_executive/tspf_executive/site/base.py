@@ -15,6 +15,7 @@ from tspf_core.geometry import Place, Point, Pose, Rectangle
 from tspf_core.geometry.patches import Patch
 from tspf_core.maps.grid import Grid
 from tspf_core.maps.locating import is_on_map
+from tspf_core.maps.rules import SpeedLimits, without_keep_outs
 from tspf_core.planning.checks import check_name
 from tspf_core.planning.problem import Problem, RobotType, Stop, Task
 from tspf_executive.site.regridding import are_equal, on_grid
@@ -40,7 +41,9 @@ class Site(ABC):
 
     def __init__(self, mission: Mission) -> None:
         self._original = replace(drivable(mission.problem), tasks=())
-        self._occupancy = mission.floor
+        self._occupancy, self.keep_outs = mission.floor, mission.keep_outs
+        self._limits: dict[float, SpeedLimits] = {}  # by a robot's own speed
+        self.has_speed_limits = mission.problem.has_speed_limits
         self._regions: dict[object, Any] = {}  # by the kind of robot; closed areas play no part
         self.problem: Problem = self._original  # the fleet on the latest grid, without tasks
         self.areas: Mapping[str, Area] = {}
@@ -55,6 +58,7 @@ class Site(ABC):
         return tuple((area.corner, area.opposite) for area in self.areas.values())
 
     def with_grid(self, grid: Grid) -> Site:
+        grid = without_keep_outs(grid, self.keep_outs)
         if are_equal(self.grid, grid):
             return self
         site = copy(self)
@@ -94,6 +98,14 @@ class Site(ABC):
             priority=request.priority,
             place=first.place,
         )
+
+    def speed_limit(self, start: Point, end: Point, kind: RobotType) -> float:
+        """On a stretch, wherever within its margin a robot may be."""
+        problem = self.problem
+        if kind.speed not in self._limits:
+            self._limits[kind.speed] = SpeedLimits(problem.speed_zones, problem.lanes, kind.speed)
+        margin = problem.padded_radius(kind) - kind.radius
+        return self._limits[kind.speed].along(start, end, margin)
 
     def grid_for(self, starts: Iterable[Point]) -> Grid:
         """To plan on. A robot may leave a blocked cell that it was allowed to start in."""

@@ -46,7 +46,10 @@ class FreeSite(Site):
         cell = self.grid.cell_at(pose.x, pose.y)
         if not self.grid.contains(cell):
             return "it is off the map"
-        return "" if self.grid.is_free(cell) else "its centre is in a wall or in unknown space"
+        zone = ", a keep-out zone" if self.keep_outs else ""
+        return (
+            "" if self.grid.is_free(cell) else f"its centre is in a wall{zone} or in unknown space"
+        )
 
     def footprint(self, pose: Pose, kind: RobotType, last: Footprint | None = None) -> Footprint:
         """A disc, which stays where it is for as long as the robot's body is within it."""

@@ -3,21 +3,39 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from tspf_core.errors import InputError
-from tspf_core.fleet.state import TaskRequest
-from tspf_core.geometry import Point
+from tspf_core.errors import InputError, likely_meant
+from tspf_core.fleet.state import StopRequest, TaskRequest
+from tspf_core.geometry import Place, Point
+from tspf_core.maps.rules import blaming
 from tspf_core.planning.checks import check_name, check_task
 from tspf_core.planning.problem import Needs, Robot, RobotType, Task
 from tspf_executive.site import Site
+
+_FARTHEST = 1_500_000.0  # seconds: 17 days, as in a mission file
+
+
+def with_places(request: TaskRequest, places: Mapping[str, Place]) -> TaskRequest:
+    """A stop keeps the name of its place only if there is no such place."""
+
+    def placed(stop: StopRequest) -> StopRequest:
+        if (place := places.get(stop.place)) is None:
+            return stop
+        heading = place.heading if stop.heading is None else stop.heading
+        return replace(stop, at=place.point, heading=heading, place="")
+
+    if not any(stop.place for stop in request.stops):
+        return request
+    return replace(request, stops=tuple(map(placed, request.stops)))
 
 
 @dataclass(frozen=True)
 class Admission:
     site: Site
     position_of: Callable[[str], Point]  # a robot, by its name
+    places: Mapping[str, Place]
 
     def shares(self, request: TaskRequest) -> Sequence[str | None]:
         """Whose each job of a task is. Raises InputError if the task cannot be carried out."""
@@ -25,9 +43,22 @@ class Admission:
             raise InputError("a task needs a place to go to")
         if request.type:
             check_name(request.type, "task type")
+        if not 0 <= request.release <= _FARTHEST:
+            raise InputError(f"release must be from 0 to {_FARTHEST:,.0f} seconds")
+        if not abs(request.deadline or 0.0) <= _FARTHEST:
+            raise InputError(f"a deadline must be within {_FARTHEST:,.0f} seconds from now")
         kind = self._least_room(request)
+        reach = max(self.site.problem.padded_radius(kind), self.site.grid.cell_size)
         for stop in request.stops:
-            self.site.check_place(stop.at, kind)
+            if stop.place:
+                fix = (
+                    likely_meant(stop.place, self.places)
+                    if self.places
+                    else "the mission names none"
+                )
+                raise InputError(f"there is no place {stop.place!r}; {fix}")
+            with blaming(self.site.keep_outs, stop.at, reach):
+                self.site.check_place(stop.at, kind)
             if not math.isfinite(stop.heading or 0.0):
                 raise InputError(f"a heading must be finite, but is {stop.heading}")
         task = self.site.task_of(request)
@@ -45,6 +76,14 @@ class Admission:
             kind = f"its type {task.type!r}" if task.type else "it"
             return f"no robot {'that it names ' if task.robots else ''}may do {kind}"
         places = [site.problem.place_of(stop).point for stop in task.stops[first_stop:]]
+        if site.problem.lanes:
+            from tspf_core.planning.lane_checks import graph_of
+
+            reasons = (
+                graph_of(site.problem, robot).why_no_tour(self.position_of(robot.name), places)
+                for robot in allowed
+            )
+            return min(reasons, key=bool)
         for robot in allowed:
             if site.may_reach(self.position_of(robot.name), places, site.problem.type_of(robot)):
                 return ""

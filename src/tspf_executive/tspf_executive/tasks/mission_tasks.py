@@ -34,5 +34,5 @@ class MissionTasks:
         steps = seconds / self._problem.step_seconds + 1e-9
         due: list[TaskRequest] = []
         while self._scheduled and self._scheduled[0].release <= steps and len(due) < room:
-            due.append(TaskRequest.from_task(self._scheduled.popleft(), self._problem))
+            due.append(TaskRequest.from_task(self._scheduled.popleft(), self._problem, seconds))
         return due

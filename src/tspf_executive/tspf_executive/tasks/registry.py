@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -12,10 +13,11 @@ from tspf_core.errors import InputError
 from tspf_core.fleet.state import TaskRequest, TaskState, TaskStatus
 from tspf_core.planning.checks import check_count, check_name, check_work
 from tspf_executive.journal import Journal, JournalError
-from tspf_executive.records import JobRecord, TaskRecord
+from tspf_executive.records import NOTICE, JobRecord, TaskRecord
 from tspf_executive.site import Site
 
 _RECENT = 200  # closed tasks that a snapshot still shows
+_REVIEW = 1.0  # seconds between looks at the deadlines and releases
 
 Shares = Sequence[str | None]
 """For each job of a task, the robot whose share it is, or None for any."""
@@ -36,7 +38,8 @@ class TaskRegistry:
         self._jobs: dict[str, JobRecord] = {}
         self._recent: dict[str, TaskStatus] = {}  # the latest closed ones
         self._counts: Counter[TaskState] = journal.counts()
-        self._now = self._clock = 0.0
+        self._now = self._clock = self._reviewed = 0.0
+        self._has_time = False
         self._serial = journal.last_serial()
         self._unsaved: dict[str, TaskRecord] = {}
         self._changes: list[TaskStatus] = []
@@ -81,9 +84,34 @@ class TaskRegistry:
 
     # Changing
 
-    def set_time(self, now: float, clock: float) -> None:
-        """`now` is put on changes. The executive's own `clock` measures how long a task waits."""
-        self._now, self._clock = now, clock
+    def set_time(self, now: float, clock: float) -> bool:
+        """`now` is put on changes. The executive's own `clock` measures how long a task waits.
+
+        Returns whether the planner should now hear of a task that it has not been told of.
+        """
+        has_jumped = now < self._now or not self._has_time
+        self._now, self._clock, self._has_time = now, clock, True
+        if has_jumped:
+            self._keep_to_clock()
+        if not has_jumped and abs(now - self._reviewed) < _REVIEW:
+            return False
+        before, self._reviewed = self._reviewed, now
+        for record in self._open.values():
+            if record.status.deadline is not None:
+                self._expect(record)
+        return any(before < job.release - NOTICE <= now for job in self._jobs.values())
+
+    def expect(self, ends: Mapping[str, float]) -> None:
+        """When jobs will end. A change is made known only if that makes a task late, or not."""
+        records = {}
+        for name in ends.keys() & self._jobs.keys():
+            record = records[self._jobs[name].task_id] = self._open[self._jobs[name].task_id]
+            record.ends[name] = ends[name]
+        for record in sorted(records.values(), key=lambda record: record.serial):
+            self._expect(record)
+
+    def is_released(self, job: JobRecord) -> bool:
+        return job.release <= self._now + 1e-9
 
     def set_site(self, site: Site) -> None:
         self._site = site
@@ -169,7 +197,10 @@ class TaskRegistry:
         undone, record.jobs = {job.name for job in record.jobs}, []
         for name in undone:
             del self._jobs[name]
-        self._set(record, replace(record.status, state=state, reason=reason, end=self._now))
+        due = record.status.deadline
+        late = state is TaskState.DONE and due is not None and self._now > due + 1e-9
+        closed = replace(record.status, state=state, reason=reason, end=self._now)
+        self._set(record, replace(closed, late=late, expected_end=None))
         self._unsaved[task_id] = record
         self._remember(record.status)
         return undone
@@ -187,6 +218,29 @@ class TaskRegistry:
         self.save()
         changes, self._changes = self._changes, []
         return changes
+
+    def _expect(self, record: TaskRecord) -> None:
+        status = record.expected(record.status, self._now)
+        if status.late != record.status.late:
+            self._changes.append(status)
+        record.status = status
+
+    def _keep_to_clock(self) -> None:
+        """A task cannot have been accepted in the future, so its times go back with the clock."""
+        for record in self._open.values():
+            if (record.status.accepted or 0.0) > self._now:
+                record.status = self._timed(record.status, record.request)
+                for job in record.jobs:
+                    self._put(_in_window(job, record.status))
+
+    def _timed(self, status: TaskStatus, request: TaskRequest) -> TaskStatus:
+        now, release, due = self._now, request.release, request.deadline
+        return replace(
+            status,
+            accepted=now,
+            release=now + release if release else None,
+            deadline=None if due is None else now + due,
+        )
 
     def _in_memory(self, task_id: str) -> TaskRecord | None:
         return self._open.get(task_id) or self._unsaved.get(task_id)
@@ -211,7 +265,9 @@ class TaskRegistry:
             headings=headings,
         )
         jobs = [JobRecord(request.id, only) for only in shares]
-        return TaskRecord(request, self._serial, status, jobs)
+        return TaskRecord(
+            request, self._serial, self._timed(status, request) if jobs else status, jobs
+        )
 
     def _screen(
         self, request: TaskRequest, admitted: int, admit: Callable[[TaskRequest], Shares]
@@ -282,7 +338,7 @@ class TaskRegistry:
             while name in self._jobs:
                 name += "'"
             named = replace(job, name=name, stops=request.stops, accepted=self._clock)
-            self._put(self._placed(named, request))
+            self._put(self._placed(_in_window(named, record.status), request))
 
     def _placed(self, job: JobRecord, request: TaskRequest) -> JobRecord:
         robots = request.robots if job.only is None else (job.only,)
@@ -298,13 +354,18 @@ class TaskRegistry:
     def _update(self, record: TaskRecord, *, interrupted: bool = False) -> None:
         if interrupted:
             record.status = replace(record.status, interrupted=True)
-        self._set(record, record.present_status())
+        self._set(record, record.expected(record.present_status(), self._now))
 
     def _set(self, record: TaskRecord, status: TaskStatus) -> None:
         self._counts[record.status.state] -= 1
         self._counts[status.state] += 1
         record.status = status
         self._changes.append(status)
+
+
+def _in_window(job: JobRecord, status: TaskStatus) -> JobRecord:
+    release = -math.inf if status.release is None else status.release
+    return replace(job, release=release, deadline=status.deadline)
 
 
 def _check_robots_exist(record: TaskRecord, fleet: Container[str]) -> None:

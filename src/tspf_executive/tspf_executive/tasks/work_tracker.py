@@ -49,7 +49,11 @@ class WorkTracker:
                 is_over = worked >= stop.duration_for(at_stop.robot) - 1e-9
                 if stop.confirm or not (is_over and at_stop.is_heard):
                     return count
-            elif mode is not Mode.RUNNING or (work.halts and not at_stop.is_settled):
+            elif (
+                mode is not Mode.RUNNING
+                or (work.halts and not at_stop.is_settled)
+                or not self._registry.is_released(job)
+            ):
                 return count
             elif stop.confirm or stop.duration_for(at_stop.robot) > 0:
                 self._registry.begin_work(job.name, at_stop.robot)

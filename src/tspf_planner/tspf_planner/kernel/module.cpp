@@ -201,6 +201,22 @@ void bind_model(py::module_& module) {
              require(steps.size() == model.jobs.size(), "there must be a figure for each job");
              for (int job = 0; job < count(steps); ++job) model.jobs[job].after = steps[job];
            })
+      .def_readwrite("is_one_way", &Model::is_one_way)
+      .def("take_windows",
+           [](Model& model, const std::vector<int>& deadlines, const std::vector<int>& aims,
+              const std::vector<int>& untils, bool prompt) {
+             require(deadlines.size() == model.jobs.size() && aims.size() == model.jobs.size() &&
+                         untils.size() == model.robots.size(),
+                     "there must be figures for each job and robot");
+             for (int job = 0; job < count(aims); ++job) {
+               model.jobs[job].deadline = deadlines[job];
+               model.jobs[job].aim = aims[job];
+             }
+             for (int robot = 0; robot < count(untils); ++robot)
+               model.robots[robot].until = untils[robot];
+             model.has_windows = true;
+             model.is_prompt = prompt;
+           })
       .def("simple_bound", &Model::simple_bound, WithoutGil())
       .def("station_bound", &station_bound, WithoutGil())
       .def("robots_short_of_goals", &robots_short_of_goals)

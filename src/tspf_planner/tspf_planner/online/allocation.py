@@ -18,6 +18,7 @@ from tspf_planner.online import routing
 from tspf_planner.online.assignment import Assigner
 from tspf_planner.online.bounds import proved_bound
 from tspf_planner.online.clock import Clock
+from tspf_planner.online.endurance import DETOUR
 from tspf_planner.online.exact_sharing import QuickestTours
 from tspf_planner.online.memory import Memory
 from tspf_planner.online.selection import select
@@ -26,6 +27,7 @@ from tspf_planner.online.settings import Method, OnlineSettings
 SMALL_FLEET = 12
 SMALL_MISSION = 30
 _SOON = 10  # moves; a robot that is busy for longer is standing, not driving
+_AHEAD = 12.0  # seconds by which a robot aims to be early for a release; answers come that often
 _VETTING_PATIENCE = 2  # times the time limit
 _EFFORT_AT_REST = 10  # of annealing, for a small mission
 
@@ -52,13 +54,47 @@ class Allocation:
         for robot, index in np.argwhere(costs.times.service[:, jobs] < np.inf).tolist():
             self._begun[robot].append(jobs[index])
         self.costs = costs
+        self.charging = memory.charging(costs, request.charging, self._begun)
+        if costs.problem.has_deadlines:
+            for job in map(costs.job_of.get, memory.urgency.overdue):
+                if job is not None and costs.deadlines[job] == np.inf:
+                    costs.aims[job] = 0.0
         self.tours: Sequence[Tour] = self._present_tours(request)
         self._new_jobs = len(costs.tasks) - sum(len(tour.jobs) for tour in self.tours)
         self.is_small = len(costs.robots) <= SMALL_FLEET and len(costs.tasks) <= SMALL_MISSION
-        self.is_crowd = len(costs.robots) >= CROWD
+        self.is_crowd = len(costs.robots) >= CROWD and not costs.problem.lanes
         is_unassigned = not any(request.assigned.values()) and not any(self._begun)
         self.is_at_rest = is_unassigned and max(costs.ready) <= costs.move_seconds
-        self.is_plain = len(self._tiers) <= 1 and not memory.barred
+        self._must_wait = any(costs.releases) or any(
+            order.charge_to for order in self.charging.orders.values()
+        )
+        self.is_plain = len(self._tiers) <= 1 and not memory.barred and not self._must_wait
+        # The exact methods know neither, so their tours must be checked.
+        self.has_limits = costs.problem.has_deadlines or costs.problem.has_batteries
+
+    def suits(self, tours: Sequence[Tour]) -> bool:
+        """Whether they risk no deadline, and the batteries last for them."""
+        return not self.costs.is_at_risk(tours) and all(
+            self.charging.lasts_for(robot, jobs) == len(jobs)
+            for robot, (jobs, _) in enumerate(tours)
+        )
+
+    def due_tours(self) -> list[Tour]:
+        """Up to the first job that it is too early to set off for, or that needs a charge first."""
+        costs, tours = self.costs, []
+        for robot, (jobs, goal) in enumerate(self.tours):
+            jobs = jobs[: self.charging.lasts_for(robot, jobs)]
+            for count, job in enumerate(jobs):
+                if costs.releases[job] > _AHEAD:
+                    at = costs.stops[jobs[count - 1]][-1] if count else costs.start(robot)
+                    drive = costs.times.travel.item(costs.kind_of[robot], at, costs.stops[job][0])
+                    sets_off = costs.finish(robot, Tour(jobs[:count]))
+                    if sets_off + DETOUR * drive + _AHEAD < costs.releases[job]:
+                        jobs = jobs[:count]
+                        break
+            tours.append(Tour(jobs, goal))
+        self.charging.use_idle_time(tours)
+        return tours
 
     def take(self, tours: Sequence[Tour]) -> None:
         """Tours from elsewhere, with all the jobs."""
@@ -68,6 +104,8 @@ class Allocation:
     def share_afresh(self, quickest: QuickestTours | None) -> float:
         """As well as can be. Returns the cost without traffic if it is exact, and otherwise 0."""
         sharing = quickest and quickest.best()
+        if sharing and not self.suits(sharing.tours):
+            sharing = None
         self.take(sharing.tours if sharing else self._assigner().reassign(self.tours))
         return sharing.cost if sharing else 0.0
 
@@ -86,12 +124,18 @@ class Allocation:
         else:
             tolerance = max(gamma, _DRIFT * self._memory.unproved_ratio)
             is_due = self.costs.total(self.tours) > tolerance * bound.value + 1e-6
-        if is_due or self._is_levelled(method):
+        if is_due or self._is_levelled(method) or not self._is_settled():
             self.tours = assigner.reassign(self.tours)
         if is_due:
             self._prove_bound()
             ratio = self.costs.total(self.tours) / max(bound.value, self.costs.move_seconds)
             self._memory.unproved_ratio = ratio if ratio > gamma else 0.0
+
+    def _is_settled(self) -> bool:
+        """The bound knows nothing of deadlines and batteries, so it cannot vouch for such tours."""
+        if self._must_wait:
+            return not self._new_jobs and not self.costs.is_at_risk(self.tours)
+        return not self.has_limits or self.suits(self.tours)
 
     def _is_levelled(self, method: Method) -> bool:
         """Traffic delays a crowd's robots unevenly, which tells once no more tasks come."""
@@ -180,7 +224,10 @@ class Allocation:
                 barred[costs.job_of[name]] = robots
         fixed = [self._fixed_jobs(robot, barred) for robot in range(len(costs.robots))]
         effort = _EFFORT_AT_REST if self.is_small and self.is_at_rest else 1
-        return Assigner(costs, fixed, self._tiers, barred, self._new_jobs, self._clock, effort)
+        prompt = any(costs.releases) or bool(costs.availability and costs.availability.outsets)
+        return Assigner(
+            costs, fixed, self._tiers, barred, self._new_jobs, self._clock, effort, prompt
+        )
 
     def _fixed_jobs(self, robot: int, barred: Mapping[int, set[int]]) -> list[int]:
         """A robot does not change its mind in a passage, where turning back holds others up."""
@@ -188,6 +235,8 @@ class Allocation:
         if self._begun[robot] or not jobs:
             return self._begun[robot]
         may_go_on = costs.can_do(robot, jobs[0]) and robot not in barred.get(jobs[0], ())
+        if not self.charging.lasts_for(robot, jobs[:1]) or costs.releases[jobs[0]] > _AHEAD:
+            return []
         kind = costs.kinds[costs.kind_of[robot]].type
         move = 2 * costs.problem.padded_radius(kind) / kind.speed
         if may_go_on and costs.ready[robot] <= _SOON * move and costs.is_in_passage(robot):

@@ -8,6 +8,7 @@ from random import Random
 from typing import NamedTuple
 
 from tspf_core import Objective, Schedule
+from tspf_core.planning.lateness import late_tasks
 from tspf_core.planning.schedule import schedule_cost
 from tspf_planner import _kernel
 from tspf_planner.online.clock import Clock
@@ -33,18 +34,24 @@ class Routed(NamedTuple):
     def cost(self) -> float:
         return schedule_cost(self.trips.costs.problem.objective, self.schedule)
 
+    def lateness(self) -> float:
+        problem = self.trips.costs.problem
+        return sum(late_tasks(problem, self.schedule, problem.step_seconds).values())
+
 
 def quicker(best: Routed, enough: float, quickest: QuickestTours | None, clock: Clock) -> Routed:
     """Than a whole schedule, or that one. It looks no further once the cost is about `enough`."""
 
     def better_of(best: Routed, trips: Trips, order: Sequence[int]) -> Routed:
-        if best.cost() <= _AS_GOOD * enough or not clock.has_time():
+        if (best.cost() <= _AS_GOOD * enough and not best.lateness()) or not clock.has_time():
             return best
         scheduler = trips.scheduler()
         scheduler.add_routes(order, math.inf)
         if trips.unfinished(scheduler):
             return best
-        return min(best, Routed.of(trips, scheduler), key=Routed.cost)
+        return min(
+            best, Routed.of(trips, scheduler), key=lambda each: (each.lateness(), each.cost())
+        )
 
     for order in _orders(best.trips):
         best = better_of(best, best.trips, order)

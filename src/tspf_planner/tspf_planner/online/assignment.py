@@ -25,7 +25,8 @@ class Assigner:
     """Each method takes the present tours, which lack the new jobs, and returns whole ones.
 
     `fixed` has each robot's jobs that must come first. `barred` has, by job, the robots that got
-    stuck on their way to it. `effort` multiplies the length of annealing.
+    stuck on their way to it. `effort` multiplies the length of annealing. With `prompt`, every job
+    is to end soon: otherwise one that must wait would leave all others time until then.
     """
 
     def __init__(
@@ -37,8 +38,9 @@ class Assigner:
         new_jobs: int,
         clock: Clock,
         effort: int = 1,
+        prompt: bool = False,
     ) -> None:
-        self._effort = effort
+        self._effort, self._prompt = effort, prompt
         self._most_changes = effort * (_MOST_CHANGES_FOR_OLD_JOBS + _CHANGES_PER_JOB * new_jobs)
         self._costs, self._fixed, self._barred, self._clock = costs, fixed, barred, clock
         placed = {job for jobs in fixed for job in jobs}
@@ -180,7 +182,14 @@ class Assigner:
         ]
         objective = Objective.MAKESPAN if urgent else costs.problem.objective
         model = TourModel(
-            costs, crew, jobs, objective, barred=self._barred, after=after, with_goals=not urgent
+            costs,
+            crew,
+            jobs,
+            objective,
+            barred=self._barred,
+            after=after,
+            with_goals=not urgent,
+            prompt=self._prompt,
         )
         number = {job: index for index, job in enumerate(jobs)}
         router = _kernel.Router(model.kernel, self._clock.deadline)
@@ -203,7 +212,7 @@ class Assigner:
         return self._costs.finish(robot, Tour(jobs))
 
     def _end(self, robot: int, jobs: Sequence[int]) -> int:
-        return self._costs.stops[jobs[-1]][-1] if jobs else self._costs.start(robot)
+        return self._costs.stops[jobs[-1]][-1] if jobs else self._costs.outset(robot)[0]
 
 
 def _joined(heads: Sequence[list[int]], tails: Mapping[int, list[int]]) -> list[list[int]]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from tspf_planner.drives import Seconds
 from tspf_planner.dynamics import mean_stop_seconds
 from tspf_planner.model import Job, Tour, work_table
 from tspf_planner.roadmap import Roadmaps
+from tspf_planner.windows import aim_for
 
 _CELLS_PER_ACTIVE = 4  # with less floor than this, a further robot at work slows the fleet
 _VACANT_PER_ACTIVE = 2  # likewise, of the cells that no robot is on
@@ -41,10 +43,18 @@ class Times:
     service: Seconds  # by robot and job: from beginning the job to ending it
 
 
+class Availability(NamedTuple):
+    """What their batteries leave of the robots."""
+
+    allowed: NDArray[np.bool_]  # by robot and job
+    untils: Sequence[float]  # by robot: when it had better have ended its last job
+    outsets: Mapping[int, tuple[int, float]]  # of those that charge first: the point, and when
+
+
 class Costs:
     """Times count from now, traffic aside. On a grid they leave out turns, as its steps do.
 
-    Jobs are numbered as `tasks` is. Points are numbered too: stops and goals, and then the starts.
+    Jobs are numbered as `tasks` is. Points are numbered too: stops, goals, chargers, then starts.
     A robot that cannot have a goal to itself has none.
     """
 
@@ -65,6 +75,9 @@ class Costs:
         self.ready = [request.busy.get(robot.name, 0.0) * step for robot in self.robots]
         self.held = [request.held.get(robot.name, ()) for robot in self.robots]
         self.releases = [task.release * step for task in tasks]
+        self.deadlines = [math.inf if t.deadline is None else t.deadline * step for t in tasks]
+        self.aims = [aim_for(due, self.move_seconds) for due in self.deadlines]
+        self.availability: Availability | None = None
         steps = work_table(problem, [Job(task) for task in tasks], float)
         self.work: Seconds = np.where(steps < 0, np.inf, steps * step)  # by robot and stop
         self.first_stops = np.cumsum(
@@ -106,7 +119,8 @@ class Costs:
     @cached_property
     def is_offered(self) -> NDArray[np.bool_]:
         """By robot and job. Robots that the floor has no room for get what no other can do."""
-        able, problem = self.times.service < np.inf, self.problem
+        problem, availability = self.problem, self.availability
+        able = availability.allowed if availability else self.times.service < np.inf
         if len(able) < CROWD:
             return able
         width = 2 * max(problem.padded_radius(kind.type) for kind in self.kinds)
@@ -117,6 +131,15 @@ class Costs:
         is_active = np.diff(np.arange(len(able) + 1) * room // len(able)) > 0  # spread over types
         offered: NDArray[np.bool_] = able & (is_active[:, None] | ~able[is_active].any(axis=0))
         return offered
+
+    def keep_to(self, availability: Availability) -> None:
+        """Before any job is assigned."""
+        self.availability = availability
+
+    def outset(self, robot: int) -> tuple[int, float]:
+        """Where and when its tour begins."""
+        outsets = self.availability.outsets if self.availability else {}
+        return outsets.get(robot) or (self.start(robot), self.ready[robot])
 
     def start(self, robot: int) -> int:
         return self.destinations + robot
@@ -135,14 +158,30 @@ class Costs:
         metres = kind.navigator.distance(inward(source), inward(target))
         return float(self._whole_cells(np.array(metres))) / kind.type.speed
 
-    def finish(self, robot: int, tour: Tour) -> float:
+    def ends(self, robot: int, jobs: Sequence[int]) -> Iterator[float]:
         travel, service = self.times.travel[self.kind_of[robot]], self.times.service[robot]
-        time, at = self.ready[robot], self.start(robot)
-        for job in tour.jobs:
+        at, time = self.outset(robot)
+        for job in jobs:
             stops = self.stops[job]
             time = max(time + travel.item(at, stops[0]), self.openings[job]) + service.item(job)
             at = stops[-1]
-        return time if tour.goal is None else time + travel.item(at, self.goals[robot][tour.goal])
+            yield time
+
+    def finish(self, robot: int, tour: Tour) -> float:
+        at, time = self.outset(robot)
+        if tour.jobs:
+            at, time = self.stops[tour.jobs[-1]][-1], max(self.ends(robot, tour.jobs))
+        if tour.goal is not None:
+            time += self.times.travel.item(self.kind_of[robot], at, self.goals[robot][tour.goal])
+        return time
+
+    def is_at_risk(self, tours: Sequence[Tour]) -> bool:
+        """Whether some job would end after its aim."""
+        return self.problem.has_deadlines and any(
+            end > self.aims[job]
+            for robot, tour in enumerate(tours)
+            for job, end in zip(tour.jobs, self.ends(robot, tour.jobs), strict=True)
+        )
 
     def total(self, tours: Sequence[Tour]) -> float:
         return self.combined([self.finish(robot, tour) for robot, tour in enumerate(tours)])
@@ -179,6 +218,8 @@ class Costs:
             }
             for robot in self.robots
         ]
+        chargers = map(problem.place_of_charger, problem.chargers)
+        self.chargers = [numbers.setdefault(place.point, len(numbers)) for place in chargers]
         self.destinations = len(numbers)
         self.points: list[Point] = [
             *numbers,

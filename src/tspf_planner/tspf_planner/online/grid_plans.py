@@ -56,7 +56,8 @@ def in_cells(request: PlanRequest, costs: Costs) -> Problem | None:
                 home_place=None,
             )
         )
-    return replace(problem, grid=open_grid, robots=robots)
+    tasks = [replace(task, deadline=None) for task in problem.tasks]  # the caller minds those
+    return replace(problem, grid=open_grid, robots=robots, tasks=tasks)
 
 
 def engine_result(problem: Problem, algorithm: str, clock: Clock) -> Result:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from tspf_core.fleet.replanning import PlanRequest
 from tspf_planner import _kernel
+from tspf_planner.online.charging import Charging
 from tspf_planner.online.costs import Costs
 from tspf_planner.online.right_of_way import RightOfWay
 from tspf_planner.online.tracked_bound import TrackedBound
@@ -12,7 +13,8 @@ from tspf_planner.roadmap import Roadmaps
 
 
 class Memory:
-    def __init__(self) -> None:
+    def __init__(self, charging: type[Charging] = Charging) -> None:
+        self.charging = charging  # the rule
         self.roadmaps = Roadmaps()
         self.urgency = Urgency()
         self.bound = TrackedBound()

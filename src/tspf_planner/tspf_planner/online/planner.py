@@ -20,6 +20,7 @@ from tspf_planner.model import Tour
 from tspf_planner.online import grid_plans, routing
 from tspf_planner.online.allocation import Allocation
 from tspf_planner.online.alternatives import Routed, quicker
+from tspf_planner.online.charging import Charging
 from tspf_planner.online.clock import Clock
 from tspf_planner.online.exact_sharing import QuickestTours
 from tspf_planner.online.memory import Memory
@@ -28,6 +29,7 @@ from tspf_planner.online.settings import OnlineSettings
 from tspf_planner.online.trips import Trips
 
 _SHORT_WORK = 10_000  # steps; a plan in cells lists every one of them
+_DEADLINE_REVIEW = 5.0  # seconds after which an answer's expected ends are out of date
 _HAND_ONS = 3  # in one answer
 _JAMS_TRIED = 4  # likewise
 _CROWD_PATIENCE = 4  # windows for which a robot in a crowd may be held
@@ -36,9 +38,11 @@ _CROWD_PATIENCE = 4  # windows for which a robot in a crowd may be held
 class OnlinePlanner:
     """Give it the requests of one fleet, in their order."""
 
-    def __init__(self, settings: OnlineSettings | None = None) -> None:
+    def __init__(
+        self, settings: OnlineSettings | None = None, charging: type[Charging] = Charging
+    ) -> None:
         self._settings = settings or OnlineSettings()
-        self._memory = Memory()
+        self._memory = Memory(charging)
 
     def answer(self, request: PlanRequest, cancel: threading.Event | None = None) -> PlanAnswer:
         """A task that cannot be done is refused by itself. Setting `cancel` gives up at once."""
@@ -89,18 +93,32 @@ class _Round:
     def _answer(self, routed: Routed, more: bool) -> PlanAnswer:
         memory, (trips, scheduler, schedule) = self._memory, routed
         memory.refused = self._allocation.refused | memory.given_up
-        has_all = sum(len(tour.jobs) for tour in trips.tours) == len(self._costs.tasks)
-        memory.bound.remember(trips.tours if has_all else ())
+        costs, charging = self._costs, self._allocation.charging
+        driven = {job for tour in trips.tours for job in tour.jobs}
+        tours = [
+            Tour([*jobs, *(job for job in whole.jobs if job not in driven)], goal)
+            for (jobs, goal), whole in zip(trips.tours, self._allocation.tours, strict=True)
+        ]
+        has_all = sum(len(tour.jobs) for tour in tours) == len(costs.tasks)
+        memory.bound.remember(tours if has_all else ())
         finishes = trips.finishes(schedule, trips.standings(scheduler))
+        ends = trips.job_ends(schedule, finishes, tours)
+        for robot, (jobs, _) in enumerate(tours):
+            if jobs and jobs[-1] not in driven:
+                finishes[robot] = max(finishes[robot], ends[costs.tasks[jobs[-1]].name])
+        looks = charging.next_look(), _DEADLINE_REVIEW if costs.problem.has_deadlines else None
         return PlanAnswer(
             self._request.number,
-            assigned=self._costs.names(trips.tours),
+            assigned=costs.names(tours),
             refused=memory.refused,
             more=more,
             schedule=schedule,
             predicted_seconds=max(finishes),
             cost_seconds=self._costs.combined(finishes),
             lower_bound_seconds=memory.bound.value if has_all else 0.0,
+            ends=ends,
+            charging={costs.robots[robot].name: each for robot, each in charging.orders.items()},
+            ask_again=min(filter(None, looks), default=None),
         )
 
     def _answer_freely(self) -> PlanAnswer:
@@ -113,7 +131,9 @@ class _Round:
         alone = allocation.share_afresh(quickest)
         routed, more = self._route()
         if not more and not self._memory.given_up:
-            routed = quicker(routed, alone, quickest, self._clock)
+            routed = quicker(
+                routed, alone, None if allocation.has_limits else quickest, self._clock
+            )
         return self._answer(routed, more)
 
     def _answer_from_engine(self) -> PlanAnswer | None:
@@ -139,6 +159,14 @@ class _Round:
             route = result.plan[robot.name]
             jobs = [costs.job_of[visit.name] for visit in route.tasks if visit.stop == 0]
             tours.append(Tour(jobs, route.path[-1] if robot.goals else None))
+        if algorithm == "auto" and not allocation.suits(tours):
+            return None
+        if any(
+            allocation.charging.lasts_for(r, jobs) < len(jobs) for r, (jobs, _) in enumerate(tours)
+        ):
+            return self._give_up(
+                f"{algorithm}: its plan outlasts a battery, and it plans no charging"
+            )
         allocation.take(tours)
         trips, robots = Trips(costs, tours), range(len(tours))
         scheduler = trips.following(schedule_from_plan(problem, result.plan))
@@ -158,6 +186,10 @@ class _Round:
         trips = Trips(self._costs, self._allocation.tours)
         return self._answer(Routed.of(trips, trips.scheduler()), more=False)
 
+    def _trips(self) -> Trips:
+        tours = self._allocation.due_tours()
+        return Trips(self._costs, tours, self._allocation.charging.ends())
+
     def _route(self) -> tuple[Routed, bool]:
         """Also tells whether some robot will then still have somewhere to go."""
         allocation, clock, now = self._allocation, self._clock, self._request.now
@@ -173,7 +205,7 @@ class _Round:
             return routed, bool(routed.trips.unfinished(routed.scheduler))
         allocation.vet()
         for hand_ons in range(_HAND_ONS + 1):
-            trips = Trips(self._costs, allocation.tours)
+            trips = self._trips()
             order, working = right_of_way.order(trips, now), trips.working(span)
             weights, work = right_of_way.weights(trips, now), routing.improving_work(trips)
             rules = order, math.inf if is_whole else span, weights, work
@@ -204,7 +236,7 @@ class _Round:
 
     def _route_crowd(self, span: float) -> Routed | None:
         """None if that gets no robot any further, and routes must be found one by one."""
-        trips, now = Trips(self._costs, self._allocation.tours), self._request.now
+        trips, now = self._trips(), self._request.now
         right_of_way, working = self._memory.right_of_way, trips.working(span)
         right_of_way.order(trips, now)
         scheduler = trips.scheduler()

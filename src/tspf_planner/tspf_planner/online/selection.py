@@ -14,6 +14,7 @@ from tspf_core.fleet.replanning import PlanRequest
 from tspf_core.planning.checks import check_work
 from tspf_planner.online.clock import Clock
 from tspf_planner.online.costs import Costs
+from tspf_planner.online.endurance import too_long
 from tspf_planner.roadmap import Roadmaps
 
 LEAST_IN_HAND = 100
@@ -46,9 +47,14 @@ def select(
             request = replace(request, problem=replace(problem, objective=Objective.MAKESPAN))
         costs = Costs(request, queue[:limit], roadmaps, clock.deadline)
         hopeless = np.flatnonzero(costs.times.service.min(axis=0) == np.inf).tolist()
-        if not hopeless:
+        reasons = {queue[job].name: why_hopeless(costs, job) for job in hopeless} or {
+            queue[job].name: "no robot that may do it has the battery for it and the way back"
+            for job in too_long(costs)
+            if queue[job].name not in request.begun
+        }
+        if not reasons:
             break
-        refused |= {queue[job].name: why_hopeless(costs, job) for job in hopeless}
+        refused |= reasons
     numbered = [[costs.job_of[t.name] for t in tier if t.name in costs.job_of] for tier in tiers]
     return Selection(costs, [tier for tier in numbered if tier], refused)
 

@@ -32,7 +32,7 @@ class TourModel:
     """Jobs are numbered as in `jobs`, robots as in `crew`. By job, `barred` has robots and
     `after` the seconds that the fleet will still need after it.
 
-    For a bound, it has the least times, rounded down.
+    For a bound, it has the least times, rounded down. With `prompt`, every job is to end soon.
     """
 
     def __init__(
@@ -46,6 +46,7 @@ class TourModel:
         after: Mapping[int, float] | None = None,
         with_goals: bool = True,
         for_bound: bool = False,
+        prompt: bool = False,
     ) -> None:
         times = costs.least if for_bound else costs.times
         robots = [each.robot for each in crew]
@@ -109,6 +110,16 @@ class TourModel:
             seconds = np.array([after.get(job, 0.0) for job in jobs])
             self.kernel.take_afters(self._ticks(seconds, longest).tolist())
         self.kernel.take_distances(travel)
+        self.kernel.is_one_way = bool(costs.problem.lanes)
+        availability = costs.availability
+        if not for_bound and (prompt or availability or costs.problem.has_deadlines):
+            untils = availability.untils if availability else [np.inf] * len(costs.robots)
+            windows = (costs.deadlines, jobs), (costs.aims, jobs), (untils, robots)
+            dues, aims, ends = (
+                self._ticks(np.take(times, chosen).clip(min=0.0), _kernel.FOREVER).tolist()
+                for times, chosen in ((times, np.array(each, int)) for times, each in windows)
+            )
+            self.kernel.take_windows(dues, aims, ends, prompt)
 
     def tours(self, found: Sequence[tuple[Sequence[int], Cell | None]]) -> list[Tour]:
         """The kernel's, with the problem's own cells as their goals."""

@@ -11,6 +11,7 @@ lag for makespan and by their sum for flowtime. So the old bound, less that, hol
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from tspf_core import Objective, Stop
@@ -77,7 +78,7 @@ def _stops_left_behind(old: Costs, new: Costs, robot: int, tour: Tour) -> list[S
         if was.name not in new.job_of:
             return None
         now = new.tasks[new.job_of[was.name]]
-        if now == was:
+        if now == was or replace(now, deadline=was.deadline) == was:
             continue
         behind = len(was.stops) - len(now.stops)
         is_begun = place == 0 and behind >= 0 and now.robots == (old.robots[robot].name,)

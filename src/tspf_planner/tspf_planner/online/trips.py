@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -27,10 +27,12 @@ class Standing(NamedTuple):
 
 
 class Trips:
-    """Each robot's tour, and then its goal or home."""
+    """Each robot's tour, and then its charger, goal or home."""
 
-    def __init__(self, costs: Costs, tours: Sequence[Tour]) -> None:
-        self.costs, self.tours = costs, tours
+    def __init__(
+        self, costs: Costs, tours: Sequence[Tour], chargers: Mapping[int, int | None] | None = None
+    ) -> None:
+        self.costs, self.tours, self.chargers = costs, tours, chargers or {}
         self.stops = [
             [(job, stop) for job in tour.jobs for stop in range(len(costs.stops[job]))]
             for tour in tours
@@ -115,6 +117,19 @@ class Trips:
             finishes.append(time + sum(drive for drive in drives if drive < math.inf))
         return finishes
 
+    def job_ends(
+        self, schedule: Schedule, finishes: Sequence[float], tours: Sequence[Tour]
+    ) -> dict[str, float]:
+        """By name, for `tours` that may go on beyond these. Later jobs are as delayed."""
+        costs, ends = self.costs, {}
+        for robot, (jobs, _) in enumerate(tours):
+            timed = {visit[::3]: visit.end for visit in schedule[costs.robots[robot].name].tasks}
+            delay = max(finishes[robot] - costs.finish(robot, self.tours[robot]), 0.0)
+            for job, end in zip(jobs, costs.ends(robot, jobs), strict=True):
+                name = costs.tasks[job].name
+                ends[name] = timed.get((name, len(costs.stops[job]) - 1), end + delay)
+        return ends
+
     def _find_ends(self) -> list[list[Place]]:
         """A robot's goals with its own first, or else its home if that is free for it."""
         costs, problem = self.costs, self.costs.problem
@@ -122,6 +137,17 @@ class Trips:
         for robot, (_, goal) in zip(costs.robots, self.tours, strict=True):
             places = dict(zip(robot.goals, problem.goals_of(robot), strict=True))
             ends.append([] if goal is None else [places.pop(goal), *places.values()][:_MOST_ENDS])
+        for number, charger in self.chargers.items():
+            if charger is not None:
+                ends[number] = [problem.place_of_charger(problem.chargers[charger])]
+        chargers = [
+            places[0].point
+            for robot, places in enumerate(ends)
+            if places and robot in self.chargers
+        ]
+        for number, own in enumerate(ends):
+            if own and number not in self.chargers and own[0].point in chargers:
+                ends[number] = []  # its goal is needed as a charger
         taken = {places[0].point for places in ends if places}
         for number, robot in enumerate(costs.robots):
             home, jobs = problem.home_of(robot), self.tours[number].jobs

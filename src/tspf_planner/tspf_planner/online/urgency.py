@@ -6,6 +6,7 @@ age past every priority, and an urgent task would wait behind all of it.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Container, Sequence
 from itertools import groupby
 
@@ -20,24 +21,33 @@ class Urgency:
         self.just_overdue: set[str] = set()
         self._waited: dict[str, float] = {}  # of the tasks that were waiting at the last request
         self._overtakes = 0
-        self._overdue: set[str] = set()
+        self.overdue: set[str] = set()
 
     def tiers(
         self, request: PlanRequest, tasks: Sequence[Task], refused: Container[str]
     ) -> list[list[Task]]:
-        """The tasks not begun, in groups from the most urgent down, each oldest first."""
+        """The tasks not begun, in groups from the most urgent down: by deadline, else oldest first.
+
+        No task is overdue at the cost of another's deadline. It then stays in its group, in front.
+        """
         waiting = [task for task in tasks if task.name not in request.begun]
         self._update_overdue(request, [task for task in waiting if task.name not in refused])
-        overdue = [task for task in waiting if task.name in self._overdue]
-        rest = [task for task in waiting if task.name not in self._overdue]
-        rest.sort(key=lambda task: -task.priority)
+        goes_first = set() if request.problem.has_deadlines else self.overdue
+        overdue = [task for task in waiting if task.name in goes_first]
+        rest = [task for task in waiting if task.name not in goes_first]
+        rest.sort(key=lambda task: (-task.priority, self._due(task)))
         tiers = [list(tier) for _, tier in groupby(rest, key=lambda task: task.priority)]
         return [overdue, *tiers] if overdue else tiers
+
+    def _due(self, task: Task) -> float:
+        if task.deadline is None:
+            return -math.inf if task.name in self.overdue else math.inf
+        return task.deadline
 
     def _update_overdue(self, request: PlanRequest, waiting: Sequence[Task]) -> None:
         before, self.just_overdue = self._waited, set()
         self._waited = {task.name: request.waited.get(task.name, 0.0) for task in waiting}
-        self._overdue &= self._waited.keys()
+        self.overdue &= self._waited.keys()
         longest_left = max((before[name] for name in before if name in self._waited), default=None)
         if longest_left is None:
             self._overtakes = 0
@@ -46,7 +56,7 @@ class Urgency:
         self._overtakes += sum(before[name] < longest_left for name in gone)
 
         robots = len(request.problem.robots)
-        if self._overtakes >= OVERTAKES_PER_ROBOT * robots and not self._overdue:
+        if self._overtakes >= OVERTAKES_PER_ROBOT * robots and not self.overdue:
             self.just_overdue = {task.name for task in waiting[:robots]}
-            self._overdue = set(self.just_overdue)
+            self.overdue = set(self.just_overdue)
             self._overtakes = 0

@@ -15,7 +15,8 @@ struct Robot {
   Vertex start = NONE;
   std::vector<Vertex> goals;  // sorted; NONE stands for parking as the problem's rule says
   int graph = 0;
-  int ready = 0;  // the step until which it stays on its start
+  int ready = 0;        // the step until which it stays on its start
+  int until = FOREVER;  // for sharing jobs: it had better end none later
   // Filled in by the model.
   int skills = 0;  // the same for robots that do the same jobs at the same costs
   int pool = 0;    // the same for robots with the same goals
@@ -27,6 +28,9 @@ struct Job {
   int release = 0;
   int first_stop = 0;  // filled in by the model: its column in the table of work
   int after = 0;  // for sharing jobs: its robot counts as finished no sooner than this after it
+  // Likewise: ending after the deadline is worst of all, and ending after the aim is risky.
+  int deadline = FOREVER;
+  int aim = FOREVER;
 };
 
 struct Tour {
@@ -63,6 +67,9 @@ class Model {
   Traffic traffic;
   bool makespan;
   bool park_at_last_task;
+  bool is_one_way = false;   // a drive may take longer one way than the other
+  bool has_windows = false;  // deadlines, aims or untils
+  bool is_prompt = false;    // every job is to end soon, and not only the last
 
   int graphs() const { return count(graphs_); }
   int vertices() const { return count(cell_of_); }
@@ -93,6 +100,9 @@ class Model {
   }
   const StoredDistance* distances_to(int robot, Vertex to) const {
     return &travel_[robots[robot].graph][static_cast<std::size_t>(place_[to]) * places_.size()];
+  }
+  StoredDistance between_places(int robot, int from, int to) const {
+    return travel_[robots[robot].graph][static_cast<std::size_t>(to) * places_.size() + from];
   }
   int place(Vertex vertex) const { return place_[vertex]; }
   int to_nearest_goal(int robot, Vertex from) const;

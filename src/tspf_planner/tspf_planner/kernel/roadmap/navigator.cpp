@@ -15,7 +15,9 @@ constexpr double TOUCH = 1e-4;  // metres of overlap that the validator lets pas
 constexpr float UNREACHABLE = std::numeric_limits<float>::infinity();
 }  // namespace
 
-void Navigator::restrict(std::shared_ptr<const Walls> keep_outs, std::vector<Patch> barred) {
+void Navigator::restrict(std::shared_ptr<const Walls> keep_outs, std::vector<Patch> barred,
+                         SpeedLimits limits) {
+  limits_ = std::move(limits);
   keep_outs_ = std::move(keep_outs);
   barred_ = std::move(barred);
   version_ = roadmap_->version();
@@ -31,12 +33,13 @@ void Navigator::restrict(std::shared_ptr<const Walls> keep_outs, std::vector<Pat
                            [&](Vertex vertex) { is_near[vertex] = true; });
   }
   for (Vertex vertex = 0; vertex < roadmap_->size(); ++vertex) {
-    const auto cost = [&](const Segment& way) {
+    const auto cost = [&](Vertex from, Vertex to) {
+      if (!roadmap_->leads(from, to)) return UNREACHABLE;
+      const Segment way{roadmap_->at(from), roadmap_->at(to)};
       return static_cast<float>(is_near[vertex] ? restricted_cost(way) : kept_out_cost(way));
     };
     for (Vertex other : roadmap_->neighbours(vertex)) {
-      const Point here = roadmap_->at(vertex), there = roadmap_->at(other);
-      edges_.push_back({other, cost({here, there}), cost({there, here})});
+      edges_.push_back({other, cost(vertex, other), cost(other, vertex)});
     }
     first_.push_back(count(edges_));
   }
@@ -56,8 +59,10 @@ double Navigator::restricted_cost(const Segment& way) const {
 }
 
 double Navigator::kept_out_cost(const Segment& way) const {
-  if (!keep_outs_ || keep_outs_->is_clear(way, radius())) return way.length();
-  return leaves_for_good(*keep_outs_, way) ? KEEP_OUT_PRICE * way.length() : INFINITE;
+  // On a grid every move is one step, as in the papers.
+  const double cost = way.length() * (roadmap_->is_grid ? 1 : slowness(way));
+  if (!keep_outs_ || keep_outs_->is_clear(way, radius())) return cost;
+  return leaves_for_good(*keep_outs_, way) ? KEEP_OUT_PRICE * cost : INFINITE;
 }
 
 // Whether all of the way is clear that follows its first waypoint that is.
@@ -75,6 +80,7 @@ bool Navigator::leaves_for_good(const Walls& walls, const Segment& way) const {
 
 double Navigator::link_cost(const Segment& way) const {
   if (way.length() > roadmap_->longest_edge()) return INFINITE;
+  if (roadmap_->has_lanes() && !roadmap_->follows_lane(way)) return INFINITE;
   const Walls& walls = roadmap_->walls();
   if (!walls.is_clear(way, radius())) {
     const double at_start = walls.clearance(way.from, radius());
@@ -94,6 +100,7 @@ bool Navigator::is_unrestricted(const Segment& way) const {
 
 // On a grid, that is a cell in no free square of two by two.
 bool Navigator::is_in_passage(Point point) const {
+  if (roadmap_->has_lanes()) return true;
   for (int eighth = 0; eighth < 8; ++eighth) {
     const Point aside{std::cos(eighth * PI / 4), std::sin(eighth * PI / 4)};
     const Point middle = point + std::sqrt(2) * radius() * aside;
@@ -205,7 +212,7 @@ void Navigator::flood(Target& target) const {
   std::vector<float>& costs = target.costs;
   costs.assign(roadmap_->size(), UNREACHABLE);
   const auto per_metre = static_cast<float>(1.001 / roadmap_->pitch());
-  constexpr std::size_t RING = 32;  // more buckets than the dearest edge spans
+  constexpr std::size_t RING = 32;  // an edge that spans more only has its end visited again
   std::vector<Arc> buckets[RING];
   std::size_t waiting = 0;
   const auto reach = [&](Vertex vertex, float cost) {

@@ -3,14 +3,14 @@
 
 #include <map>
 
-#include "roadmap/roadmap.hpp"
+#include "roadmap/speed_limits.hpp"
 
 namespace tspf::fleet {
 
 // Metres by which a place may be missed if it is too near a wall. As in tspf_core.driving.
 constexpr double PLACE_SLACK = 0.015;
 
-// An edge in one direction. Its cost is its length, or more where a robot should not be.
+// An edge in one direction. Its cost is its length, or more where a robot is slow or should not be.
 struct Arc {
   Vertex to;
   float cost;
@@ -38,7 +38,8 @@ class Navigator {
 
   // No robot enters a keep-out, and one that is inside leaves it. None closes in on a barred patch.
   // Call it after each fit of the roadmap too.
-  void restrict(std::shared_ptr<const Walls> keep_outs, std::vector<Patch> barred);
+  void restrict(std::shared_ptr<const Walls> keep_outs, std::vector<Patch> barred,
+                SpeedLimits limits);
   // Forgets the targets that were not asked for since the last call.
   void tidy();
 
@@ -57,6 +58,8 @@ class Navigator {
   double link_cost(const Segment& way) const;
   // Whether a robot keeps clear of all keep-outs and barred patches on it.
   bool is_unrestricted(const Segment& way) const;
+  bool has_speed_limits() const { return !limits_.is_empty(); }
+  double slowness(const Segment& way) const { return limits_.slowness(*roadmap_, way); }
   bool may_stay(Point point) const { return !keep_outs_ || keep_outs_->is_clear(point, radius()); }
   // Whether there is no room there for two robots of this size to pass.
   bool is_in_passage(Point point) const;
@@ -94,6 +97,7 @@ class Navigator {
   int version_ = NONE;
   std::shared_ptr<const Walls> keep_outs_;
   std::vector<Patch> barred_;
+  SpeedLimits limits_;
   std::vector<int> first_;  // by vertex, into `edges_`
   std::vector<Edge> edges_;
   using Targets = std::map<std::pair<double, double>, TargetPtr>;

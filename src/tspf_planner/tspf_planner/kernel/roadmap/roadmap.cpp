@@ -20,7 +20,8 @@ int Roadmap::fit(std::shared_ptr<const Walls> walls, const Deadline& deadline,
                  std::shared_ptr<const Walls> cluttered) {
   const std::shared_ptr<const Walls> old = std::exchange(walls_, cluttered ? cluttered : walls);
   bare_walls_ = std::move(walls);
-  const bool is_update = old && share_pixels(old->raster, walls_->raster);
+  const bool is_update =
+      !std::exchange(has_lanes_, false) && old && share_pixels(old->raster, walls_->raster);
   ++version_;
   if (!is_update) start_afresh();
   lay_lattice();
@@ -70,6 +71,7 @@ void Roadmap::start_afresh() {
   neighbours_.clear();
   is_used_.clear();
   unused_.clear();
+  lanes_.clear();
 }
 
 // Over the present map. Its cells keep their place in the world when the map grows.

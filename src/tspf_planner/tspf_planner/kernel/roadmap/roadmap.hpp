@@ -22,6 +22,8 @@ class Roadmap {
   // those, and so has the gaps beside the obstacles.
   int fit(std::shared_ptr<const Walls> walls, const Deadline& deadline,
           std::shared_ptr<const Walls> cluttered = nullptr);
+  // In place of a fit: the edges are these one-way lanes, none of them longer than an edge may be.
+  void draw(std::shared_ptr<const Walls> walls, const std::vector<Segment>& lanes);
 
   const Walls& walls() const { return *bare_walls_; }
   bool is_fitted() const { return walls_ != nullptr; }
@@ -44,6 +46,15 @@ class Roadmap {
   Vertex nearest_visible(Point point) const;
   // By vertex: a number that is the same for those that are connected.
   std::vector<int> regions() const;
+
+  bool has_lanes() const { return has_lanes_; }
+  const std::vector<Segment>& lanes() const { return lanes_; }
+  // Those no more than `slack` farther than the nearest, if a robot there can use that.
+  std::vector<int> nearest_lanes(Point point, double slack) const;
+  // Whether a way keeps to a lane that is the nearest to both its ends, and to its direction.
+  bool follows_lane(const Segment& way) const;
+  // Whether an edge may be driven that way round.
+  bool leads(Vertex from, Vertex to) const;
 
  private:
   friend class WallFitting;
@@ -68,6 +79,9 @@ class Roadmap {
   std::vector<std::vector<Vertex>> neighbours_;
   std::vector<char> is_used_;
   std::vector<Vertex> unused_;
+  bool has_lanes_ = false;
+  std::vector<Segment> lanes_;
+  std::vector<std::vector<int>> lanes_from_;  // by vertex
 };
 
 }  // namespace tspf::fleet

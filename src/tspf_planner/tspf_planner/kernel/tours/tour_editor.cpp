@@ -21,6 +21,11 @@ constexpr int FAR_ROBOTS = 12;  // drawn from all, and tried if they finish befo
 // Steps. A mean finish time below this adds less than one step to a makespan.
 constexpr double TIE_BREAK_DIVISOR = 1e4;
 
+// Steps of strain for each step by which a job ends after its deadline, after its aim, and at all.
+constexpr double LATE_WEIGHT = 1000;
+constexpr double RISK_WEIGHT = 10;
+constexpr double PROMPT_WEIGHT = 1;
+
 constexpr Work SUM_ROUTE_WORK = 3;     // to add up one route's finish
 constexpr Work REFRESH_WORK = 40;      // to time a route anew
 constexpr Work REFRESH_JOB_WORK = 20;  // and for each of its jobs
@@ -92,9 +97,13 @@ double TourEditor::makespan() const {
 
 double TourEditor::cost() const {
   meter_.spend(SUM_ROUTE_WORK * count(routes_));
-  double flowtime = 0;
-  for (const Route& route : routes_) flowtime += route.finish;
-  return model_.makespan ? makespan() + flowtime / (TIE_BREAK_DIVISOR * count(routes_)) : flowtime;
+  double flowtime = 0, penalties = 0;
+  for (const Route& route : routes_) {
+    flowtime += route.finish;
+    penalties += route.penalty;
+  }
+  if (!model_.makespan) return penalties + flowtime;
+  return penalties + makespan() + flowtime / (TIE_BREAK_DIVISOR * count(routes_));
 }
 
 double TourEditor::mean_finish() const {
@@ -108,7 +117,8 @@ bool TourEditor::is_large() const { return count(routes_) > SMALL_FLEET; }
 double TourEditor::added_strain() const {
   double added = 0;
   for (int index = 0; index < count(touched_); ++index) {
-    added += strain(routes_[touched_[index]].finish) - strain(before_[index].finish);
+    const Route &now = routes_[touched_[index]], &before = before_[index];
+    added += strain(now.finish) - strain(before.finish) + (now.penalty - before.penalty);
   }
   return added;
 }
@@ -136,6 +146,7 @@ void TourEditor::refresh(int robot) {
   const auto& jobs = route.tour.jobs;
   meter_.spend(REFRESH_WORK + REFRESH_JOB_WORK * count(jobs));
   route.gaps.resize(jobs.size() + 1);
+  route.penalty = 0;
   Vertex at = model_.robots[robot].start;
   double time = model_.robots[robot].ready, needed = 0;
   for (int index = 0; index <= count(jobs); ++index) {
@@ -150,6 +161,7 @@ void TourEditor::refresh(int robot) {
     owner_[job] = robot;
     time = std::max<double>(time, model_.jobs[job].release) + model_.service(robot, job);
     needed = std::max(needed, time + model_.jobs[job].after);
+    if (model_.has_windows) route.penalty += penalty(robot, job, time);
     at = model_.exit(job);
   }
   route.finish = std::max(time, needed);
@@ -164,6 +176,30 @@ void TourEditor::refresh(int robot) {
     released = std::max(released, job.release + gap.tail);
     gap.forced = std::max(gap.forced, released);
   }
+}
+
+double TourEditor::penalty(int robot, int job, double end) const {
+  const Job& window = model_.jobs[job];
+  return LATE_WEIGHT * std::max(end - window.deadline, 0.0) +
+         RISK_WEIGHT * std::max(end - std::min(window.aim, model_.robots[robot].until), 0.0) +
+         (model_.is_prompt ? PROMPT_WEIGHT * end : 0);
+}
+
+// By a job that is put into a gap and is `done` then, and by the later ones that it delays.
+double TourEditor::added_penalty(int robot, int job, int gap, double done) const {
+  const Route& route = routes_[robot];
+  double added = penalty(robot, job, done);
+  for (int index = gap; index < count(route.tour.jobs); ++index) {
+    const int next = route.tour.jobs[index];
+    const double arrival = done + model_.travel(robot, model_.exit(job), model_.entry(next));
+    const double before = route.gaps[index + 1].leave;
+    done = std::max<double>(arrival, model_.jobs[next].release) + model_.service(robot, next);
+    if (done <= before) break;
+    meter_.spend(TRY_GAP_WORK);
+    added += penalty(robot, next, done) - penalty(robot, next, before);
+    job = next;
+  }
+  return added;
 }
 
 // The robots worth trying for a job: in a large fleet, those that start or work near it.
@@ -230,24 +266,30 @@ void TourEditor::insert(int job, const std::vector<int>& robots, double blink, i
     const StoredDistance* to_entry = model_.distances_to(robot, model_.entry(job));
     const StoredDistance* from_exit = model_.distances_to(robot, model_.exit(job));
     const double work = model_.service(robot, job);
-    double earliest = std::numeric_limits<double>::infinity();
-    int earliest_gap = 0;
+    double lowest =
+        std::numeric_limits<double>::infinity();  // the finish, or with windows the strain
+    int lowest_gap = 0;
     for (int index = 0; index < count(route.gaps); ++index) {
       const Gap& gap = route.gaps[index];
       const double done = std::max(gap.leave + to_entry[gap.from], release) + work;
-      const double onward = gap.to == NONE ? 0 : from_exit[gap.to];
+      double onward = gap.to == NONE ? 0 : from_exit[gap.to];
+      if (model_.is_one_way && gap.to != NONE) {
+        onward = model_.between_places(robot, model_.place(model_.exit(job)), gap.to);
+      }
       const double finish = std::max(done + std::max(onward + gap.tail, after), gap.forced);
-      if (finish >= earliest || (index > 0 && random_.fraction() < blink)) continue;
-      earliest = finish;
-      earliest_gap = index;
+      const double price =
+          model_.has_windows ? strain(finish) + added_penalty(robot, job, index, done) : finish;
+      if (price >= lowest || (index > 0 && random_.fraction() < blink)) continue;
+      lowest = price;
+      lowest_gap = index;
     }
     meter_.spend(TRY_ROUTE_WORK + TRY_GAP_WORK * count(route.gaps));
-    const double added = strain(earliest) - strain(route.finish);
+    const double added = (model_.has_windows ? lowest : strain(lowest)) - strain(route.finish);
     if (added > least || (added == least && random_.below(2) == 0)) continue;
     if (best_robot != NONE && random_.fraction() < blink) continue;
     least = added;
     best_robot = robot;
-    best_gap = earliest_gap;
+    best_gap = lowest_gap;
   }
   if (best_robot == NONE) throw std::invalid_argument("a job has no robot that can do it");
   touch(best_robot);

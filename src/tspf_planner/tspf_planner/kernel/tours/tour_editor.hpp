@@ -29,7 +29,7 @@ class TourEditor {
   const Tour& tour(int robot) const { return routes_[robot].tour; }
   Tours tours() const;
   int owner(int job) const { return owner_[job]; }
-  // The objective: flowtime, or makespan with flowtime to break ties.
+  // The objective: flowtime, or makespan with flowtime to break ties. Lateness comes first.
   double cost() const;
   // What the changes so far add to the strain of the fleet.
   double added_strain() const;
@@ -66,10 +66,13 @@ class TourEditor {
     Tour tour;
     std::vector<Gap> gaps;
     double finish = 0;
+    double penalty = 0;  // of its jobs' ends
   };
 
   void touch(int robot);
   void refresh(int robot);
+  double penalty(int robot, int job, double end) const;
+  double added_penalty(int robot, int job, int gap, double done) const;
   const std::vector<int>& neighbours(int job);
   const std::vector<int>& candidates(int job);
   void remove_strings(int seed, std::vector<int>& removed);

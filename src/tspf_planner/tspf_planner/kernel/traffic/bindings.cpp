@@ -103,6 +103,19 @@ void bind_roadmaps(py::module_& module) {
       }))
       .def("fit", &Roadmap::fit, WithoutGil(), py::arg().none(false), py::arg(),
            py::arg("cluttered") = nullptr)
+      .def("draw",
+           [](Roadmap& roadmap, std::shared_ptr<Walls> walls,
+              const std::vector<std::pair<Complex, Complex>>& ends) {
+             std::vector<Segment> lanes;
+             for (const auto& [from, to] : ends) {
+               lanes.push_back({to_point(from), to_point(to)});
+               const double length = lanes.back().length();
+               require(walls && length > 0 && length <= roadmap.longest_edge(),
+                       "a lane is malformed");
+             }
+             require(walls && !roadmap.is_grid, "lanes need a map, and free motion");
+             roadmap.draw(std::move(walls), lanes);
+           })
       .def("regions", [](const Roadmap& roadmap, const Array<Complex>& points, double tolerance) {
         require(roadmap.is_fitted(), "the roadmap has no map");
         const std::vector<int> region_of = roadmap.regions();
@@ -129,15 +142,27 @@ void bind_roadmaps(py::module_& module) {
       .def(
           "restrict",
           [](Navigator& navigator, std::shared_ptr<Walls> keep_outs,
-             const std::vector<std::tuple<Complex, Complex, double>>& barred) {
+             const std::vector<std::tuple<Complex, Complex, double>>& barred,
+             std::vector<float> in_pixels, std::vector<float> on_lanes) {
             require(navigator.roadmap().is_fitted(), "the roadmap has no map");
+            const auto fit = [](const std::vector<float>& shares, std::size_t size) {
+              const auto is_share = [](float share) { return share > 0 && share <= 1; };
+              return shares.empty() ||
+                     (shares.size() == size && std::all_of(shares.begin(), shares.end(), is_share));
+            };
+            const Roadmap& roadmap = navigator.roadmap();
+            require(fit(in_pixels, roadmap.walls().raster.free.size()) &&
+                        fit(on_lanes, roadmap.lanes().size()),
+                    "the speed limits do not fit the roadmap");
             std::vector<Patch> patches;
             for (const auto& [from, to, radius] : barred) {
               patches.push_back({{to_point(from), to_point(to)}, radius});
             }
-            navigator.restrict(std::move(keep_outs), std::move(patches));
+            navigator.restrict(std::move(keep_outs), std::move(patches),
+                               {std::move(in_pixels), std::move(on_lanes)});
           },
-          WithoutGil())
+          WithoutGil(), "keep_outs"_a, "barred"_a, "in_pixels"_a = std::vector<float>(),
+          "on_lanes"_a = std::vector<float>())
       .def("tidy", &Navigator::tidy)
       .def("may_stay",
            [](Navigator& navigator, Complex at) { return navigator.may_stay(to_point(at)); })
@@ -172,7 +197,7 @@ void bind_roadmaps(py::module_& module) {
                        entry[1] = entry[2] = std::nan("");
                        if (route.size() < 2) return;
                        route = shaper.shaped(route, LEG_SHAPING_ROUNDS);
-                       entry[0] = driving_seconds(dynamics, route);
+                       entry[0] = driving_seconds(navigator, dynamics, route);
                        entry[1] = direction(route[0].point, route[1].point);
                        entry[2] = direction(route.end()[-2].point, route.back().point);
                      });

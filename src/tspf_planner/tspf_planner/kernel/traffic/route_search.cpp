@@ -154,7 +154,8 @@ void RouteSearch::move(int index, const Arc& arc) {
   const State state = states_[index];
   const Trip& trip = trips_[robot_];
   const Segment way{network_.point(state.step.node), network_.point(arc.to)};
-  const double length = way.length(), seconds = std::max(length / speed_, 1e-3);
+  const double length = way.length() * trip.navigator->slowness(way),
+               seconds = std::max(length / speed_, 1e-3);
   const double heading = direction(way.from, way.to), angle = turn(state.step.heading, heading);
   const bool is_rolling =
       state.parent != NONE && states_[state.parent].step.node != state.step.node;

@@ -5,6 +5,7 @@ namespace {
 constexpr double GENTLE_KINK = 0.3;      // radians, that the controller drives as part of a curve
 constexpr double SHORTEST_CHORD = 0.02;  // metres: a Burger's way in one control period
 constexpr double WORTHWHILE = 0.002;     // metres that a change must save
+constexpr double SLOWED_SLACK = 0.05;    // metres, since a zone's edge is only known to a stretch
 constexpr int HALVINGS = 8;
 
 // The largest share up to `most` for which `works` holds, or 0.
@@ -21,6 +22,10 @@ double largest_share(double most, const Works& works) {
 Waypoint passing(const Waypoint& from, const Waypoint& to, double share) {
   const double time = from.departure + share * (to.arrival - from.departure);
   return {between(from.point, to.point, share), time, time};
+}
+
+bool is_no_slower(double slowed_now, double slowed_before) {
+  return slowed_now <= slowed_before + SLOWED_SLACK;
 }
 
 double saving(Point before, Point corner, Point after) {
@@ -70,6 +75,7 @@ bool FloorUse::is_free(int robot, const Waypoint& from, const Waypoint& to) cons
 }
 
 Waypoints Shaper::shaped(const Waypoints& route, int rounds) const {
+  if (navigator_.roadmap().has_lanes()) return route;
   Waypoints whole{route.front()};
   for (auto begin = route.begin(); begin + 1 != route.end();) {
     const auto is_fixed = [](const Waypoint& at) { return at.is_fixed; };
@@ -96,6 +102,11 @@ double Shaper::room(Point from, Point to) const {
   return std::max(clearance, roadmap.radius);
 }
 
+// The metres at full speed that a line takes as long as. 0 if there are no limits to compare by.
+double Shaper::slowed(Point from, Point to) const {
+  return navigator_.has_speed_limits() ? distance(from, to) * navigator_.slowness({from, to}) : 0;
+}
+
 bool Shaper::may_drive(const Waypoint& from, const Waypoint& to, double room) const {
   const Segment line{from.point, to.point};
   return navigator_.roadmap().walls().is_clear(line, room) && navigator_.is_unrestricted(line) &&
@@ -104,9 +115,10 @@ bool Shaper::may_drive(const Waypoint& from, const Waypoint& to, double room) co
 
 void Shaper::skip_waypoints(Waypoints& route) const {
   const int last = count(route) - 1;
-  std::vector<double> rooms;
+  std::vector<double> rooms, along{0};
   for (int index = 0; index < last; ++index) {
     rooms.push_back(room(route[index].point, route[index + 1].point));
+    along.push_back(along.back() + slowed(route[index].point, route[index + 1].point));
   }
   Waypoints kept{route.front()};
   for (int from = 0; from < last;) {
@@ -116,9 +128,11 @@ void Shaper::skip_waypoints(Waypoints& route) const {
       least[index] = std::min(least[index], least[index - 1]);
     }
     int to = last;
-    while (to > from + 1 && !may_drive(route[from], route[to], least[to - from - 1])) {
-      to -= 1 + (to - from) / 16;
-    }
+    const auto is_shortcut = [&] {
+      return may_drive(route[from], route[to], least[to - from - 1]) &&
+             is_no_slower(slowed(route[from].point, route[to].point), along[to] - along[from]);
+    };
+    while (to > from + 1 && !is_shortcut()) to -= 1 + (to - from) / 16;
     kept.push_back(route[from = to]);
   }
   route = std::move(kept);
@@ -129,6 +143,9 @@ bool Shaper::slide(const Waypoint& before, Waypoint& corner, const Waypoint& aft
   const double at_first = saving(before.point, corner.point, after.point);
   if (at_first < WORTHWHILE) return false;
   const double needed = std::min(room(before.point, corner.point), room(corner.point, after.point));
+  const auto slowed_by = [&](Point via) {
+    return slowed(before.point, via) + slowed(via, after.point);
+  };
   for (const Point towards : {before.point, after.point}) {
     const auto moved = [&](double share) {
       const Point point = between(corner.point, towards, share);
@@ -140,7 +157,9 @@ bool Shaper::slide(const Waypoint& before, Waypoint& corner, const Waypoint& aft
     const double most = 1 - SHORTEST_CHORD / distance(corner.point, towards);
     if (most <= 0) continue;
     const double share = largest_share(most, [&](double tried) {
-      return may_drive(before, moved(tried), needed) && may_drive(moved(tried), after, needed);
+      const Waypoint via = moved(tried);
+      return may_drive(before, via, needed) && may_drive(via, after, needed) &&
+             is_no_slower(slowed_by(via.point), slowed_by(corner.point));
     });
     if (share > 0) corner = moved(share);
   }
@@ -164,7 +183,9 @@ bool Shaper::cut_corners(Waypoints& route) const {
       const double needed =
           std::min(room(entry.point, corner.point), room(corner.point, exit.point));
       return may_drive(entry, exit, needed) && may_drive(before, entry, navigator_.radius()) &&
-             may_drive(exit, after, navigator_.radius());
+             may_drive(exit, after, navigator_.radius()) &&
+             is_no_slower(slowed(entry.point, exit.point),
+                          slowed(entry.point, corner.point) + slowed(corner.point, exit.point));
     };
     // A bend round a wall's corner is cut by far less than its lines are long.
     double most = std::min(in, out) - SHORTEST_CHORD;

@@ -50,11 +50,13 @@ class Shaper {
   Shaper(const Navigator& navigator, const FloorUse* others, int robot)
       : navigator_(navigator), others_(others), robot_(robot) {}
 
-  // Keeps the first, the last and the fixed waypoints. More rounds give a tighter curve.
+  // Keeps the first, the last and the fixed waypoints, and on lanes all. More rounds give a tighter
+  // curve.
   Waypoints shaped(const Waypoints& route, int rounds) const;
 
  private:
   double room(Point from, Point to) const;
+  double slowed(Point from, Point to) const;
   bool may_drive(const Waypoint& from, const Waypoint& to, double room) const;
   void skip_waypoints(Waypoints& route) const;
   bool slide(const Waypoint& before, Waypoint& corner, const Waypoint& after) const;

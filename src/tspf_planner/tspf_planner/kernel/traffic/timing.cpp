@@ -25,9 +25,9 @@ class Drive {
     const double heading = direction(line.from, line.to);
     return dynamics_.turn_seconds(turn(std::exchange(heading_, heading), heading));
   }
-  double drive(const Segment& line) {
+  double drive(const Segment& line, double slowness) {
     const double length = line.length();
-    double seconds = std::max(length / dynamics_.speed, INSTANT);
+    double seconds = std::max(slowness * length / dynamics_.speed, INSTANT);
     if (length <= NEGLIGIBLE) return seconds;
     const double heading = direction(line.from, line.to);
     const double around = std::min((rolled_ + length) / 2, LONGEST_STRETCH);
@@ -105,7 +105,8 @@ std::vector<Trajectory> timed(const std::vector<Trip>& trips, std::vector<Waypoi
     // It slows down for a short wait, and comes to rest in a long one.
     if (free_at > from.departure + trip.dynamics.halt_overhead) drives[robot].halt();
     from.departure = std::max(from.departure, free_at);
-    to.arrival = from.departure + drives[robot].drive(patch.line);
+    to.arrival =
+        from.departure + drives[robot].drive(patch.line, trip.navigator->slowness(patch.line));
     stay(trip, drives[robot], trajectories[robot], stretch + 1);
     index.add(count(driven), patch.line.middle());
     driven.push_back({patch, robot, to.arrival});
@@ -114,7 +115,8 @@ std::vector<Trajectory> timed(const std::vector<Trip>& trips, std::vector<Waypoi
   return trajectories;
 }
 
-double driving_seconds(const Dynamics& dynamics, const Waypoints& route) {
+double driving_seconds(const Navigator& navigator, const Dynamics& dynamics,
+                       const Waypoints& route) {
   if (route.size() < 2) return 0;
   Drive drive(dynamics, direction(route[0].point, route[1].point));
   double seconds = 0;
@@ -122,7 +124,7 @@ double driving_seconds(const Dynamics& dynamics, const Waypoints& route) {
     const Segment line{route[index - 1].point, route[index].point};
     if (drive.must_halt_for(line)) seconds += drive.halt();
     seconds += drive.turn_for(line);
-    seconds += drive.drive(line);
+    seconds += drive.drive(line, navigator.slowness(line));
   }
   return seconds + drive.halt();
 }

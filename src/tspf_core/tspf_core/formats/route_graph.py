@@ -1,0 +1,118 @@
+"""Nav2's route graphs, in GeoJSON. As there, an edge runs straight from one node to another."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field
+
+from tspf_core import limits
+from tspf_core.errors import InputError, about, brief
+from tspf_core.formats.document import read_document
+from tspf_core.formats.entries import Entry, ListOf, Name, Number, numbers, read_entry
+from tspf_core.formats.text import read_text
+from tspf_core.geometry import Point
+from tspf_core.maps.rules import Lane
+
+log = logging.getLogger("tspf")
+
+_Limit = Annotated[Number, Field(ge=0, allow_inf_nan=False)]
+
+
+class _Open(Entry):
+    model_config = ConfigDict(extra="ignore")
+
+
+class _Metadata(_Open):
+    speed_limit: _Limit = 0.0  # to Nav2, 0 is no limit
+    abs_speed_limit: _Limit = 0.0
+
+
+class _Properties(_Open):
+    id: Name | None = None
+    startid: Name | None = None
+    endid: Name | None = None
+    frame: Name | None = None
+    metadata: _Metadata | None = None
+
+
+class _Geometry(_Open):
+    type: Name
+    coordinates: Any = None
+
+
+class _Feature(_Open):
+    properties: _Properties
+    geometry: _Geometry
+
+
+class _Graph(_Open):
+    features: ListOf[_Feature] = Field(max_length=limits.MAX_LANES)
+
+
+def read_route_graph(path: Path) -> tuple[Lane, ...]:
+    document = read_document(read_text(path), path)
+    with document.blamed():
+        return lanes_from_json(document.data)
+
+
+def lanes_from_json(data: object) -> tuple[Lane, ...]:
+    features = read_entry(_Graph, data).features
+    nodes: dict[str | None, Point] = {}
+    for number, feature in enumerate(features):
+        if feature.geometry.type == "Point":
+            with about(f"node {feature.properties.id}", "features", number):
+                if feature.properties.id is None or feature.properties.id in nodes:
+                    raise InputError("each node needs an id of its own")
+                nodes[feature.properties.id] = _point(feature.geometry.coordinates)
+    lanes = []
+    for number, feature in enumerate(features):
+        if feature.geometry.type in ("LineString", "MultiLineString"):
+            with about(f"edge {feature.properties.id}", "features", number):
+                lanes.append(_lane(feature.properties, nodes))
+    if len({each.properties.frame for each in features} - {None}) > 1:
+        raise InputError("its nodes are in several frames; give all in the map frame")
+    if not (lanes := [lane for lane in lanes if lane.start != lane.end]):
+        raise InputError("it has no edge: a LineString with a startid and an endid")
+    if sum(math.dist(*lane[:2]) for lane in lanes) > limits.MAX_LANE_METRES:
+        raise InputError(f"its edges are over {limits.MAX_LANE_METRES:,} m long; give metres")
+    if crawl := next((lane for lane in lanes if lane.share <= 0.01), None):
+        log.warning("lanes: a speed_limit is in per cent, and one is only %g", 100 * crawl.share)
+    return tuple(lanes)
+
+
+def lanes_to_json(lanes: Sequence[Lane]) -> dict[str, Any]:
+    def feature(kind: str, coordinates: object, **properties: object) -> dict[str, Any]:
+        geometry = {"type": kind, "coordinates": coordinates}
+        return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+    points = dict.fromkeys(end for lane in lanes for end in lane[:2])
+    ids = {point: number for number, point in enumerate(points)}
+    features = [feature("Point", list(point), id=number) for point, number in ids.items()]
+    for start, end, share, speed in lanes:
+        metadata = {"speed_limit": 100 * share} if share < 1 else {}
+        metadata |= {"abs_speed_limit": speed} if speed < math.inf else {}
+        ends = {"startid": ids[start], "endid": ids[end]}
+        line = [list(start), list(end)]
+        features.append(feature("LineString", line, id=len(features), **ends, metadata=metadata))
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _point(coordinates: object) -> Point:
+    x, y, *_ = numbers("coordinates, such as [2.5, 1]", 2, 3)(coordinates)
+    if not abs(x) + abs(y) < limits.MAX_METRES:
+        raise InputError(f"{brief(coordinates)} is no position on a floor")
+    return x, y
+
+
+def _lane(edge: _Properties, nodes: dict[str | None, Point]) -> Lane:
+    for key, node in (("startid", edge.startid), ("endid", edge.endid)):
+        if node not in nodes:
+            raise InputError(f"it has no {key}" if node is None else f"{key}: no node is {node}")
+    limit = edge.metadata or _Metadata.model_construct()
+    share = min(limit.speed_limit / 100, 1.0) or 1.0
+    return Lane(nodes[edge.startid], nodes[edge.endid], share, limit.abs_speed_limit or math.inf)

@@ -1,0 +1,111 @@
+"""What a problem file says of its site beside the map: rules, named places and chargers."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from tspf_core.driving import Motion
+from tspf_core.errors import InputError, about
+from tspf_core.formats.fleet_reader import place_with_room
+from tspf_core.formats.map_files import LoadedMap
+from tspf_core.formats.positions import Positions, read_place
+from tspf_core.formats.problem_schema import MapEntry, ProblemEntry, SpeedFilterEntry
+from tspf_core.formats.text import file_named
+from tspf_core.geometry import Place
+from tspf_core.maps.locating import is_on_map
+from tspf_core.maps.rules import Lane, SpeedZone, without_keep_outs
+from tspf_core.planning.checks import check_name
+from tspf_core.planning.problem import Charger, Problem
+
+log = logging.getLogger("tspf")
+
+
+def with_keep_outs(site: LoadedMap, entry: MapEntry, folder: Path) -> LoadedMap:
+    if entry.keepout is None:
+        return site
+    from tspf_core.formats.masks import read_keep_outs
+
+    with about("map: keepout", "map", "keepout"):
+        keep_outs = read_keep_outs(file_named(entry.keepout, folder))
+    if not any(is_on_map(site.grid, area) for area in keep_outs):
+        log.warning("%s: it keeps robots out of no part of the map", entry.keepout)
+    return replace(site, grid=without_keep_outs(site.grid, keep_outs), keep_outs=keep_outs)
+
+
+def read_speed_zones(entry: MapEntry, folder: Path) -> list[SpeedZone]:
+    zones = [
+        SpeedZone((x, y), (to_x, to_y), zone.percent / 100, zone.speed or math.inf)
+        for zone in entry.speed_zones
+        for (x, y), (to_x, to_y) in [zone.area]
+    ]
+    if entry.speed is not None:
+        from tspf_core.formats import masks
+
+        scale = entry.speed_filter or SpeedFilterEntry.model_construct()
+        with about("map: speed", "map", "speed"):
+            path = file_named(entry.speed, folder)
+            zones += masks.read_speed_zones(path, scale.base, scale.multiplier, scale.absolute)
+    elif entry.speed_filter is not None:
+        raise InputError("map: speed_filter: it is only for a speed mask", ("map", "speed_filter"))
+    return zones
+
+
+def read_lanes(entry: MapEntry, folder: Path) -> tuple[Lane, ...]:
+    if entry.lanes is None:
+        return ()
+    from tspf_core.formats.route_graph import lanes_from_json, read_route_graph
+
+    with about("map: lanes", "map", "lanes"):
+        if isinstance(entry.lanes, dict):
+            return lanes_from_json(entry.lanes)
+        return read_route_graph(file_named(entry.lanes, folder))
+
+
+def read_places(entry: ProblemEntry, site: LoadedMap) -> dict[str, Place]:
+    """In metres. Whether a robot has room on one is checked where it is used."""
+    places = {}
+    for name, position in entry.places.items():
+        with about(f"place {name}", "places", name):
+            check_name(name, "place")
+            places[name] = read_place((*Positions(site).point(position), *position[2:]))
+    return places
+
+
+def read_chargers(entry: ProblemEntry, site: LoadedMap, fleet: Problem) -> list[Charger]:
+    kinds = [kind for kind in map(fleet.type_of, fleet.robots) if kind.battery]
+    radius = min(map(fleet.padded_radius, kinds), default=site.radius)
+    chargers: list[Charger] = []
+    for number, charger in enumerate(entry.chargers):
+        with about(subject := f"charger {number + 1}", "chargers", number):
+            cell, place = place_with_room(subject, charger.at, radius, site)
+            place = read_place(charger.place) if charger.place else place
+            if site.motion is Motion.GRID or place is None:
+                place = Place(*site.grid.centre(cell), place.heading if place else None)
+            for other, earlier in enumerate(chargers, 1):
+                if math.dist(place.point, earlier.place.point) < 2 * radius - 1e-9:
+                    raise InputError(f"a robot on it would be in the way of charger {other}")
+        chargers.append(Charger(place, charger.manual))
+    return chargers
+
+
+def check_site(problem: Problem, places: Mapping[str, Place]) -> None:
+    """Whether these robots can work with these lanes and chargers."""
+    if problem.lanes:
+        from tspf_core.planning.lane_checks import check_lanes, why_no_lanes_to
+
+        check_lanes(problem)
+        for name, place in places.items():
+            if reason := why_no_lanes_to(problem, problem.robots, [place.point]):
+                log.warning("place %s: %s", name, reason)
+    batteries = [kind.battery for kind in map(problem.type_of, problem.robots) if kind.battery]
+    needed = sum(battery.charging_share for battery in batteries)
+    if 0 < (count := sum(not charger.manual for charger in problem.chargers)) < needed:
+        log.warning(
+            "chargers: to keep going for good, these robots need %d of them, and there are %d",
+            math.ceil(needed - 1e-9),
+            count,
+        )

@@ -1,0 +1,114 @@
+"""A site's rules: where robots keep out, how fast they may drive, and which lanes they keep to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tspf_core.errors import InputError
+from tspf_core.geometry import Point, Rectangle
+from tspf_core.geometry.patches import as_complex, point_to_segment
+from tspf_core.maps.grid import Grid
+from tspf_core.maps.locating import covered, show_point
+
+SLOWEST = 0.01
+"""m/s. A base takes no slower command, so no limit is lower."""
+
+TURNING_BACK = 0.03
+"""Metres that a robot may drive against a one-way lane, to get onto a place that it has missed."""
+
+_BESIDE = 0.002  # metres by which a lane may be farther than the nearest, and count as that
+
+
+class SpeedZone(NamedTuple):
+    """A rectangle that limits the speed of a robot whose centre is in it."""
+
+    corner: Point
+    opposite: Point
+    share: float = 1.0  # of the robot's own speed
+    speed: float = math.inf  # m/s
+
+
+class Lane(NamedTuple):
+    """A straight way that is driven in one direction. Lanes meet where they share an end."""
+
+    start: Point
+    end: Point
+    share: float = 1.0  # these two as in a SpeedZone
+    speed: float = math.inf
+
+
+def limited(speed: float, rule: SpeedZone | Lane) -> float:
+    return max(min(rule.share * speed, rule.speed, speed), min(SLOWEST, speed))
+
+
+def without_keep_outs(grid: Grid, keep_outs: Sequence[Rectangle]) -> Grid:
+    """To the planner a keep-out is a wall."""
+    if not keep_outs:
+        return grid
+    return Grid(grid.free & ~covered(grid, keep_outs), grid.cell_size, grid.origin)
+
+
+@contextmanager
+def blaming(keep_outs: Sequence[Rectangle], point: Point, reach: float) -> Iterator[None]:
+    """A check takes keep-outs for walls. If it fails within `reach` of one, this names that."""
+    try:
+        yield
+    except InputError as error:
+        corners = np.sort(np.reshape(keep_outs, (-1, 2, 2)), axis=1)
+        gaps = np.maximum(corners[:, 0] - point, point - corners[:, 1]).clip(min=0.0)
+        if not (np.hypot(*gaps.T) <= reach).any():
+            raise
+        _, _, advice = str(error).partition("; ")
+        cause = f"{show_point(point)} is in a keep-out zone, or too near one"
+        raise InputError(f"{cause}; {advice}" if advice else cause) from None
+
+
+class SpeedLimits:
+    """Of one kind of robot."""
+
+    def __init__(self, zones: Sequence[SpeedZone], lanes: Sequence[Lane], speed: float) -> None:
+        self._speed = speed
+        corners = np.sort(np.reshape([zone[:2] for zone in zones], (-1, 2, 2)), axis=1)
+        self._lows, self._highs = corners[:, 0], corners[:, 1]
+        self._in_zones = np.array([limited(speed, zone) for zone in zones])
+        self._starts, self._ends = (as_complex([lane[end] for lane in lanes]) for end in (0, 1))
+        self._on_lanes = np.array([limited(speed, lane) for lane in lanes])
+
+    def along(self, start: Point, end: Point, margin: float) -> float:
+        """The lowest that applies anywhere on a short stretch, or within `margin` of it."""
+        low, high = np.minimum(start, end) - margin, np.maximum(start, end) + margin
+        return self._lowest(start, end, (self._lows <= high) & (self._highs >= low))
+
+    def throughout(self, start: Point, end: Point) -> float:
+        """One that applies to all of a stretch."""
+        low, high = np.minimum(start, end), np.maximum(start, end)
+        return self._lowest(start, end, (self._lows <= low) & (self._highs >= high))
+
+    def _lowest(self, start: Point, end: Point, applies: NDArray[np.bool_]) -> float:
+        """`applies` is by zone and axis."""
+        in_zones = float(self._in_zones.min(where=applies.all(axis=1), initial=self._speed))
+        if not len(self._starts):
+            return in_zones
+        first, last = complex(*start), complex(*end)
+        distances = point_to_segment((first + last) / 2, self._starts, self._ends)
+        is_on = (distances <= distances.min() + _BESIDE) & (
+            ((last - first) * (self._ends - self._starts).conj()).real > 0
+        )
+        return float(self._on_lanes.min(where=is_on, initial=in_zones))
+
+
+def zone_shares(grid: Grid, zones: Sequence[SpeedZone], speed: float) -> NDArray[np.float32]:
+    """For each cell, the share of its speed that a robot may drive at anywhere in it."""
+    by_limit: dict[float, list[Rectangle]] = {}
+    for zone in zones:
+        by_limit.setdefault(limited(speed, zone), []).append(zone[:2])
+    shares = np.ones(grid.free.shape, np.float32)
+    for limit in sorted(by_limit, reverse=True):
+        shares[covered(grid, by_limit[limit])] = limit / speed
+    return shares
