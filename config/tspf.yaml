@@ -47,10 +47,12 @@
 
 /**/view:
   ros__parameters:
-    port: 8765                  # of the live page, or the next free one; 0 is any, -1 is no page
+    port: 8765                  # of the page and the API, or the next free one; 0 is any, -1 is none
+    host: 127.0.0.1             # to listen on; any but loopback needs a token
+    token_file: ""              # holds the token that every request needs; or set TSPF_API_TOKEN
     click_type: ""              # the type of a task added with RViz's Publish Point or 2D Goal Pose
     click_duration: 0.0         # and its seconds of work
-    # map_topic, mission
+    # map_topic, mission, motion
 
 /**/simulator:
   ros__parameters:

@@ -67,7 +67,7 @@ _NOT_IN_FILE: Sections = {
         "rehearsal": False,
         "stamped_cmd_vel": False,
     },
-    "view": {"map_topic": "", "mission": ""},
+    "view": {"map_topic": "", "mission": "", "motion": ""},
 }
 
 

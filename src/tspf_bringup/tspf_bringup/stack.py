@@ -14,10 +14,11 @@ from tspf_bringup.on_board import controller_of, on_robot, traits_of
 from tspf_bringup.parameters import configured
 from tspf_bringup.process import Process
 from tspf_core import InputError, Mission, Motion
+from tspf_view.api.token import token_for
 
 __all__ = ["Options", "base_station", "on_robot", "rehearsal", "simulation"]
 
-_TOLD_THE_MOTION = ("executive", "map", "planner", "referee", "simulator")
+_TOLD_THE_MOTION = ("executive", "map", "planner", "referee", "simulator", "view")
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,8 @@ def _in_one_motion(processes: list[Process], motion: Motion, params: Path | None
     ]
     settled = configured(told, params)
     for one in settled:
+        if one.executable == "view" and one.parameters["port"] >= 0:
+            token_for(one.parameters["host"], one.parameters["token_file"])
         if one.executable in _TOLD_THE_MOTION and one.parameters["motion"] != motion:
             raise InputError(
                 f"{params}: motion is {one.parameters['motion']!r} for {one.name}, but "
@@ -121,15 +124,13 @@ def _base(
 ) -> list[Process]:
     problem = mission.problem
     executive = {"mission": str(path), "journal": journal, **source.reading}
-    ground, view = source.reading, source.reading
+    ground, view = source.reading, {"mission": str(path), **source.reading}
     if problem.motion is Motion.GRID:
         ground |= {
             "cell_size": float(problem.grid.cell_size),
             "grid_offset": [*map(float, mission.offset)],
             "robot_radius": max(float(problem.type_of(robot).radius) for robot in problem.robots),
         }
-    elif any(kind.forbidden or kind.forbidden_areas for kind in problem.robot_types.values()):
-        view["mission"] = str(path)
     processes = [
         *source.processes(mission, path),
         Process.own("executive", parameters=executive, respawn=True),

@@ -1,8 +1,11 @@
 """The Python API of tspf: build or load a problem, plan it and check the plan. It needs no ROS."""
 
 from tspf_core import (
+    Battery,
+    Charger,
     Grid,
     InputError,
+    Lane,
     Motion,
     Needs,
     Objective,
@@ -14,6 +17,7 @@ from tspf_core import (
     Robot,
     RobotType,
     Route,
+    SpeedZone,
     Status,
     Stop,
     Task,
@@ -36,8 +40,11 @@ from tspf_core import (
 from tspf_planner import plan
 
 __all__ = [
+    "Battery",
+    "Charger",
     "Grid",
     "InputError",
+    "Lane",
     "Motion",
     "Needs",
     "Objective",
@@ -49,6 +56,7 @@ __all__ = [
     "Robot",
     "RobotType",
     "Route",
+    "SpeedZone",
     "Status",
     "Stop",
     "Task",

@@ -24,12 +24,6 @@ from tspf_core.ros.standard import initial_pose_to_msg, time_from_msg
 
 _Value = TypeVar("_Value")
 
-_MODES = {
-    Mode.RUNNING: interfaces.RESUME,
-    Mode.PAUSED: interfaces.PAUSE,
-    Mode.STOPPED: interfaces.STOP,
-}
-
 # A call is lost if the executive restarts just then. These do no harm when they come twice.
 _REPEATABLE = (interfaces.GET_TASK, interfaces.CANCEL_TASK, interfaces.PAUSE, interfaces.STOP)
 _AGAIN = 2.0  # seconds
@@ -67,7 +61,7 @@ class FleetClient:
         return status_from_msg(self._command(interfaces.CONFIRM_WORK, **fields).status)
 
     def set_mode(self, mode: Mode) -> None:
-        self._command(_MODES[mode])
+        self._command(interfaces.MODES[mode])
 
     def set_service(self, robot: str, service: Service) -> None:
         self._command(interfaces.SET_SERVICE, robot=robot, service=str(service))

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import argparse
 import json
-import math
 from collections.abc import Callable
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from tspf_cli.console import DONE, NOT_DONE, FleetError, print_error
 from tspf_core.errors import InputError
+from tspf_core.fleet.plain import plain
 from tspf_core.fleet.state import FleetState, TaskStatus
 
 if TYPE_CHECKING:
@@ -53,13 +52,4 @@ def talk(
 
 
 def as_json(value: FleetState | TaskStatus) -> str:
-    return json.dumps({"version": 1, **_plain(asdict(value))})
-
-
-def _plain(value: Any) -> Any:
-    """JSON has no NaN, and a rejected task may have one for a position."""
-    if isinstance(value, dict):
-        return {str(key): _plain(part) for key, part in value.items()}
-    if isinstance(value, (list, tuple)):
-        return [_plain(part) for part in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return json.dumps({"version": 1, **plain(value)})

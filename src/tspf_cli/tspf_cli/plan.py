@@ -135,7 +135,7 @@ def _write_files(path: Path, mission: Mission, result: Result, args: argparse.Na
     if args.report:
         from tspf_view.report import plan_report
 
-        page = plan_report(mission.problem, result, title=path.name, floor=mission.floor)
+        page = plan_report(mission.problem, result, title=path.name, mission=mission)
         write_whole(args.report, page)
     if args.schedule and result.plan is not None:
         from tspf_core.formats.libmrp import schedule_text

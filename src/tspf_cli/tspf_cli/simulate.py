@@ -101,7 +101,7 @@ def drive(mission: Mission, args: argparse.Namespace) -> int:
         result = simulate(mission, robots, planning, observe=observe)
         if page:
             summary, title = result.to_json(), args.file.name
-            page.write(mission_report(recorder, summary, title=title, floor=mission.floor))
+            page.write(mission_report(recorder, summary, title=title, mission=mission))
 
     print(json.dumps(result.to_json()) if args.json else _describe(result))
     return DONE if result.completed else NOT_DONE

@@ -9,9 +9,12 @@ from tspf_core.formats.results import plan_from_json, plan_to_json, result_from_
 from tspf_core.geometry import Place, Pose
 from tspf_core.maps.grid import Cell, Grid
 from tspf_core.maps.occupancy import OccupancyMap
+from tspf_core.maps.rules import Lane, SpeedZone
 from tspf_core.planning.checks import check_problem
 from tspf_core.planning.plan import Plan, Result, Route, Status, Visit
 from tspf_core.planning.problem import (
+    Battery,
+    Charger,
     Needs,
     Objective,
     Park,
@@ -27,9 +30,12 @@ from tspf_core.planning.schedule_validation import validate_schedule
 from tspf_core.planning.validation import plan_cost, validate
 
 __all__ = [
+    "Battery",
     "Cell",
+    "Charger",
     "Grid",
     "InputError",
+    "Lane",
     "Mission",
     "Motion",
     "Needs",
@@ -45,6 +51,7 @@ __all__ = [
     "RobotType",
     "Route",
     "Schedule",
+    "SpeedZone",
     "Status",
     "Stop",
     "Task",

@@ -298,11 +298,13 @@ class Navigator:
         keep_outs: Walls | None,
         barred: Sequence[tuple[complex, complex, float]],
         in_pixels: Sequence[float] = (),
+        split: int = 1,
         on_lanes: Sequence[float] = (),
     ) -> None:
         """It must be called first, and after each fit of the roadmap.
 
-        The last two are shares of the robot's speed: by pixel, bottom row first, and by lane.
+        The rest are shares of the robot's speed: by pixel, bottom row first, with each of the
+        walls' pixels split along both axes, and by lane.
         """
     def tidy(self) -> None:
         """Forgets the distances to targets that were not asked for since the last call."""

@@ -26,6 +26,9 @@ from tspf_planner.drives import Drives
 from tspf_planner.geodesics import Geodesics
 
 _REACH_SECONDS = 600.0  # for a roadmap that is only to be looked at
+_ZONE_PIXEL = 0.05  # metres to which speed zones are known
+_ZONE_BERTH = 0.05  # metres beyond its margin, within which a stretch may be slowed for a zone
+_MOST_ZONE_PIXELS = 4_000_000
 
 
 class Axes:
@@ -61,7 +64,8 @@ class _Rules(NamedTuple):
     padded_radius: float
     forbidden: frozenset[Cell]
     forbidden_areas: Sequence[Rectangle]
-    speed: float  # or 0 on a site without limits
+    speed: float  # these two are 0 on a site without speed limits
+    margin: float
 
 
 class Roadmaps:
@@ -113,8 +117,9 @@ class Roadmaps:
     def navigator(self, kind: RobotType, deadline: _kernel.Deadline) -> _kernel.Navigator:
         problem = self._problem
         assert problem is not None
-        speed = kind.speed if problem.has_speed_limits else 0.0
-        rules = _Rules(problem.padded_radius(kind), kind.forbidden, kind.forbidden_areas, speed)
+        radius = problem.padded_radius(kind)
+        speed, margin = (kind.speed, radius - kind.radius) if problem.has_speed_limits else (0, 0)
+        rules = _Rules(radius, kind.forbidden, kind.forbidden_areas, speed, margin)
         if rules not in self._navigators:
             navigator = _kernel.Navigator(self._roadmap(problem, rules.padded_radius, deadline))
             inward = self.axes.inward
@@ -193,11 +198,18 @@ def _pieces(problem: Problem, padded_radius: float) -> Sequence[Lane]:
     return lane_graph(tuple(problem.lanes), problem.grid, padded_radius).pieces
 
 
-def _speed_shares(problem: Problem, rules: _Rules) -> tuple[list[float], list[float]]:
-    zones, speed = problem.speed_zones, rules.speed
-    in_pixels = zone_shares(problem.grid, zones, speed)[::-1].ravel().tolist() if zones else []
+def _speed_shares(problem: Problem, rules: _Rules) -> tuple[list[float], int, list[float]]:
+    grid, speed, in_pixels = problem.grid, rules.speed, []
+    finest = math.isqrt(_MOST_ZONE_PIXELS // grid.free.size)
+    split = max(min(round(grid.cell_size / _ZONE_PIXEL), finest), 1)
+    if problem.speed_zones:
+        fine = Grid(
+            np.ones(np.multiply(grid.free.shape, split), bool), grid.cell_size / split, grid.origin
+        )
+        shares = zone_shares(fine, problem.speed_zones, speed, rules.margin + _ZONE_BERTH)
+        in_pixels = shares[::-1].ravel().tolist()
     on_lanes = [limited(speed, lane) / speed for lane in _pieces(problem, rules.padded_radius)]
-    return in_pixels, on_lanes if min(on_lanes, default=1.0) < 1 else []
+    return in_pixels, split, on_lanes if min(on_lanes, default=1.0) < 1 else []
 
 
 def _are_alike(old: Problem, new: Problem) -> bool:

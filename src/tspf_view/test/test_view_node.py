@@ -1,19 +1,14 @@
 """The real node. These tests take RViz's place, with the topics and QoS of its configuration."""
 
-import json
 import math
-import re
 import time
-from contextlib import closing
-from http.client import HTTPConnection
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 import yaml
 
-from view_samples import ROOM, fleet_at, free_fleet_at
+from view_samples import ROOM, Client, fleet_at, free_fleet_at
 
 pytest.importorskip("tspf_msgs.msg")
 from geometry_msgs.msg import Point, PointStamped, PoseStamped
@@ -22,7 +17,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import Marker, MarkerArray
 
-from tspf_core import Motion, Problem, RobotType
+from tspf_core import Mission, Motion, Problem, RobotType
 from tspf_core.geometry import Pose
 from tspf_core.geometry.patches import as_complex, point_to_segment
 from tspf_core.ros import interfaces
@@ -126,7 +121,9 @@ def test_free_motion_is_drawn_with_bands_headings_and_forbidden_areas_but_no_cel
     assert np.abs(pose_from_msg(arrow.pose)) == pytest.approx([1.21, 0.52, math.pi])
 
     types = {"cart": RobotType(forbidden_areas=[((0.0, 0.0), (1.0, 0.5))])}
-    floor = markers.floor_markers(ROOM, Motion.FREE, [], Problem(ROOM, [], [], types), "map")
+    floor = markers.floor_markers(
+        ROOM, Motion.FREE, [], Mission(Problem(ROOM, [], [], types)), "map"
+    )
     assert [marker.ns for marker in floor.markers[1:]] == ["slab", "forbidden to cart"]
 
 
@@ -154,57 +151,62 @@ def test_a_clicked_point_or_goal_becomes_a_task_unless_it_is_in_another_frame(ro
     assert {(task.type, task.duration) for task in added} == {("A", 4.0)}
 
 
-class Page:
-    """Makes the requests that the live page makes."""
-
-    def __init__(self, url):
-        self.host, self.token = urlsplit(url).netloc, ""
-        self.token = re.search(r'"token":"(.+?)"', self.ask("/")[1])[1]
-
-    def ask(self, route, **command):
-        method, body = ("POST", json.dumps(command)) if command else ("GET", None)
-        with closing(HTTPConnection(self.host)) as connection:
-            connection.request(method, route, body, {"X-Tspf-Token": self.token})
-            response = connection.getresponse()
-            return response.status, response.read().decode()
-
-    def update(self):
-        return json.loads(self.ask("/updates")[1])
-
-    def states(self):
-        return {task["name"]: task["states"][-1][1] for task in self.update()["tasks"]}
-
-
-def test_rviz_and_the_page_see_and_command_a_real_fleet(start_fleet, tmp_path):
-    mission = tmp_path / "mission.yaml"
+def test_rviz_and_the_api_see_and_command_a_real_fleet(start_fleet, tmp_path):
+    mission, token = tmp_path / "mission.yaml", tmp_path / "token"
     mission.write_text(
-        "version: 1\n"
         "map: {rows: ['....', '.@..']}\n"
-        "robots: [{name: r1, start: [0, 0]}]\n"
-        "tasks: [{name: long, at: [3, 0], duration: 1000}]\n"
+        "places: {dock: [2, 0, 1.57]}\n"
+        "robot_types: {b: {battery: {runtime: 3000, recharge: 300}}}\n"
+        "robots: [{name: r1, type: b, start: [0, 0], charge: 0.8}]\n"
+        "chargers: [{at: [3, 1]}]\n"
+        "tasks: [{name: long, at: [3, 0], duration: 1000, confirm: true}]\n"
     )
-    fleet = start_fleet(mission, without=(), parameters={"view": {"port": 0}})
+    token.write_text("0123456789abcdef\n")
+    view = {"port": 0, "token_file": str(token)}
+    fleet = start_fleet(mission, speed=6.0, without=(), parameters={"view": view})
     shown, urls = subscribe_as_rviz(fleet.node), []
     clicks = point_publisher(fleet.node)
     fleet.node.create_subscription(String, "/tspf/view_url", urls.append, interfaces.LATCHED)
     fleet.wait_for(lambda: urls and len(shown) == len(MANAGER["Displays"]))
-    page = Page(urls[0].data)
-    fleet.wait_for(lambda: len(page.update()["scene"]["layers"]) == 2)  # the map and the grid
+    assert Client(urls[0].data).ask("GET", "fleet").status == 401
+    api = Client(urls[0].data, Authorization="Bearer 0123456789abcdef")
 
-    fleet.wait_for(lambda: page.ask("/pause", paused=True)[0] == 200)
-    fleet.wait_for(lambda: page.update()["paused"])
-    assert page.ask("/cancel", name="long")[0] == 200
-    assert page.ask("/cancel", name="unheard of")[0] == 400
-    status, reply = page.ask("/tasks", x=0.45, y=0.15, type="", duration=0)
-    assert status == 400
-    assert "nearest free position" in reply
-    assert page.ask("/tasks", x=0.75, y=0.45, type="", duration=1)[0] == 200
+    def obeys(*request):
+        """Each service is discovered in its own time."""
+        return fleet.wait_for(lambda: (reply := api.ask(*request)).status != 503 and reply)
+
+    assert obeys("PUT", "fleet/mode", {"mode": "paused"}).status == 200
+    fleet.wait_for(lambda: api.ask("GET", "/updates").json["paused"])
+    assert obeys("POST", "tasks/long/cancel").json["state"] == "cancelled"
+    assert obeys("POST", "tasks/unheard%20of/cancel").status == 404
+    refusal = obeys("POST", "tasks", {"id": "wall", "at": [0.45, 0.15]})
+    assert (refusal.status, "nearest free position" in refusal.text) == (422, True)
+    assert "did you mean 'dock'" in obeys("POST", "tasks", {"id": "x", "at": "dok"}).text
+    order = {"id": "a/1", "at": "dock", "confirm": True, "release": 8, "deadline": 7}
+    assert [obeys("POST", "tasks", order).status for _ in "12"] == [201, 200]
     fleet.wait_for(clicks.get_subscription_count)
     clicks.publish(click(0.75, 0.15))
-    assert page.ask("/pause", paused=False)[0] == 200
-    fleet.wait_for(
-        lambda: sorted(page.states().values()) == ["cancelled", "done", "done", "rejected"]
-    )
+    corners = {"corner": [0, 0], "opposite": [0.2, 0.2]}
+    for request in (
+        ("PUT", "areas/spill", corners),
+        ("DELETE", "areas/spill"),
+        ("PUT", "robots/r1/service", {"service": "in"}),
+        ("PUT", "robots/r1/pose", {"pose": api.ask("GET", "robots/r1").json["pose"]}),
+        ("POST", "robots/r1/pose/confirm"),
+        ("PUT", "fleet/mode", {"mode": "running"}),
+    ):
+        assert obeys(*request).status in (200, 202), request
+
+    fleet.wait_for(lambda: (task := obeys("GET", "tasks/a/1").json)["start"] and task["late"])
+    task = obeys("POST", "tasks/a/1/confirm").json
+    assert (task["state"], task["late"], task["headings"]) == ("done", True, [1.57])
+    assert task["start"] >= task["release"] == pytest.approx(task["accepted"] + 8)
+    fleet.wait_for(lambda: api.ask("GET", "robots/r1").json["state"] == "charging")
+    fleet.wait_for(lambda: api.ask("GET", "robots").json[0]["charge"] > 0.81)
+    assert len(api.ask("GET", "tasks?state=done").json) == 2
+    metrics = api.ask("GET", "/metrics").text
+    assert "tspf_task_lead_seconds_count 2.0" in metrics
+    assert "tspf_tasks_late_total 1.0" in metrics
 
 
 def test_a_pose_estimate_goes_to_the_one_robot_that_can_be_meant():

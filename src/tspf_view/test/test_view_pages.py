@@ -7,7 +7,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tspf_core import Grid, Motion, Problem, Result, Robot, RobotType, Route, Status, Task, Visit
+from tspf_core import (
+    Charger,
+    Grid,
+    Mission,
+    Motion,
+    Place,
+    Problem,
+    Result,
+    Robot,
+    RobotType,
+    Route,
+    Status,
+    Task,
+    Visit,
+)
 from tspf_core.fleet.state import Mode, TaskState, TaskStatus
 from tspf_core.geometry import Pose
 from tspf_view.colours import WALL, robot_colour
@@ -223,7 +237,7 @@ def test_a_phone_needs_no_sideways_scrolling(page, show):
 
 def test_the_live_page_follows_the_fleet_and_can_look_back(page, server):
     done = TaskStatus("t1", TaskState.DONE, [(1.05, 0.15)], "A", robot="r1")
-    server.live.show_fleet(fleet_at(9.0, tasks=[done]), math.inf)
+    server.fleet.live.show_fleet(fleet_at(9.0, tasks=[done]), math.inf)
     expect(state_of(page, "t1")).to_have_text("done by r1")
     slide_to(page, 3)
     expect(state_of(page, "t1")).to_have_text("assigned to r1")
@@ -234,8 +248,8 @@ def test_the_live_page_follows_the_fleet_and_can_look_back(page, server):
 @pytest.mark.parametrize("origin", [Pose(0, 0, 0), Pose(5, -2, 0.7)])
 def test_a_click_adds_a_task_in_the_cell_under_it_and_a_drag_does_not(page, server, origin):
     grid = replace(ROOM, origin=origin)
-    server.live.show_grid(grid)
-    server.live.show_fleet(fleet_at(1.0, notice="turned"), math.inf)
+    server.fleet.live.show_grid(grid)
+    server.fleet.live.show_fleet(fleet_at(1.0, notice="turned"), math.inf)
     expect(page.locator("#notice")).to_have_text("turned")
     page.get_by_label("type").fill("B")
     page.get_by_label("work").fill("3.5")
@@ -245,15 +259,15 @@ def test_a_click_adds_a_task_in_the_cell_under_it_and_a_drag_does_not(page, serv
         "#map", "#map", source_position={"x": x, "y": y}, target_position={"x": x + 90, "y": y}
     )
     page.locator("#map").click(position={"x": x + 90 + 10, "y": y - 10})
-    expect(page.locator("#reply")).to_have_text("Added")
-    (order,) = server.commands.heard
+    expect(page.locator("#reply")).to_contain_text("Added")
+    (order,) = server.fleet.commands.heard
     (stop,) = order.stops
     assert (grid.cell_at(*stop.at), stop.duration, order.type) == ((3, 1), 3.5, "B")
 
 
 def test_a_free_fleet_shows_its_band_and_takes_exact_tasks_with_headings(page, server):
-    server.live.show_floor(FLOOR)
-    server.live.show_fleet(free_fleet_at(0.1), math.inf)
+    server.fleet.live.show_floor(FLOOR)
+    server.fleet.live.show_fleet(free_fleet_at(0.1), math.inf)
     expect(page.locator("#map-legend")).to_contain_text("released floor")
     expect(page.locator("#facts dd")).to_have_text(["7.0 s", "12.0 s", "9.0 s", "25.0%"])
     band = [round(255 + (part - 255) * 0x2E / 255) for part in robot_colour(0)]
@@ -270,20 +284,20 @@ def test_a_free_fleet_shows_its_band_and_takes_exact_tasks_with_headings(page, s
     page.mouse.move(left - 40, top - 40)
     with page.expect_response("**/tasks"):
         page.mouse.up()
-    (plain,), (aimed,) = (order.stops for order in server.commands.heard)
+    (plain,), (aimed,) = (order.stops for order in server.fleet.commands.heard)
     assert plain.at == aimed.at == pytest.approx((1.13, 0.9), abs=0.02)
     assert (plain.heading, aimed.heading) == (None, pytest.approx(0.75 * math.pi, abs=0.01))
 
 
 def test_the_live_page_cancels_pauses_resumes_and_shows_refusals(page, server):
     row_of(page, "t2").get_by_role("button", name="Cancel").click()
-    expect(page.locator("#reply")).to_have_text("Cancelled")
+    expect(page.locator("#reply")).to_have_text("Cancelled t2")
     page.get_by_role("button", name="Pause fleet").click()
-    expect(page.locator("#reply")).to_have_text("Paused")
-    server.live.show_fleet(fleet_at(1.0, mode=Mode.PAUSED), math.inf)
-    with page.expect_response("**/pause"):
+    expect(page.locator("#reply")).to_have_text("The fleet is paused")
+    server.fleet.live.show_fleet(fleet_at(1.0, mode=Mode.PAUSED), math.inf)
+    with page.expect_response("**/mode"):
         page.get_by_role("button", name="Resume fleet").click()
-    assert server.commands.heard == [("cancel", "t2"), ("pause", True), ("pause", False)]
+    assert server.fleet.commands.heard == [("cancel", "t2"), Mode.PAUSED, Mode.RUNNING]
 
     page.get_by_label("type").fill("bad")
     page.locator("#map").click()
@@ -293,6 +307,30 @@ def test_the_live_page_cancels_pauses_resumes_and_shows_refusals(page, server):
 def test_the_live_page_says_when_its_server_has_gone_and_finds_the_next(page, server):
     server.close()
     expect(page.locator("#notice")).to_contain_text("has stopped")
-    with serving(server.server_address[1]) as second:
-        second.live.show_fleet(fleet_at(1.0, notice="a new run"), math.inf)
+    with serving(server.address[1]) as second:
+        second.fleet.live.show_fleet(fleet_at(1.0, notice="a new run"), math.inf)
         expect(page.locator("#notice")).to_have_text("a new run")
+
+
+def test_with_a_token_the_page_shows_the_site_and_sends_a_timed_task_to_a_named_place(browser):
+    token = "0123456789abcdef"
+    problem = Problem(ROOM, [], chargers=[Charger(Place(1.65, 1.05))])
+    mission = Mission(problem, places={"dock": Place(0.9, 0.6)}, keep_outs=[((0, 1), (0.2, 1.2))])
+    late = replace(fleet_at(0).tasks[0], deadline=5.0, expected_end=12.0, late=True)
+    robots = [replace(robot, charge=0.42) for robot in fleet_at(0).robots]
+    login = {"username": "", "password": token}
+    with (
+        serving(token=token, mission=mission) as server,
+        browser.new_page(http_credentials=login) as page,
+    ):
+        server.fleet.live.show_fleet(fleet_at(0.1, tasks=[late], robots=robots), math.inf)
+        page.goto(server.url)
+        expect(row_of(page, "r1").locator(".charge")).to_have_text("42%")
+        expect(state_of(page, late.id)).to_contain_text("will be 7 s late")
+        expect(page.locator("#map-legend")).to_contain_text("keep-outcharger")
+        page.get_by_label("start in").fill("30")
+        page.get_by_label("due in").fill("90")
+        page.locator("#map").click()
+        expect(page.locator("#reply")).to_contain_text("Added")
+    [order] = server.fleet.commands.heard
+    assert (order.stops[0].place, order.release, order.deadline) == ("dock", 30, 90)

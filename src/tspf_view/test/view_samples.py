@@ -1,18 +1,24 @@
 """A plan and states of a fleet, made by hand so that the tests know what must be shown."""
 
+import json
 import math
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from http.client import HTTPConnection
+from typing import NamedTuple
+from urllib.parse import urlsplit
 
 from tspf_core import Motion, OccupancyMap, Place, TimedVisit, Trajectory, Waypoint
-from tspf_core.errors import InputError
 from tspf_core.fleet.state import FleetState, Mode, RobotState, RobotStatus, TaskState, TaskStatus
 from tspf_core.geometry import Pose
 from tspf_core.maps.grid import Grid
 from tspf_core.planning.plan import Result, Route, Status, Visit
 from tspf_core.testing import draw
+from tspf_view.api.metrics import Metrics
+from tspf_view.api.news import News
+from tspf_view.api.routes import Fleet
+from tspf_view.api.server import Server
 from tspf_view.live import LiveView
-from tspf_view.server import PageServer
 
 ROOM = Grid.from_rows(["......", "..@...", "......", "......"])
 FLOOR = OccupancyMap.from_grid(Grid(ROOM.free.repeat(6, 0).repeat(6, 1), 0.05))
@@ -96,23 +102,51 @@ class ObedientFleet:
 
     def add_task(self, order):
         if order.type == "bad":
-            raise InputError("no robot can do <b>bad</b>")
+            return TaskStatus(
+                order.id, TaskState.REJECTED, reason="no robot can do <b>bad</b>"
+            ), False
         self.heard.append(order)
-        return "Added"
+        return TaskStatus(order.id, TaskState.QUEUED), False
 
-    def cancel_task(self, name):
+    def cancel(self, name):
         self.heard.append(("cancel", name))
-        return "Cancelled"
+        return TaskStatus(name, TaskState.CANCELLED)
 
-    def set_paused(self, paused):
-        self.heard.append(("pause", paused))
-        return "Paused"
+    def set_mode(self, mode):
+        self.heard.append(mode)
 
 
 @contextmanager
-def serving(port=0):
-    live = LiveView()
+def serving(port=0, token="", mission=None, rates=None):
+    live, news = LiveView(mission), News()
     live.show_grid(ROOM)
     live.show_fleet(fleet_at(0.0), math.inf)  # so that it never counts as silent
-    with closing(PageServer(live, ObedientFleet(), port)) as server:
+    news.note_fleet(fleet_at(0.0), math.inf)
+    fleet = Fleet(ObedientFleet(), live, news, Metrics(news), mission.places if mission else {})
+    with closing(Server(fleet, "127.0.0.1", port, token, rates)) as server:
         yield server
+
+
+class Reply(NamedTuple):
+    status: int
+    text: str
+    headers: dict
+
+    @property
+    def json(self):
+        return json.loads(self.text)
+
+
+class Client:
+    def __init__(self, url, **headers):
+        self.host = urlsplit(url).netloc
+        self.headers = {"Content-Type": "application/json", **headers}
+
+    def ask(self, method, route, body=None):
+        """A route without a slash in front is one of the API's."""
+        path = route if route.startswith("/") else f"/api/v1/{route}"
+        text = json.dumps(body) if isinstance(body, dict) else body
+        with closing(HTTPConnection(self.host)) as connection:
+            connection.request(method, path, text, self.headers)
+            response = connection.getresponse()
+            return Reply(response.status, response.read().decode(), response.headers)

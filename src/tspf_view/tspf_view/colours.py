@@ -9,6 +9,7 @@ MUTED: Colour = (93, 104, 120)
 FADED: Colour = (170, 178, 190)
 AMBER: Colour = (242, 176, 30)
 ALARM: Colour = (198, 40, 50)
+CHARGE: Colour = (26, 145, 80)
 WHITE: Colour = (255, 255, 255)
 
 WALL: Colour = (58, 68, 84)

@@ -28,6 +28,7 @@ class RobotHistory:
     track: Trail = field(default_factory=Trail)
     activity: Series = field(default_factory=Series)  # a word, and the task or robot it concerns
     held: Series = field(default_factory=Series)  # in free motion, the line of what is released
+    charge: Series = field(default_factory=Series)  # per cent
 
 
 @dataclass
@@ -35,6 +36,7 @@ class TaskHistory:
     type: str
     stops: Sequence[Place]
     states: Series = field(default_factory=Series)  # state, robot, reason
+    timing: Series = field(default_factory=Series)  # deadline, expected end, whether it is late
 
     @property
     def is_open(self) -> bool:
@@ -70,10 +72,10 @@ class History:
             self.figures,
             self.closed,
             self.obstacles,
-            *(task.states for task in self.tasks.values()),
+            *(each for task in self.tasks.values() for each in (task.states, task.timing)),
         ]
         for robot in self.robots.values():
-            every_series += robot.track, robot.activity, robot.held
+            every_series += robot.track, robot.activity, robot.held, robot.charge
         for series in every_series:
             series.forget_before(time)
 
@@ -93,13 +95,20 @@ class History:
                 "track": robot.track.since(since),
                 "activity": robot.activity.since(since),
                 "held": robot.held.since(since),
+                "charge": robot.charge.since(since),
             }
             for number, (name, robot) in enumerate(self.robots.items())
         ]
         tasks = [
-            {"name": name, "type": task.type, "stops": rounded(task.stops), "states": news}
+            {
+                "name": name,
+                "type": task.type,
+                "stops": rounded(task.stops),
+                "states": task.states.since(since),
+                "timing": task.timing.since(since),
+            }
             for name, task in self.tasks.items()
-            if (news := task.states.since(since))
+            if task.states.since(since) or task.timing.since(since)
         ]
         return {
             "since": since,

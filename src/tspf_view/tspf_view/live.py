@@ -7,10 +7,10 @@ import threading
 from typing import Any
 
 from tspf_core.driving import Motion
+from tspf_core.fleet.mission import Mission
 from tspf_core.fleet.state import FleetState, Mode
 from tspf_core.maps.grid import Grid
 from tspf_core.maps.occupancy import OccupancyMap
-from tspf_core.planning.problem import Problem
 from tspf_view.page import to_json
 from tspf_view.recorder import Recorder
 from tspf_view.scene import describe_scene
@@ -29,11 +29,11 @@ _MODE_NOTICES = {
 class LiveView:
     """`wall_time` is any clock that runs on while simulated time stands still.
 
-    The mission's `problem`, if it is known, adds the areas that are forbidden to a robot type.
+    The `mission`, if it is known, adds its places, chargers and rules.
     """
 
-    def __init__(self, problem: Problem | None = None) -> None:
-        self._problem = problem
+    def __init__(self, mission: Mission | None = None) -> None:
+        self._mission = mission
         self._motion = Motion.GRID
         self._lock = threading.Lock()
         self._grid: Grid | None = None
@@ -92,7 +92,7 @@ class LiveView:
             grid = self._floor.as_grid() if self._floor else None
         if grid is None:
             return None
-        return describe_scene(grid, self._floor, self._motion, metric=True, problem=self._problem)
+        return describe_scene(grid, self._floor, self._motion, metric=True, mission=self._mission)
 
     def _notice(self, wall_time: float) -> str:
         if self._heard is None:

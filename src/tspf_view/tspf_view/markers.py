@@ -12,6 +12,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from tspf_core.driving import Motion
+from tspf_core.fleet.mission import Mission
 from tspf_core.fleet.state import Area, RobotState, RobotStatus, TaskState, TaskStatus
 from tspf_core.geometry import Point, Pose, Rectangle
 from tspf_core.geometry.frames import compose
@@ -135,7 +136,8 @@ def robot_markers(robots: Sequence[RobotStatus], frame: str) -> MarkerArray:
         if robot.state in _HALOS:
             halo = (2.6 * radius, 2.6 * radius, 0.01)
             sketch.add("halos", Marker.CYLINDER, pose, halo, _HALOS[robot.state], lift=0.04)
-        sketch.text((pose.x, pose.y + radius + _TEXT_HEIGHT), robot.name, colours.INK, lift=0.3)
+        label = robot.name if robot.charge is None else f"{robot.name}:{robot.charge:.0%}"
+        sketch.text((pose.x, pose.y + radius + _TEXT_HEIGHT), label, colours.INK, lift=0.3)
     return sketch.array
 
 
@@ -169,7 +171,12 @@ def task_markers(
                 sketch.add("headings", Marker.ARROW, Pose(x, y, heading), arrow, colour, lift=0.03)
             if task.state.is_open:
                 label = f"{task.id}:{task.type}" if task.type else task.id
-                sketch.text((x, y - _TASK_SIZE - 0.03), label, colours.MUTED, lift=0.08)
+                sketch.text(
+                    (x, y - _TASK_SIZE - 0.03),
+                    label,
+                    colours.ALARM if task.late else colours.MUTED,
+                    lift=0.08,
+                )
     return sketch.array
 
 
@@ -203,9 +210,9 @@ def obstacle_markers(points: Sequence[Point], frame: str) -> MarkerArray:
 
 
 def floor_markers(
-    grid: Grid, motion: Motion, closed_areas: Sequence[Area], problem: Problem | None, frame: str
+    grid: Grid, motion: Motion, closed_areas: Sequence[Area], mission: Mission | None, frame: str
 ) -> MarkerArray:
-    """A slab for Publish Point to hit, a grid's lines, and the closed and forbidden areas."""
+    """A slab for Publish Point to hit, a grid's lines, the closed areas, and the site's rules."""
     sketch = _Sketch(frame)
     width, height = grid.width * grid.cell_size, grid.height * grid.cell_size
     middle = compose(grid.origin, Pose(width / 2, height / 2))
@@ -221,9 +228,45 @@ def floor_markers(
         lines.points = points_to_msg(ends)
     for area in closed_areas:
         sketch.area("closed", (area.corner, area.opposite), alpha=0.3)
-    if problem:
-        _add_forbidden_areas(sketch, problem)
+    if mission:
+        _add_forbidden_areas(sketch, mission.problem)
+        _add_site(sketch, mission)
     return sketch.array
+
+
+def _add_site(sketch: _Sketch, mission: Mission) -> None:
+    problem = mission.problem
+    for namespace, areas, colour in (
+        ("keep-out", mission.keep_outs, colours.ALARM),
+        ("speed limit", [zone[:2] for zone in problem.speed_zones], colours.AMBER),
+    ):
+        if areas:
+            kind = Marker.TRIANGLE_LIST
+            zones = sketch.add(
+                namespace, kind, Pose(0, 0), (1, 1, 1), colour, lift=0.004, alpha=0.3
+            )
+            zones.points = points_to_msg([corner for area in areas for corner in _triangles(area)])
+    if problem.lanes:
+        size = (0.02, 0.0, 0.0)
+        lanes = sketch.add("lanes", Marker.LINE_LIST, Pose(0, 0), size, colours.FADED, lift=0.006)
+        lanes.points = points_to_msg([end for lane in problem.lanes for end in lane[:2]])
+    for place, _ in problem.chargers:
+        size = (0.36, 0.36, 0.01)
+        sketch.add("chargers", Marker.CYLINDER, Pose(*place.point), size, colours.CHARGE, alpha=0.5)
+    for name, place in mission.places.items():
+        sketch.text(place.point, name, colours.MUTED, lift=0.05)
+
+
+def _triangles(area: Rectangle) -> list[Point]:
+    (left, right), (bottom, top) = map(sorted, zip(*area, strict=True))
+    return [
+        (left, bottom),
+        (right, bottom),
+        (right, top),
+        (left, bottom),
+        (right, top),
+        (left, top),
+    ]
 
 
 def _add_forbidden_areas(sketch: _Sketch, problem: Problem) -> None:

@@ -1,8 +1,7 @@
-"""The view node: markers and paths for RViz, tasks from its tools, and the live page."""
+"""The view node: markers and paths for RViz, tasks from its tools, the live page and the API."""
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -16,51 +15,60 @@ from visualization_msgs.msg import MarkerArray
 from tspf_core import Motion, OccupancyMap, load_mission
 from tspf_core.errors import InputError
 from tspf_core.fleet.names import ros_name
-from tspf_core.fleet.state import FleetState, StopRequest, TaskRequest, TaskState
+from tspf_core.fleet.state import FleetState, StopRequest, TaskRequest
 from tspf_core.geometry import Place
 from tspf_core.maps.grid import Grid
 from tspf_core.ros import interfaces
-from tspf_core.ros.fleet import fleet_from_msg, status_from_msg, task_to_msg
+from tspf_core.ros.fleet import fleet_from_msg, status_from_msg
 from tspf_core.ros.interfaces import LATCHED
 from tspf_core.ros.maps import subscribe_to_map
 from tspf_core.ros.running import parameter, run_node
 from tspf_core.ros.standard import MAP_FRAME, grid_from_msg, point_from_msg, pose_from_msg
 from tspf_view import markers
+from tspf_view.api.metrics import Metrics
+from tspf_view.api.news import News
+from tspf_view.api.routes import Fleet
+from tspf_view.api.server import Server
+from tspf_view.api.token import token_for
+from tspf_view.fleet_commands import FleetCommands
 from tspf_view.live import LiveView
 from tspf_view.pose_tool import PoseTool
-from tspf_view.server import PageServer
-
-_ANSWER_SECONDS = 5.0
 
 
 class ViewNode(Node):
     def __init__(self) -> None:
         super().__init__("view")
-        port = parameter(self, "port", 8765, "of the live page: 0 is any, -1 serves no page")
+        port = parameter(self, "port", 8765, "of the page and the API: 0 is any, -1 serves none")
+        host = parameter(self, "host", "127.0.0.1", "to listen on; any but loopback needs a token")
+        token_file = parameter(self, "token_file", "", "holds the token that every request needs")
+        token = token_for(host, token_file) if port >= 0 else ""
         map_topic = parameter(self, "map_topic", "map", "the map that the fleet drives on")
-        mission = parameter(
-            self, "mission", "", "a mission in free motion, for its forbidden areas"
-        )
+        mission = parameter(self, "mission", "", "for its places, chargers and rules")
+        motion = parameter(self, "motion", "free", "how the mission is read")
         self._frame = parameter(self, "map_frame", MAP_FRAME, "the frame of markers and clicks")
         self._click_type = parameter(self, "click_type", "", "type of a task clicked in RViz")
         self._click_duration = parameter(self, "click_duration", 0.0, "its seconds of work")
         if not -1 <= port <= 65535:
             raise InputError(f"parameter port: expected -1 to 65535, got {port}")
 
-        self._problem = load_mission(mission, motion=Motion.FREE).problem if mission else None
+        self._mission = load_mission(mission, motion=motion or None) if mission else None
         self._grids: dict[Motion, Grid] = {}  # the planner's, and the map itself
         self._drawings: dict[str, _Drawing] = {}
-        self._commands = _FleetCommands(self)
         self._pose_tool = PoseTool(self, self._frame)
-        self._live = LiveView(self._problem)
-        self._server: PageServer | None = None
+        self._commands = FleetCommands(self, self._pose_tool)
+        self._live, self._news = LiveView(self._mission), News()
+        self._metrics = Metrics(self._news)
+        self._server: Server | None = None
         interfaces.GRID.subscribe(self, self._take_grid)
         interfaces.FLEET.subscribe(self, self._take_fleet)
         self.create_subscription(PointStamped, "/clicked_point", self._take_click, 10)
         self.create_subscription(PoseStamped, "/goal_pose", self._take_goal, 10)
         subscribe_to_map(self, map_topic, self._frame, self._take_map)
         if port >= 0:
-            self._server = PageServer(self._live, self._commands, port)
+            interfaces.TASK_STATUS.subscribe(self, self._take_status)
+            places = self._mission.places if self._mission else {}
+            fleet = Fleet(self._commands, self._live, self._news, self._metrics, places)
+            self._server = Server(fleet, host, port, token)
             self.create_publisher(String, "/tspf/view_url", LATCHED).publish(
                 String(data=self._server.url)
             )
@@ -87,7 +95,13 @@ class ViewNode(Node):
     def _take_fleet(self, message: Any) -> None:
         fleet = fleet_from_msg(message)
         self._live.show_fleet(fleet, time.monotonic())
+        self._news.note_fleet(fleet, time.monotonic())
         self._draw(fleet)
+
+    def _take_status(self, message: Any) -> None:
+        status = status_from_msg(message)
+        self._news.note_task(status)
+        self._metrics.note_task(status)
 
     def _draw(self, fleet: FleetState) -> None:
         robots, motion, frame = fleet.robots, fleet.motion, self._frame
@@ -98,7 +112,7 @@ class ViewNode(Node):
         self._layer("obstacles").show(markers.obstacle_markers, fleet.obstacles, frame)
         self._pose_tool.know(robots)
         if motion in self._grids:
-            floor = self._grids[motion], motion, fleet.closed_areas, self._problem
+            floor = self._grids[motion], motion, fleet.closed_areas, self._mission
             self._layer("floor").show(markers.floor_markers, *floor, frame)
         for robot in robots:
             path = self._drawing(f"/{ros_name(robot.name)}/path", Path)
@@ -141,66 +155,6 @@ class _Drawing:
         if inputs != self._shown and self._publisher.get_subscription_count():
             self._publisher.publish(make(*inputs))
             self._shown = inputs
-
-
-class _FleetCommands:
-    """The executive's services. The page's server calls them from its own threads, and waits."""
-
-    def __init__(self, node: Node) -> None:
-        self._log = node.get_logger()
-        self._add = interfaces.ADD_TASK.client(node)
-        self._cancel = interfaces.CANCEL_TASK.client(node)
-        self._pause = interfaces.PAUSE.client(node)
-        self._resume = interfaces.RESUME.client(node)
-
-    def add_task(self, order: TaskRequest) -> str:
-        return _outcome_of_adding(_call(self._add, task=task_to_msg(order)))
-
-    def add_task_and_log(self, order: TaskRequest) -> None:
-        """For the node's own thread, which must not wait."""
-        if not self._add.service_is_ready():
-            self._log.error("ignored a clicked point: the executive is not running")
-            return
-        request = self._add.srv_type.Request(task=task_to_msg(order))
-        self._add.call_async(request).add_done_callback(self._log_outcome)
-
-    def _log_outcome(self, future: Any) -> None:
-        try:
-            self._log.info(_outcome_of_adding(future.result()))
-        except InputError as error:
-            self._log.warning(str(error))
-
-    def cancel_task(self, name: str) -> str:
-        _check(_call(self._cancel, id=name))
-        return f"Cancelled {name}"
-
-    def set_paused(self, paused: bool) -> str:
-        _check(_call(self._pause if paused else self._resume))
-        return "Paused" if paused else "Resumed"
-
-
-def _call(client: Any, **fields: Any) -> Any:
-    if not client.service_is_ready():
-        raise TimeoutError("The executive is not running")
-    answered = threading.Event()
-    future = client.call_async(client.srv_type.Request(**fields))
-    future.add_done_callback(lambda _: answered.set())
-    if not answered.wait(_ANSWER_SECONDS):
-        client.remove_pending_request(future)
-        raise TimeoutError("The executive has not answered; it may still act on this")
-    return future.result()
-
-
-def _check(response: Any) -> None:
-    if not response.success:
-        raise InputError(response.message)
-
-
-def _outcome_of_adding(response: Any) -> str:
-    status = status_from_msg(response.status)
-    if status.state is TaskState.REJECTED:
-        raise InputError(f"Rejected {status.id}: {status.reason}")
-    return f"Added {status.id}"
 
 
 def main() -> None:

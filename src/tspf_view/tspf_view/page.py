@@ -17,6 +17,7 @@ _SCRIPTS = (
     "recording.js",
     "symbols.js",
     "camera.js",
+    "site.js",
     "drawing.js",
     "map.js",
     "timeline.js",
@@ -27,9 +28,9 @@ _SCRIPTS = (
 
 
 def render_page(
-    title: str, facts: Facts, *, update: dict[str, Any] | None = None, token: str | None = None
+    title: str, facts: Facts, *, update: dict[str, Any] | None = None, is_live: bool = False
 ) -> str:
-    """A report holds its whole history as one `update`. With a `token`, the page asks for them."""
+    """A report holds its whole history as one `update`. A live page asks for them."""
     style = _read("page.css")
     script = "\n".join(_read(name) for name in _SCRIPTS)
     policy = [
@@ -39,9 +40,9 @@ def render_page(
         "img-src data:",
         "base-uri 'none'",
     ]
-    if token:
+    if is_live:
         policy.append("connect-src 'self'")
-    data = to_json({"title": title, "facts": facts, "update": update, "token": token})
+    data = to_json({"title": title, "facts": facts, "update": update, "isLive": is_live})
     page = Template(_read("page.html"))
     return page.substitute(policy="; ".join(policy), style=style, script=script, data=data)
 

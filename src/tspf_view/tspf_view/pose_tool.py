@@ -48,6 +48,13 @@ class PoseTool:
             topic = interfaces.initial_pose_topic(name)
             self._publishers[name] = topic.publisher(self._node, warns=False)
 
+    def tell(self, robot: str, pose: Pose) -> bool:
+        """Whether anything listens."""
+        if (publisher := self._publishers.get(robot)) is None:
+            return False
+        publisher.publish(initial_pose_to_msg(pose, seconds_now(self._node), self._frame))
+        return bool(publisher.get_subscription_count())
+
     def _take(self, message: PoseWithCovarianceStamped) -> None:
         log, pose = self._node.get_logger(), pose_from_msg(message.pose.pose)
         try:
@@ -57,6 +64,5 @@ class PoseTool:
         except InputError as error:
             log.error(f"ignored a pose estimate: {error}")
             return
-        now = seconds_now(self._node)
-        self._publishers[name].publish(initial_pose_to_msg(pose, now, self._frame))
+        self.tell(name, pose)
         log.info(f"told {name} that it is at {show_pose(pose)}")

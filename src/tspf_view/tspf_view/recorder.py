@@ -45,7 +45,7 @@ class Recorder:
         history.closed.note(now, list(fleet.closed_areas))
         history.obstacles.note(now, _coarse(fleet.obstacles))
         for task in fleet.tasks:
-            self._note_task(now, task)
+            self._note_task(now, task, now - fleet.time)
         self._close_missing_tasks(now, fleet)
         for robot in fleet.robots:
             self._note_robot(now, robot, (poses or {}).get(robot.name, robot.pose))
@@ -53,7 +53,8 @@ class Recorder:
                 history.robots[robot.name].held.note(now, rounded(kinks(robot.released)))
         self._next_time = now + _PERIOD
 
-    def _note_task(self, now: float, status: TaskStatus) -> None:
+    def _note_task(self, now: float, status: TaskStatus, shift: float) -> None:
+        """`shift` takes a time from the fleet's clock to the history's."""
         task = self.history.tasks.get(status.id)
         if task is None:
             if not status.state.is_open and status.id in self._listed:
@@ -65,6 +66,10 @@ class Recorder:
         if robot and was_waiting and status.state is TaskState.DONE:
             robot.activity.note(now, "working", status.id)  # too short to be seen
         task.states.note(now, status.state, status.robot, status.reason)
+        if status.deadline is not None:
+            times = status.deadline, status.expected_end
+            due, end = (None if time is None else round(time + shift) for time in times)
+            task.timing.note(now, due, end, status.late)
 
     def _close_missing_tasks(self, now: float, fleet: FleetState) -> None:
         """The fleet lists only its latest closed tasks, so many closed at once are not all seen."""
@@ -86,6 +91,8 @@ class Recorder:
             robot.activity.note(now, *_STARTING)
         else:
             robot.activity.note(now, *_activity(status))
+        if status.charge is not None:
+            robot.charge.note(now, round(100 * status.charge))
         robot.released, robot.planned = status.released, status.planned
         if pose is not None and math.isfinite(sum(pose)):
             robot.track.follow(now, pose)
@@ -128,7 +135,7 @@ def kinks(line: Sequence[Point]) -> list[Point]:
 def _activity(robot: RobotStatus) -> tuple[str, str]:
     task = robot.tasks[0] if robot.tasks else ""
     if robot.state in (RobotState.DRIVING, RobotState.WORKING):
-        return robot.state, task
+        return robot.state, task or robot.detail
     if robot.state is RobotState.WAITING:
         return robot.state, robot.waiting_for or (
             f"a clear way: {robot.detail}" if robot.detail else "a plan"

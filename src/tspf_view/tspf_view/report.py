@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from tspf_core.driving import Motion
+from tspf_core.fleet.mission import Mission
 from tspf_core.fleet.text import gap
-from tspf_core.maps.occupancy import OccupancyMap
+from tspf_core.planning.lateness import late_in
 from tspf_core.planning.plan import Result
 from tspf_core.planning.problem import Problem
 from tspf_view.history import Facts, History
@@ -20,7 +21,7 @@ from tspf_view.schedule_history import schedule_history
 
 
 def plan_report(
-    problem: Problem, result: Result, *, title: str = "plan", floor: OccupancyMap | None = None
+    problem: Problem, result: Result, *, title: str = "plan", mission: Mission | None = None
 ) -> str:
     """A result without a plan gives a page with the problem and the reason."""
     is_free = problem.motion is Motion.FREE
@@ -32,12 +33,13 @@ def plan_report(
     facts = [
         ("status", str(result.status)),
         *_cost_facts(problem, result),
+        ("late", f"{len(late_in(result, problem)):,}" if problem.has_deadlines else ""),
         ("robots", f"{len(problem.robots):,}"),
         ("planning", _duration(result.seconds)),
     ]
     if problem.metric and not is_free:
         facts.append(("one step", f"{problem.step_seconds:.3g} s"))
-    return _report(title, facts, history, problem, floor)
+    return _report(title, facts, history, problem, mission)
 
 
 def mission_report(
@@ -45,7 +47,7 @@ def mission_report(
     summary: Mapping[str, Any],
     *,
     title: str = "mission",
-    floor: OccupancyMap | None = None,
+    mission: Mission | None = None,
 ) -> str:
     """`summary` is the result of the mission, as `tspf simulate --json` prints it."""
     if recorder.problem is None:
@@ -61,10 +63,14 @@ def mission_report(
         ("gap", gap(summary["mission_seconds"], summary.get("lower_bound_seconds"))),
         ("collisions", str(summary["collisions"])),
     ]
+    if "tasks_late" in summary:
+        facts.append(("late", f"{summary['tasks_late']:,}"))
+    if "min_charge" in summary:
+        facts.append(("lowest charge", f"{summary['min_charge']:.0%}"))
     if math.isfinite(summary["min_separation"] or math.inf):  # a lone robot has none
         facts.append(("least separation", f"{summary['min_separation']:.3f} m"))
     facts.append(("planning", _duration(sum(summary["planning_seconds"]))))
-    return _report(title, facts, history, problem, floor)
+    return _report(title, facts, history, problem, mission)
 
 
 def _cost_facts(problem: Problem, result: Result) -> Facts:
@@ -83,11 +89,14 @@ def _cost_facts(problem: Problem, result: Result) -> Facts:
 
 
 def _report(
-    title: str, facts: Facts, history: History, problem: Problem, floor: OccupancyMap | None
+    title: str, facts: Facts, history: History, problem: Problem, mission: Mission | None
 ) -> str:
     """Facts without a value are left out."""
     metric = problem.metric or problem.motion is Motion.FREE
-    scene = describe_scene(problem.grid, floor, problem.motion, metric=metric, problem=problem)
+    mission = mission or Mission(problem)
+    scene = describe_scene(
+        problem.grid, mission.floor, problem.motion, metric=metric, mission=mission
+    )
     known = [(label, value) for label, value in facts if value]
     return render_page(title, known, update={**history.update(), "scene": scene})
 

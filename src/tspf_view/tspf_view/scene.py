@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from tspf_core.driving import Motion
+from tspf_core.fleet.mission import Mission
 from tspf_core.geometry import Pose
 from tspf_core.maps.grid import DEFAULT_CELL_SIZE, Grid
 from tspf_core.maps.locating import covered
 from tspf_core.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 from tspf_core.planning.problem import Problem
 from tspf_view import colours
+from tspf_view.history import rounded
 
 Paint = tuple[int, int, int, int]
 """A colour with its alpha."""
@@ -31,19 +33,19 @@ def describe_scene(
     motion: Motion,
     *,
     metric: bool,
-    problem: Problem | None = None,
+    mission: Mission | None = None,
 ) -> dict[str, Any]:
     """With `metric`, the page gives positions in metres; without, in cells.
 
-    In free motion `grid` is the map itself. A `problem` adds its robot types' forbidden areas.
+    In free motion `grid` is the map itself. A `mission` adds its places, chargers and rules.
     """
     under = floor or OccupancyMap.from_grid(grid)
     layers = [_layer(floor_image(under), under.origin, under.resolution)]
     if floor and motion is Motion.GRID:
         blocked = painted(grid.free, [(*colours.UNKNOWN, 255), CLEAR])
         layers.append(_layer(blocked, grid.origin, grid.cell_size))
-    if problem:
-        layers += _forbidden_layers(problem)
+    if mission:
+        layers += [*_zone_layers(mission), *_forbidden_layers(mission.problem)]
     symbol_size = grid.cell_size if motion is Motion.GRID else DEFAULT_CELL_SIZE
     return {
         "width": grid.width,
@@ -55,6 +57,7 @@ def describe_scene(
         "metric": metric,
         "extent": extent(grid.free, (1.1 if floor else 0.4) * symbol_size / grid.cell_size),
         "layers": layers,
+        **(_site(mission) if mission else {}),
     }
 
 
@@ -85,6 +88,32 @@ def to_png(image: Image.Image) -> bytes:
     file = io.BytesIO()
     image.save(file, "PNG")
     return file.getvalue()
+
+
+def _site(mission: Mission) -> dict[str, Any]:
+    problem = mission.problem
+    ways = {lane[:2] for lane in problem.lanes}
+    return {
+        "lanes": [
+            [*rounded([start, end]), (end, start) not in ways]
+            for start, end in sorted(ways)
+            if start < end or (end, start) not in ways
+        ],
+        "chargers": rounded(charger.place.point for charger in problem.chargers),
+        "places": {name: rounded([place.point])[0] for name, place in mission.places.items()},
+    }
+
+
+def _zone_layers(mission: Mission) -> Iterator[dict[str, Any]]:
+    grid, zones = mission.walls, [zone[:2] for zone in mission.problem.speed_zones]
+    for legend, areas, colour in (
+        ("speed limit", zones, colours.AMBER),
+        ("keep-out", mission.keep_outs, colours.ALARM),
+    ):
+        if areas:
+            image = painted(covered(grid, areas), [CLEAR, (*colour, 0x48)])
+            look = {"legend": legend, "colour": f"{colours.css(colour)}48"}
+            yield {**_layer(image, grid.origin, grid.cell_size), **look}
 
 
 def _forbidden_layers(problem: Problem) -> Iterator[dict[str, Any]]:

@@ -103,11 +103,15 @@ class SpeedLimits:
         return float(self._on_lanes.min(where=is_on, initial=in_zones))
 
 
-def zone_shares(grid: Grid, zones: Sequence[SpeedZone], speed: float) -> NDArray[np.float32]:
-    """For each cell, the share of its speed that a robot may drive at anywhere in it."""
+def zone_shares(
+    grid: Grid, zones: Sequence[SpeedZone], speed: float, reach: float
+) -> NDArray[np.float32]:
+    """For each cell, the share of its speed that a robot may drive at within `reach` of it."""
     by_limit: dict[float, list[Rectangle]] = {}
     for zone in zones:
-        by_limit.setdefault(limited(speed, zone), []).append(zone[:2])
+        (left, right), (bottom, top) = map(sorted, zip(*zone[:2], strict=True))
+        area = (left - reach, bottom - reach), (right + reach, top + reach)
+        by_limit.setdefault(limited(speed, zone), []).append(area)
     shares = np.ones(grid.free.shape, np.float32)
     for limit in sorted(by_limit, reverse=True):
         shares[covered(grid, by_limit[limit])] = limit / speed

@@ -10,7 +10,9 @@ from tspf_core.maps.rules import TURNING_BACK
 from tspf_core.planning.problem import Problem
 
 _ON_LANE = 0.0025  # metres
-_ASIDE = 8  # padded radii: a way out of a tight spot, and an edge from there to the lane
+# In padded radii:
+_BESIDE = 3.01  # from a lane
+_NEAR = 8  # from a start or a place: a way out of a tight spot, and an edge from there to the lane
 _BATCH = 200_000  # pairs of a stretch and a lane
 
 _Points = NDArray[np.complex128]
@@ -26,12 +28,13 @@ def are_off_lanes(
     wrong = np.zeros(len(starts), bool)
     size = max(_BATCH // (len(tails) + len(places)), 1)
     for batch in (slice(first, first + size) for first in range(0, len(starts), size)):
-        start, end, reach = starts[batch, None], ends[batch, None], _ASIDE * radii[batch, None]
+        start, end, radius = starts[batch, None], ends[batch, None], radii[batch, None]
         off = np.maximum(point_to_segment(start, tails, heads), point_to_segment(end, tails, heads))
         onward = ((end - start) * directions.conj()).real
         is_on = ((off <= _ON_LANE) & (onward >= -TOUCH)).any(axis=1)
-        is_beside = ((off <= reach) & (onward >= -TURNING_BACK - TOUCH)).any(axis=1)
-        is_near = (np.maximum(np.abs(start - places), np.abs(end - places)) <= reach).any(axis=1)
+        is_beside = ((off <= _BESIDE * radius) & (onward >= -TURNING_BACK - TOUCH)).any(axis=1)
+        away = np.maximum(np.abs(start - places), np.abs(end - places))
+        is_near = (away <= _NEAR * radius).any(axis=1)
         wrong[batch] = ~is_on & ~(is_beside & is_near)
     return wrong
 

@@ -14,6 +14,7 @@ from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
 
 from tspf_core.fleet.names import ros_name
+from tspf_core.fleet.state import Mode
 from tspf_msgs import msg, srv
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -101,3 +102,14 @@ RESUME = Endpoint("/tspf/resume", Trigger)
 SET_SERVICE = Endpoint("/tspf/set_service", srv.SetService)
 CLOSE_AREA = Endpoint("/tspf/close_area", srv.CloseArea)
 OPEN_AREA = Endpoint("/tspf/open_area", srv.OpenArea)
+MODES = {Mode.RUNNING: RESUME, Mode.PAUSED: PAUSE, Mode.STOPPED: STOP}
+EXECUTIVE_SERVICES = (
+    ADD_TASK,
+    GET_TASK,
+    CANCEL_TASK,
+    CONFIRM_WORK,
+    *MODES.values(),
+    SET_SERVICE,
+    CLOSE_AREA,
+    OPEN_AREA,
+)

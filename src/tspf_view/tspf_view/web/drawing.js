@@ -10,7 +10,7 @@ const LABEL_PIXELS = 17; // smaller symbols leave no room for names
 class MapDrawing {
   constructor(context, camera, recording, view) {
     Object.assign(this, { context, camera, recording, view });
-    this.marks = []; // what was drawn where, for the pointer: {x, y, radius, robot or task}
+    this.marks = []; // what was drawn where, for the pointer: {x, y, radius, robot, task or place}
   }
 
   draw(layers) {
@@ -22,6 +22,7 @@ class MapDrawing {
     layers.forEach((layer) => this.drawLayer(layer));
     if (inSight.length > MAX_PATHS && this.camera.symbolPixels < SHAPE_PIXELS) this.fadeWalls();
     this.drawGridLines();
+    this.marks.push(...drawSite(this.context, this.camera));
     this.drawClosedAreas();
     const withPaths = new Set([...detailed, ...selected]);
     withPaths.forEach((mark) => this.drawBand(mark));

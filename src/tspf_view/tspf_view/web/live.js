@@ -1,16 +1,19 @@
-// The link to a running fleet: news in, commands out. server.py is the other end.
+// The link to a running fleet: news in, commands out. api/routes.py is the other end.
 
 const POLL_MILLISECONDS = 100;
 const RETRY_MILLISECONDS = 1000;
 const REPLY_MILLISECONDS = 5000;
 
 class LiveLink {
-  constructor(recording, view, token) {
-    Object.assign(this, { recording, view, token });
+  constructor(recording, view) {
+    Object.assign(this, { recording, view });
     this.paused = false;
+    this.root = location.origin + location.pathname; // without any password that the address has
     byId("commands").hidden = false;
     byId("follow").hidden = false;
-    byId("pause").addEventListener("click", () => this.send("pause", { paused: !this.paused }));
+    byId("pause").addEventListener("click", () => {
+      this.send("PUT", "fleet/mode", { mode: this.paused ? "running" : "paused" });
+    });
     this.poll();
   }
 
@@ -19,9 +22,8 @@ class LiveLink {
     const query = new URLSearchParams({ epoch, since: end, scene: scene?.id ?? "" });
     let update;
     try {
-      const response = await fetch(`updates?${query}`, { headers: { "X-Tspf-Token": this.token } });
-      // A view that has restarted gives out a new token with its page.
-      if (response.status === 403) return location.reload();
+      const response = await fetch(`${this.root}updates?${query}`);
+      if (!response.ok) throw new Error(response.statusText);
       update = await response.json();
     } catch {
       this.view.notify("The fleet's view has stopped. This is the last that was heard of it.");
@@ -44,28 +46,29 @@ class LiveLink {
     this.view.notify(update.notice);
   }
 
-  /** Without a heading, the robot may work facing any way. */
-  addTask(x, y, heading) {
-    const seconds = byId("task-seconds");
-    if (!seconds.reportValidity()) return;
-    const type = byId("task-type").value.trim();
-    [x, y, heading] = [x, y, heading].map((value) => value && Number(value.toFixed(3)));
-    this.send("tasks", { x, y, heading, type, duration: Number(seconds.value) });
+  /** `at` is x, y and perhaps a heading, or the name of a place. */
+  addTask(at) {
+    const fields = ["task-seconds", "task-release", "task-deadline"].map(byId);
+    if (!fields.every((field) => field.reportValidity())) return;
+    const [duration, release, deadline] = fields.map(({ value }) => (value ? +value : undefined));
+    const type = byId("task-type").value.trim() || undefined;
+    const id = `page-${crypto.getRandomValues(new Uint32Array(1))[0].toString(36)}`;
+    this.send("POST", "tasks", { id, at, type, duration, release, deadline }, `Added ${id}`);
   }
 
-  cancel(task) {
-    this.send("cancel", { name: task.name });
+  cancel({ name }) {
+    this.send("POST", `tasks/${encodeURIComponent(name)}/cancel`, {}, `Cancelled ${name}`);
   }
 
-  async send(route, command) {
+  async send(method, route, command, success) {
     this.showReply("Sending…", false);
     try {
-      const response = await fetch(route, {
-        method: "POST",
-        headers: { "Content-Type": "application/json", "X-Tspf-Token": this.token },
+      const response = await fetch(`${this.root}api/v1/${route}`, {
+        method,
+        headers: { "Content-Type": "application/json" },
         body: JSON.stringify(command),
       });
-      this.showReply((await response.json()).message, !response.ok);
+      this.showReply((await response.json()).message ?? success, !response.ok);
     } catch {
       this.showReply("No answer: the fleet's view has stopped.", true);
     }

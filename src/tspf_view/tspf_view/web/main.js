@@ -3,12 +3,12 @@
 const CATCH_UP_SECONDS = 0.15; // live, the picture trails the news by this much, to move smoothly
 
 class View {
-  constructor({ title, facts, token, update }) {
+  constructor({ title, facts, isLive, update }) {
     this.recording = new Recording();
     this.facts = facts;
     this.time = 0;
     this.playing = false;
-    this.following = Boolean(token);
+    this.following = isLive;
     this.selected = null;
     this.stale = true;
     this.lastFrame = 0;
@@ -19,7 +19,7 @@ class View {
       this.recording.apply(update);
       this.notify(update.notice);
     }
-    this.link = token ? new LiveLink(this.recording, this, token) : null;
+    this.link = isLive ? new LiveLink(this.recording, this) : null;
     this.map = new MapPanel(this.recording, this, this.link);
     this.timeline = new Timeline(this.recording, this);
     this.tasks = new TaskList(this.recording, this, this.link);

@@ -86,7 +86,7 @@ class MapPanel {
     const { following } = this.view;
     const hasBands = [...this.recording.robots.values()].some(({ held }) => held.length);
     const hasObstacles = this.recording.obstacles.some(([, points]) => points.length);
-    const contents = JSON.stringify([taskTypes, following, hasBands, hasObstacles]);
+    const contents = JSON.stringify([taskTypes, following, hasBands, hasObstacles, this.scene.id]);
     if (contents === this.legendContents) return;
     this.legendContents = contents;
 
@@ -108,6 +108,7 @@ class MapPanel {
       pathEntry(near, 4, []),
       pathEntry(far, 1.5, [2, 4]),
       ...(hasObstacles ? [pathEntry("obstacle", 4, [0.1, 5], ALARM)] : []),
+      ...siteLegend(this.scene),
     );
   }
 
@@ -144,13 +145,15 @@ class MapPanel {
     this.press = null;
     if (!press || press.dragging) return;
     if (press.aim) return this.addTask(press.x, press.y, this.headingOf(press));
-    const robot = this.marksAt(x, y).find((mark) => mark.robot)?.robot;
-    if (robot || this.view.selected) this.view.select(robot ?? null);
+    const marked = (kind) => this.marksAt(x, y).find((mark) => mark[kind])?.[kind];
+    if (marked("robot") || this.view.selected) this.view.select(marked("robot") ?? null);
+    else if (marked("place")) this.link?.addTask(marked("place"));
     else this.addTask(x, y);
   }
 
   addTask(left, top, heading) {
-    if (this.cellAt(left, top)) this.link?.addTask(...this.camera.screenToMap(left, top), heading);
+    const at = [...this.camera.screenToMap(left, top), ...(heading === undefined ? [] : [heading])];
+    if (this.cellAt(left, top)) this.link?.addTask(at.map((value) => Number(value.toFixed(3))));
   }
 
   /** In the map frame, from where the pointer was pressed to where it aims. */
@@ -172,7 +175,8 @@ class MapPanel {
     return inside ? [column, row] : null;
   }
 
-  describe({ robot, task }) {
+  describe({ robot, task, place }) {
+    if (place) return place;
     const { name, type } = robot ?? task;
     const { time } = this.view;
     const doing = robot

@@ -52,10 +52,19 @@ function describeActivity({ activity, subject }) {
 /** `state` is undefined until the task is known. */
 function statusAt(task, time) {
   const [state, robot, reason] = valuesAt(task.states, time);
-  return { state, robot, reason };
+  const [deadline, end, late] = valuesAt(task.timing, time);
+  return { state, robot, reason, deadline, end, late };
 }
 
-function describeStatus({ state, robot, reason }) {
+function describeStatus(status) {
+  const { state, deadline, end, late } = status;
+  const text = describeState(status);
+  if (!OPEN_STATES.includes(state) || deadline === undefined) return late ? `${text}, late` : text;
+  const lateness = end === null ? "late" : `${Math.max(end - deadline, 1)} s late`;
+  return `${text}, ${late ? `will be ${lateness}` : `due at ${deadline} s`}`;
+}
+
+function describeState({ state, robot, reason }) {
   if (!state) return "not released yet";
   if (reason) return reason.startsWith(state) ? reason : `${state}: ${reason}`;
   if (state === "assigned") return `assigned to ${robot}`;
@@ -85,9 +94,9 @@ class Recording {
     this.closed = merged(this.closed, update.closed, update);
     this.obstacles = merged(this.obstacles, update.obstacles, update);
     for (const robot of update.robots) {
-      this.take(this.robots, robot, ["track", "activity", "held"], update);
+      this.take(this.robots, robot, ["track", "activity", "held", "charge"], update);
     }
-    for (const task of update.tasks) this.take(this.tasks, task, ["states"], update);
+    for (const task of update.tasks) this.take(this.tasks, task, ["states", "timing"], update);
     this.forgetOldTasks();
     this.revision += 1;
   }

@@ -46,7 +46,7 @@ class TaskList {
     const state = row.querySelector(".state");
     if (state.textContent === text) return;
     state.textContent = text;
-    state.classList.toggle("alarm", BAD_STATES.includes(status.state));
+    state.classList.toggle("alarm", BAD_STATES.includes(status.state) || Boolean(status.late));
     row.title = `${task.name}, ${text}`;
     const look = taskLook(this.recording, task, status);
     drawIcon(row.querySelector(".icon"), (context, x, y) => drawTask(context, x, y, 6, look));

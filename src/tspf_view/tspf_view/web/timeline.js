@@ -9,6 +9,7 @@ function drawSpan(context, left, right, height, activity, colour) {
     driving: [DRIVING, 0.5],
     waiting: [AMBER, 0.66],
     working: [colour, 0.66],
+    charging: [CHARGE, 0.3],
     fault: [ALARM, 0.66],
     idle: ["#e7eaef", 0.08],
   }[activity] ?? [FADED, 0.2];
@@ -123,6 +124,8 @@ class Timeline {
     const doing = activityAt(robot, this.view.time);
     const state = row.querySelector(".state");
     setText(state, describeActivity(doing));
+    const [charge] = valuesAt(robot.charge, this.view.time);
+    setText(row.querySelector(".charge"), charge === undefined ? "" : `${charge}%`);
     state.classList.toggle("alarm", doing.activity === "fault");
     row.querySelector(".who").title = `${robot.name}, ${state.textContent}`;
     row.classList.toggle("selected", robot === this.view.selected);

@@ -8,9 +8,10 @@ namespace tspf::fleet {
 class SpeedLimits {
  public:
   SpeedLimits() = default;
-  // By pixel of the roadmap's walls, the bottom row first, and by lane. Either may be empty.
-  SpeedLimits(std::vector<float> in_pixels, std::vector<float> on_lanes)
-      : in_pixels_(std::move(in_pixels)), on_lanes_(std::move(on_lanes)) {}
+  // By pixel, the bottom row first, and by lane. Either may be empty. The pixels are those of the
+  // roadmap's walls, each cut into `split` by `split`.
+  SpeedLimits(std::vector<float> in_pixels, int split, std::vector<float> on_lanes)
+      : in_pixels_(std::move(in_pixels)), split_(split), on_lanes_(std::move(on_lanes)) {}
 
   bool is_empty() const { return in_pixels_.empty() && on_lanes_.empty(); }
 
@@ -30,10 +31,12 @@ class SpeedLimits {
     const Raster& raster = roadmap.walls().raster;
     float least = 1;
     for (const Point point : {stretch.from, stretch.middle(), stretch.to}) {
-      const Point at = (1 / raster.pixel) * (point - raster.origin);
-      if (in_pixels_.empty() || !raster.is_free(point)) continue;
+      const Point at = (split_ / raster.pixel) * (point - raster.origin);
+      const int width = split_ * raster.width, height = split_ * raster.height;
+      if (in_pixels_.empty() || !(at.x >= 0 && at.x < width && at.y >= 0 && at.y < height))
+        continue;
       const auto row = static_cast<std::size_t>(at.y), column = static_cast<std::size_t>(at.x);
-      least = std::min(least, in_pixels_[row * raster.width + column]);
+      least = std::min(least, in_pixels_[row * width + column]);
     }
     if (on_lanes_.empty()) return least;
     for (int lane : roadmap.nearest_lanes(stretch.middle(), AS_NEAR)) {
@@ -46,6 +49,7 @@ class SpeedLimits {
   }
 
   std::vector<float> in_pixels_;
+  int split_ = 1;
   std::vector<float> on_lanes_;
 };
 

@@ -143,7 +143,7 @@ void bind_roadmaps(py::module_& module) {
           "restrict",
           [](Navigator& navigator, std::shared_ptr<Walls> keep_outs,
              const std::vector<std::tuple<Complex, Complex, double>>& barred,
-             std::vector<float> in_pixels, std::vector<float> on_lanes) {
+             std::vector<float> in_pixels, int split, std::vector<float> on_lanes) {
             require(navigator.roadmap().is_fitted(), "the roadmap has no map");
             const auto fit = [](const std::vector<float>& shares, std::size_t size) {
               const auto is_share = [](float share) { return share > 0 && share <= 1; };
@@ -151,7 +151,8 @@ void bind_roadmaps(py::module_& module) {
                      (shares.size() == size && std::all_of(shares.begin(), shares.end(), is_share));
             };
             const Roadmap& roadmap = navigator.roadmap();
-            require(fit(in_pixels, roadmap.walls().raster.free.size()) &&
+            require(split > 0 &&
+                        fit(in_pixels, roadmap.walls().raster.free.size() * split * split) &&
                         fit(on_lanes, roadmap.lanes().size()),
                     "the speed limits do not fit the roadmap");
             std::vector<Patch> patches;
@@ -159,10 +160,10 @@ void bind_roadmaps(py::module_& module) {
               patches.push_back({{to_point(from), to_point(to)}, radius});
             }
             navigator.restrict(std::move(keep_outs), std::move(patches),
-                               {std::move(in_pixels), std::move(on_lanes)});
+                               {std::move(in_pixels), split, std::move(on_lanes)});
           },
           WithoutGil(), "keep_outs"_a, "barred"_a, "in_pixels"_a = std::vector<float>(),
-          "on_lanes"_a = std::vector<float>())
+          "split"_a = 1, "on_lanes"_a = std::vector<float>())
       .def("tidy", &Navigator::tidy)
       .def("may_stay",
            [](Navigator& navigator, Complex at) { return navigator.may_stay(to_point(at)); })

@@ -184,8 +184,9 @@ bool Shaper::cut_corners(Waypoints& route) const {
           std::min(room(entry.point, corner.point), room(corner.point, exit.point));
       return may_drive(entry, exit, needed) && may_drive(before, entry, navigator_.radius()) &&
              may_drive(exit, after, navigator_.radius()) &&
-             is_no_slower(slowed(entry.point, exit.point),
-                          slowed(entry.point, corner.point) + slowed(corner.point, exit.point));
+             is_no_slower(slowed(before.point, entry.point) + slowed(entry.point, exit.point) +
+                              slowed(exit.point, after.point),
+                          slowed(before.point, corner.point) + slowed(corner.point, after.point));
     };
     // A bend round a wall's corner is cut by far less than its lines are long.
     double most = std::min(in, out) - SHORTEST_CHORD;

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from random import Random
 
 from benchmarks.online.gliding_fleet import GlidingFleet
-from benchmarks.site.floor import delivery, shelved_floor
+from benchmarks.sites.floor import delivery, shelved_floor
 from tspf_core.fleet.replanning import FULL, ChargeOrder
 from tspf_core.fleet.state import TaskState
 from tspf_planner.model import Tour

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from random import Random
 
 from benchmarks.online.gliding_fleet import GlidingFleet
-from benchmarks.site.floor import delivery, shelved_floor
+from benchmarks.sites.floor import delivery, shelved_floor
 from tspf_core import Problem
 from tspf_core.fleet.state import TaskRequest, TaskState, TaskStatus
 

@@ -10,11 +10,11 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
-from benchmarks.site import deadlines, rules, shift
+from benchmarks.sites import deadlines, rules, shift
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.site", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.sites", description=__doc__)
     commands = parser.add_subparsers(required=True)
 
     add = (command := commands.add_parser("shift", help=shift.__doc__)).add_argument

@@ -1,0 +1,275 @@
+"""The API's routes. Each command is passed on to the fleet, and answered as the fleet answers."""
+
+import time
+from collections.abc import AsyncIterator, Mapping
+from dataclasses import dataclass
+from http import HTTPStatus
+from typing import Annotated, Any, Protocol
+
+from fastapi import APIRouter, FastAPI, Header, HTTPException, Path, Query, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse, JSONResponse, Response, StreamingResponse
+from starlette.exceptions import HTTPException as AnyHTTPException
+
+from tspf_core.errors import InputError, likely_meant
+from tspf_core.fleet.plain import plain
+from tspf_core.fleet.state import (
+    Area,
+    FleetState,
+    Mode,
+    RobotStatus,
+    Service,
+    TaskRequest,
+    TaskState,
+    TaskStatus,
+)
+from tspf_core.geometry import Place, Pose
+from tspf_view.api import bodies, metrics
+from tspf_view.api.bodies import Message
+from tspf_view.api.news import News
+from tspf_view.live import LiveView
+from tspf_view.page import render_page
+
+MAX_STREAMS = 32
+
+_DESCRIPTION = """\
+Commands and follows a running tspf fleet. Positions are metres in the map frame. Times in a request
+are seconds from now, and those in an answer are seconds on the fleet's clock, which `time` gives.
+"""
+_REFUSALS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Message, "description": "Refused, for the reason given."},
+    503: {"model": Message, "description": "The fleet does not answer. It may still act on this."},
+}
+
+_Name = Annotated[str, Path(pattern=bodies.PRINTABLE, min_length=1)]
+
+
+class Commands(Protocol):
+    """Each raises InputError if the fleet refuses, and TimeoutError if it does not answer."""
+
+    def add_task(self, request: TaskRequest) -> tuple[TaskStatus, bool]:
+        """Also whether its id was taken already."""
+
+    def task(self, task_id: str) -> TaskStatus: ...
+
+    def cancel(self, task_id: str) -> TaskStatus: ...
+
+    def confirm(self, task_id: str, stop: int | None, robot: str, failure: str) -> TaskStatus: ...
+
+    def set_mode(self, mode: Mode) -> None: ...
+
+    def set_service(self, robot: str, service: Service) -> None: ...
+
+    def locate(self, robot: str, pose: Pose) -> None: ...
+
+    def confirm_pose(self, robot: str) -> str: ...
+
+    def close_area(self, area: Area) -> None: ...
+
+    def open_area(self, name: str) -> None: ...
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """All that the routes know."""
+
+    commands: Commands
+    live: LiveView
+    news: News
+    metrics: metrics.Metrics
+    places: Mapping[str, Place]
+
+    @property
+    def state(self) -> FleetState:
+        if (state := self.news.fleet) is None:
+            raise TimeoutError("the executive is not heard")
+        return state
+
+    def robot(self, name: str) -> RobotStatus:
+        robots = {robot.name: robot for robot in self.state.robots}
+        if name not in robots:
+            raise InputError(f"there is no robot {name!r}; {likely_meant(name, robots)}")
+        return robots[name]
+
+
+def make_app(fleet: Fleet) -> FastAPI:
+    # The pages of documentation that FastAPI offers would load scripts from the internet.
+    app = FastAPI(
+        title="tspf", version="1", description=_DESCRIPTION, docs_url=None, redoc_url=None
+    )
+    for routes in (_task_routes, _robot_routes, _fleet_routes):
+        app.include_router(routes(fleet), prefix="/api/v1", responses=_REFUSALS)
+    page = render_page("Live fleet", [], is_live=True)
+
+    @app.get("/metrics", response_class=Response, tags=["fleet"], operation_id="get_metrics")
+    def get_metrics() -> Response:
+        """Figures in Prometheus's text format."""
+        return Response(fleet.metrics.text(), media_type=metrics.CONTENT_TYPE)
+
+    @app.get("/", include_in_schema=False)
+    def get_page() -> Response:
+        return HTMLResponse(page)
+
+    @app.get("/updates", include_in_schema=False)
+    def get_updates(
+        epoch: str = "", scene: str = "", since: Annotated[float, Query(allow_inf_nan=False)] = 0.0
+    ) -> Response:
+        update = fleet.live.update(epoch, since, scene, time.monotonic())
+        return Response(update, media_type="application/json")
+
+    for kind in (InputError, TimeoutError, RequestValidationError, AnyHTTPException):
+        app.add_exception_handler(kind, _refuse)
+    app.openapi()["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    app.openapi()["security"] = [{"token": []}, {}]
+    return app
+
+
+def _router(tag: str) -> APIRouter:
+    return APIRouter(tags=[tag], generate_unique_id_function=lambda route: route.name)
+
+
+def _task_routes(fleet: Fleet) -> APIRouter:
+    router, commands = _router("tasks"), fleet.commands
+    known: dict[int | str, Any] = {
+        200: {"model": TaskStatus, "description": "It was added before."}
+    }
+
+    @router.post("/tasks", response_model=TaskStatus, status_code=201, responses=known)
+    def add_task(task: bodies.NewTask) -> Response:
+        """The answer comes once the task is in the journal."""
+        status, is_known = commands.add_task(task.request())
+        if status.state is TaskState.REJECTED:
+            raise InputError(status.reason)
+        return _json(status, HTTPStatus.OK if is_known else HTTPStatus.CREATED)
+
+    @router.get("/tasks", response_model=list[TaskStatus])
+    def list_tasks(state: TaskState | None = None) -> Response:
+        """The open tasks, and the latest closed ones."""
+        return _json([task for task in fleet.state.tasks if state in (None, task.state)])
+
+    @router.get("/tasks/{id:path}", response_model=TaskStatus)
+    def get_task(id: _Name) -> Response:
+        """Any task, however old."""
+        return _json(commands.task(id))
+
+    @router.post("/tasks/{id:path}/cancel", response_model=TaskStatus)
+    def cancel_task(id: _Name) -> Response:
+        return _json(commands.cancel(id))
+
+    @router.post("/tasks/{id:path}/confirm", response_model=TaskStatus)
+    def confirm_work(id: _Name, body: bodies.Confirmation | None = None) -> Response:
+        """Ends the work at a task's present stop, or fails the task."""
+        body = body or bodies.Confirmation.model_construct()
+        return _json(commands.confirm(id, body.stop, body.robot or "", body.failure))
+
+    return router
+
+
+def _robot_routes(fleet: Fleet) -> APIRouter:
+    router, commands = _router("robots"), fleet.commands
+
+    @router.get("/robots", response_model=list[RobotStatus])
+    def list_robots() -> Response:
+        return _json(fleet.state.robots)
+
+    @router.get("/robots/{name:path}", response_model=RobotStatus)
+    def get_robot(name: _Name) -> Response:
+        return _json(fleet.robot(name))
+
+    @router.put("/robots/{name:path}/service")
+    def set_service(name: _Name, body: bodies.NewService) -> Message:
+        """Takes a robot out of service or off the floor, or puts it back in."""
+        commands.set_service(name, body.service)
+        return Message(message=f"{name} is {body.service}")
+
+    @router.put("/robots/{name:path}/pose", status_code=202)
+    def set_pose(name: _Name, body: bodies.NewPose) -> Message:
+        """Tells a robot where it stands."""
+        commands.locate(fleet.robot(name).name, Pose(*body.pose))
+        return Message(message=f"{name} has been told its pose")
+
+    @router.post("/robots/{name:path}/pose/confirm")
+    def confirm_pose(name: _Name) -> Message:
+        """Vouches for the pose that a robot is in doubt of."""
+        robot = fleet.robot(name)
+        return Message(message=f"{name} is at {commands.confirm_pose(robot.name)}")
+
+    return router
+
+
+def _fleet_routes(fleet: Fleet) -> APIRouter:
+    router, commands = _router("fleet"), fleet.commands
+    streams: set[object] = set()
+
+    @router.get("/fleet", response_model=FleetState)
+    def get_fleet() -> Response:
+        return _json(fleet.state)
+
+    @router.put("/fleet/mode")
+    def set_mode(body: bodies.NewMode) -> Message:
+        """Pauses, stops or resumes the fleet. None of these is an emergency stop."""
+        commands.set_mode(body.mode)
+        return Message(message=f"The fleet is {body.mode}")
+
+    @router.get("/places", response_model=dict[str, Place])
+    def list_places() -> Response:
+        """x, y and any heading of the mission's named places."""
+        return _json(fleet.places)
+
+    @router.put("/areas/{name:path}")
+    def close_area(name: _Name, body: bodies.Corners) -> Message:
+        """No robot enters the rectangle. Those inside leave it, and its tasks wait."""
+        commands.close_area(Area(name, body.corner, body.opposite))
+        return Message(message=f"{name} is closed")
+
+    @router.delete("/areas/{name:path}")
+    def open_area(name: _Name) -> Message:
+        commands.open_area(name)
+        return Message(message=f"{name} is open")
+
+    events: dict[int | str, Any] = {200: {"content": {"text/event-stream": {}}}}
+
+    @router.get("/events", response_class=StreamingResponse, responses=events)
+    async def follow_events(last_event_id: Annotated[str, Header()] = "") -> Response:
+        """Server-sent events: a `snapshot`, and then each change as `task`, `robot` or `fleet`."""
+        if len(streams) >= MAX_STREAMS:
+            raise HTTPException(HTTPStatus.TOO_MANY_REQUESTS, f"{MAX_STREAMS} streams are open")
+
+        async def counted() -> AsyncIterator[str]:
+            streams.add(stream := fleet.news.stream(last_event_id))
+            try:
+                async for text in stream:
+                    yield text
+            finally:
+                streams.discard(stream)
+
+        return StreamingResponse(counted(), media_type="text/event-stream")
+
+    return router
+
+
+def _json(value: object, status: int = HTTPStatus.OK) -> Response:
+    return JSONResponse(plain(value), status)
+
+
+def _refuse(request: Request, error: Exception) -> Response:
+    status, message, headers = HTTPStatus.UNPROCESSABLE_ENTITY.value, str(error), None
+    if isinstance(error, AnyHTTPException):
+        status, message, headers = error.status_code, error.detail, error.headers
+    elif isinstance(error, RequestValidationError):
+        message = _first_mistake(error)
+    elif isinstance(error, TimeoutError):
+        status = HTTPStatus.SERVICE_UNAVAILABLE
+    elif request.path_params and message.startswith("there is no "):
+        status = HTTPStatus.NOT_FOUND
+    return JSONResponse({"message": message.encode(errors="replace").decode()}, status, headers)
+
+
+def _first_mistake(error: RequestValidationError) -> str:
+    first = error.errors()[0]
+    where = [str(step) for step in first["loc"][1:]]
+    if first["type"] == "json_invalid" or not where:
+        return "the body must be a JSON object, sent with `Content-Type: application/json`"
+    if "at" in where[:-1]:
+        return "at: give [x, y], [x, y, heading] or the name of a place"
+    return f"{'.'.join(where)}: {first['msg']}"
