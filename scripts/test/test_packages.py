@@ -14,11 +14,13 @@ SOURCES = Path(__file__).resolve().parents[2] / "src"
 PACKAGES = sorted(manifest.parent.name for manifest in SOURCES.glob("*/package.xml"))
 ROSDEP_KEYS = {
     "PIL": "python3-pil",
+    "networkx": "python3-networkx",
     "numpy": "python3-numpy",
     "tf2_ros": "tf2_ros_py",
     "yaml": "python3-yaml",
 }
 FROM_PYPI = {"casadi", "mujoco", "ortools", "pydantic", "pydantic_core"}
+FROM_PYPI |= {"fastapi", "prometheus_client", "starlette", "uvicorn"}
 
 
 def imports_of(package):

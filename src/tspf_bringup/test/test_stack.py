@@ -92,7 +92,7 @@ def test_every_node_is_told_the_one_motion(tmp_path, arguments, text, motion, al
     params = params_file(tmp_path, text)
     simulated = simulation(Options(tmp_path, params=params, **arguments))
     real = base_station(DEFAULT_MISSION, MapSource(), "", False, params, **arguments)
-    assert motions(real) == dict.fromkeys(["map", "executive", "planner"], motion)
+    assert motions(real) == dict.fromkeys(["map", "executive", "planner", "view"], motion)
     assert motions(simulated) == motions(real) | {"simulator": motion}
     planner = by_name(real)["planner"].parameters
     assert (planner["algorithm"], "cell_size" in planner) == (algorithm, motion == "grid")

@@ -69,7 +69,7 @@ class TaskRecord:
         ends = [self.ends[job.name] for job in self.jobs if job.robot and job.name in self.ends]
         end = max(now, *ends) if ends and len(ends) == len(self.jobs) else None
         earliest = max([now, status.release or now, *ends])
-        late = status.deadline is not None and earliest > status.deadline
+        late = status.deadline is not None and bool(earliest > status.deadline)
         return replace(status, expected_end=end, late=late)
 
 

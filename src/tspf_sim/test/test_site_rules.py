@@ -109,3 +109,11 @@ def test_a_fleet_that_stalls_keeps_to_its_lanes(seed):
     onward = (steps * (heads - tails).conj()).real / np.abs(heads - tails)
     is_on = ((point_to_segment(points, tails, heads) < 0.026) & (onward > -0.002)).any(axis=1)
     assert all(math.dist((p.real, p.imag), beside) < 0.6 for p in points[~is_on, 0])
+
+
+def test_robots_in_a_row_do_not_lock_each_other_in_at_a_sharp_corner():
+    corners = [(0.5, 0.5), (3.5, 1.5), (0.5, 2.5)]
+    lanes = [Lane(*ends) for ends in pairwise([*corners, corners[0]])]
+    starts = [(0.5 + 3 * share, 0.5 + share) for share in (0.1, 0.3, 0.5)]
+    problem = hall(starts, [(0.5, 1.5), (3.5, 1.5), (3.2, 1.4)], lanes)
+    drive(replace(problem, tasks=[replace(task, needs="all") for task in problem.tasks]))

@@ -48,9 +48,10 @@ class LaneGraph:
         self._starts, self._ends = (as_complex([p[end] for p in self.pieces]) for end in (0, 1))
 
     def circuit_at(self, place: Point) -> int | None:
-        """None if a robot could not both get there and away again."""
+        """None if a robot could not get there again, once it has gone on."""
         circuits = ({self._circuit_of[end] for end in piece[:2]} for piece in self._near(place))
-        return next((each.pop() for each in circuits if len(each) == 1), None)
+        within = (each.pop() for each in circuits if len(each) == 1)
+        return next((circuit for circuit in within if not self._circuits[circuit]), None)
 
     def why_no_way(self, start: Point, place: Point) -> str:
         if not self._near(place):

@@ -83,24 +83,24 @@ class SpeedLimits:
     def along(self, start: Point, end: Point, margin: float) -> float:
         """The lowest that applies anywhere on a short stretch, or within `margin` of it."""
         low, high = np.minimum(start, end) - margin, np.maximum(start, end) + margin
-        return self._lowest(start, end, (self._lows <= high) & (self._highs >= low))
+        off = point_to_segment((complex(*start) + complex(*end)) / 2, self._starts, self._ends)
+        is_nearest = off <= off.min(initial=math.inf) + _BESIDE
+        return self._lowest(start, end, (self._lows <= high) & (self._highs >= low), is_nearest)
 
     def throughout(self, start: Point, end: Point) -> float:
         """One that applies to all of a stretch."""
         low, high = np.minimum(start, end), np.maximum(start, end)
-        return self._lowest(start, end, (self._lows <= low) & (self._highs >= high))
+        off = point_to_segment(as_complex([start, end])[:, None], self._starts, self._ends)
+        is_on = off.max(axis=0) <= _BESIDE
+        return self._lowest(start, end, (self._lows <= low) & (self._highs >= high), is_on)
 
-    def _lowest(self, start: Point, end: Point, applies: NDArray[np.bool_]) -> float:
-        """`applies` is by zone and axis."""
-        in_zones = float(self._in_zones.min(where=applies.all(axis=1), initial=self._speed))
-        if not len(self._starts):
-            return in_zones
-        first, last = complex(*start), complex(*end)
-        distances = point_to_segment((first + last) / 2, self._starts, self._ends)
-        is_on = (distances <= distances.min() + _BESIDE) & (
-            ((last - first) * (self._ends - self._starts).conj()).real > 0
-        )
-        return float(self._on_lanes.min(where=is_on, initial=in_zones))
+    def _lowest(
+        self, start: Point, end: Point, zones: NDArray[np.bool_], lanes: NDArray[np.bool_]
+    ) -> float:
+        """`zones` is by zone and axis. Of the `lanes`, those count that lead this way."""
+        onward = ((complex(*end) - complex(*start)) * (self._ends - self._starts).conj()).real
+        in_zones = self._in_zones.min(where=zones.all(axis=1), initial=self._speed)
+        return float(self._on_lanes.min(where=lanes & (onward > 0), initial=in_zones))
 
 
 def zone_shares(

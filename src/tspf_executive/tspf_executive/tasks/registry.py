@@ -198,7 +198,7 @@ class TaskRegistry:
         for name in undone:
             del self._jobs[name]
         due = record.status.deadline
-        late = state is TaskState.DONE and due is not None and self._now > due + 1e-9
+        late = state is TaskState.DONE and due is not None and bool(self._now > due + 1e-9)
         closed = replace(record.status, state=state, reason=reason, end=self._now)
         self._set(record, replace(closed, late=late, expected_end=None))
         self._unsaved[task_id] = record

@@ -77,10 +77,6 @@ class Charging:
             if free or given_up:
                 self.give(robot, min(free or given_up, key=own.ways.__getitem__), 0.0)
 
-    def ends(self) -> dict[int, int | None]:
-        """By robot: the charger that it is to stand on, or None if it is only to park."""
-        return {robot: order.charger for robot, order in self.orders.items()}
-
     def next_look(self) -> float | None:
         if not self.endurances:
             return None
@@ -103,20 +99,23 @@ class Charging:
             if (order := last.get(self._costs.robots[robot].name)) is None:
                 continue
             charger, is_done = order.charger, own.charge >= order.charge_to
-            if charger in own.automatic and charger not in self.ends().values():
+            if charger in own.automatic and charger not in self._given():
                 self.orders[robot] = ChargeOrder(charger, 0.0 if is_done else order.charge_to)
             elif not is_done and (charger in own.manual or not own.automatic):
                 self._call_person(robot, charger)
 
+    def _given(self) -> set[int | None]:
+        return {order.charger for order in self.orders.values()}
+
     def _call_person(self, robot: int, charger: int | None = None) -> None:
         own = self.endurances[robot]
-        free = [each for each in own.manual if each not in self.ends().values()]
+        free = [each for each in own.manual if each not in self._given()]
         nearest = min(free, key=own.ways.__getitem__, default=None)
         self.orders[robot] = ChargeOrder(charger if charger in free else nearest, FULL)
 
     def give(self, robot: int, charger: int, charge_to: float) -> None:
         self.orders = {other: each for other, each in self.orders.items() if each[0] != charger}
-        self.orders[robot] = ChargeOrder(charger, charge_to)
+        self.orders[robot] = ChargeOrder(charger, float(charge_to))
 
     def open_charger(self, robot: int) -> int | None:
         """The nearest that no robot needs. One that only tops up makes way."""

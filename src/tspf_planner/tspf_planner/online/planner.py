@@ -188,7 +188,7 @@ class _Round:
 
     def _trips(self) -> Trips:
         tours = self._allocation.due_tours()
-        return Trips(self._costs, tours, self._allocation.charging.ends())
+        return Trips(self._costs, tours, self._allocation.charging.orders)
 
     def _route(self) -> tuple[Routed, bool]:
         """Also tells whether some robot will then still have somewhere to go."""
@@ -220,12 +220,14 @@ class _Round:
             ):
                 return Routed.of(trips, freed), bool(working)
             outcomes = {}
-            for robot in [robot for robot in stuck if trips.stops[robot]][:_JAMS_TRIED]:
-                outcomes[robot] = freed.undo_jam([robot], working, routing.jam_work(clock))
-                if outcomes[robot] == routing.SOLVED:
+            for robot in list(filter(trips.is_pressed, stuck))[:_JAMS_TRIED]:
+                outcome = freed.undo_jam([robot], working, routing.jam_work(clock))
+                if outcome == routing.SOLVED:
                     freed.add_routes(*rules)
                     scheduler, stuck = freed, []
                     break
+                if trips.stops[robot]:
+                    outcomes[robot] = outcome
             if not stuck or hand_ons == _HAND_ONS or not allocation.hand_on(outcomes, working):
                 break
         if is_whole and not stuck and not routing.route_to_the_end(trips, scheduler, order, clock):
@@ -246,7 +248,7 @@ class _Round:
         stuck = right_of_way.stuck(trips, standings, working, now, _CROWD_PATIENCE * span)
         if len(stuck) == len(trips.movers):
             return None
-        for robot in [robot for robot in stuck if trips.stops[robot]][:1]:
+        for robot in list(filter(trips.is_pressed, stuck))[:1]:
             freed = trips.scheduler()
             work = routing.jam_work(self._clock, routing.PROBE_SHARE)
             if freed.undo_jam([robot], working, work) == routing.SOLVED:

@@ -1,8 +1,9 @@
 """Right of way, and the watch for jams.
 
-A robot that is in a one-lane passage has the right of way over those outside. Otherwise it belongs
-to the robot that set off for its present target first, in every plan until it gets there. So of
-two that meet in a passage, the same one backs out however often they replan.
+A robot that must charge has the right of way, and then one in a one-lane passage over those
+outside. Otherwise it belongs to the robot that set off for its present target first, in every plan
+until it gets there. So of two that meet in a passage, the same one backs out however often they
+replan.
 
 A robot is *held* by a plan that brings it no nearer to its target than it has already been. That is
 a fact about the plan, so a robot that merely stalls is never taken for a jam.
@@ -19,6 +20,7 @@ from tspf_planner.online.trips import Standing, Trips
 
 _NEARER = 0.05  # metres that count as getting on
 _IDLE_WEIGHT = 0.1
+_LOW_WEIGHT = 10  # of a robot that must charge
 _DOUBLE_WEIGHT = 10.0  # seconds on its way; this keeps a stream from starving those against it
 
 
@@ -63,7 +65,8 @@ class RightOfWay:
                 return (1,)
             approach = self._approaches[costs.robots[robot].name]
             is_outside, is_idle = not costs.is_in_passage(robot), not trips.tours[robot].jobs
-            return 0, not approach.was_stuck, is_outside, is_idle, approach.rank
+            has_charge = robot not in trips.running_low
+            return 0, has_charge, not approach.was_stuck, is_outside, is_idle, approach.rank
 
         return sorted(range(len(costs.robots)), key=precedence)
 
@@ -71,8 +74,11 @@ class RightOfWay:
         """What a second of each robot's time is worth. It grows while the robot is on its way."""
         approaches = (self._approaches.get(robot.name) for robot in trips.costs.robots)
         return [
-            _IDLE_WEIGHT if each is None else 1 + max(now - each.since, 0.0) / _DOUBLE_WEIGHT
-            for each in approaches
+            _IDLE_WEIGHT
+            if each is None
+            else (1 + max(now - each.since, 0.0) / _DOUBLE_WEIGHT)
+            * (_LOW_WEIGHT if robot in trips.running_low else 1)
+            for robot, each in enumerate(approaches)
         ]
 
     def stuck(

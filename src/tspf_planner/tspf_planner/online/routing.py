@@ -41,6 +41,8 @@ def route_crowd(
         finishes = [costs.finish(robot, tour) for robot, tour in enumerate(trips.tours)]
         last = max([costs.move_seconds, *(each for each in finishes if each < math.inf)])
         weights = [_LEAST_WEIGHT + 2 * min(each / last, 1.0) ** _HASTE for each in finishes]
+    for robot in trips.running_low:
+        weights[robot] = _LEAST_WEIGHT + 2
     return scheduler.add_crowd_routes(crowd, now, window, weights, _CROWD_PER_ROBOT * len(weights))
 
 

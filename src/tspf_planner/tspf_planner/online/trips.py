@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tspf_core import Motion, Park, Place, Schedule, TimedVisit, Trajectory, Waypoint
+from tspf_core.fleet.replanning import ChargeOrder
 from tspf_core.geometry import wrap_angle
 from tspf_planner import _kernel
 from tspf_planner.dynamics import centring_seconds, dynamics
@@ -30,9 +31,10 @@ class Trips:
     """Each robot's tour, and then its charger, goal or home."""
 
     def __init__(
-        self, costs: Costs, tours: Sequence[Tour], chargers: Mapping[int, int | None] | None = None
+        self, costs: Costs, tours: Sequence[Tour], orders: Mapping[int, ChargeOrder] | None = None
     ) -> None:
-        self.costs, self.tours, self.chargers = costs, tours, chargers or {}
+        self.costs, self.tours, self._orders = costs, tours, orders or {}
+        self.running_low = {robot for robot, order in self._orders.items() if order.charge_to}
         self.stops = [
             [(job, stop) for job in tour.jobs for stop in range(len(costs.stops[job]))]
             for tour in tours
@@ -50,6 +52,10 @@ class Trips:
     @staticmethod
     def standings(scheduler: _kernel.Scheduler) -> list[Standing]:
         return [Standing(*each) for each in scheduler.standings()]
+
+    def is_pressed(self, robot: int) -> bool:
+        """Whether others must make way for it, and not it for them."""
+        return bool(self.stops[robot] or (robot in self.running_low and self.ends[robot]))
 
     def is_through(self, robot: int, standings: Sequence[Standing]) -> bool:
         stops_done, to_next, _, may_stay = standings[robot]
@@ -127,7 +133,7 @@ class Trips:
             delay = max(finishes[robot] - costs.finish(robot, self.tours[robot]), 0.0)
             for job, end in zip(jobs, costs.ends(robot, jobs), strict=True):
                 name = costs.tasks[job].name
-                ends[name] = timed.get((name, len(costs.stops[job]) - 1), end + delay)
+                ends[name] = float(timed.get((name, len(costs.stops[job]) - 1), end + delay))
         return ends
 
     def _find_ends(self) -> list[list[Place]]:
@@ -137,16 +143,15 @@ class Trips:
         for robot, (_, goal) in zip(costs.robots, self.tours, strict=True):
             places = dict(zip(robot.goals, problem.goals_of(robot), strict=True))
             ends.append([] if goal is None else [places.pop(goal), *places.values()][:_MOST_ENDS])
-        for number, charger in self.chargers.items():
-            if charger is not None:
-                ends[number] = [problem.place_of_charger(problem.chargers[charger])]
-        chargers = [
-            places[0].point
-            for robot, places in enumerate(ends)
-            if places and robot in self.chargers
-        ]
-        for number, own in enumerate(ends):
-            if own and number not in self.chargers and own[0].point in chargers:
+        chargers = {
+            robot: problem.place_of_charger(problem.chargers[charger])
+            for robot, (charger, _) in self._orders.items()
+            if charger is not None
+        }
+        for number, own in enumerate(ends if chargers else ()):
+            if number in chargers:
+                ends[number] = [chargers[number]]
+            elif own and any(own[0].point == place.point for place in chargers.values()):
                 ends[number] = []  # its goal is needed as a charger
         taken = {places[0].point for places in ends if places}
         for number, robot in enumerate(costs.robots):

@@ -1,6 +1,12 @@
 #include "traffic/network.hpp"
 
 namespace tspf::fleet {
+namespace {
+// Where one-way lanes meet at a sharp angle. Two robots that are farther apart, or that can make
+// more moves, are taken to get away from each other.
+constexpr double LOCK_WIDTHS = 3;
+constexpr int LOCK_MOVES = 6;
+}  // namespace
 
 Network::Network(const std::vector<Trip>& trips)
     : largest_radius_(largest_radius(trips)), added_index_(traffic_tiling(trips)) {
@@ -124,7 +130,41 @@ const std::vector<Node>& Network::passed(int robot, Node from, Node to) {
   each_near(swept, [&](Node node, const Patch& standing) {
     if (node != from && node != to && swept.closes_in_on(standing)) nodes.push_back(node);
   });
+  if (!own.has_lanes() || !is_one_way(robot, from, to)) return nodes;
+  const Layer& layer = layers_[kinds_[kind_of_[robot]].layer];
+  each_near(
+      {{point(to), point(to)}, (2 * LOCK_WIDTHS - 1) * own.radius}, [&](Node node, const Patch&) {
+        const bool is_own =
+            node >= first_added_ || (node >= layer.offset && node < layer.offset + own.size());
+        const bool is_other =
+            node != from && node != to && !std::count(nodes.begin(), nodes.end(), node);
+        if (is_own && is_other && are_locked(robot, to, node, LOCK_MOVES)) nodes.push_back(node);
+      });
   return nodes;
+}
+
+bool Network::is_one_way(int robot, Node from, Node to) const {
+  bool leads_back = false;
+  each_move(robot, to, [&](const Arc& arc) { leads_back |= arc.to == from; });
+  return !leads_back;
+}
+
+// Whether two robots of this kind would keep each other from getting on, whichever moved first.
+bool Network::are_locked(int robot, Node one, Node other, int moves) const {
+  const double radius = kinds_[kind_of_[robot]].navigator->radius();
+  if (moves == 0 || distance(point(one), point(other)) > 2 * LOCK_WIDTHS * radius) return false;
+  const auto is_stuck = [&](Node mover, Node standing) {
+    bool is_hindered = false, gets_on = false;
+    each_move(robot, mover, [&](const Arc& arc) {
+      if (gets_on) return;
+      const Patch swept{{point(mover), point(arc.to)}, radius};
+      is_hindered = true;
+      gets_on = !swept.closes_in_on({{point(standing), point(standing)}, radius}) &&
+                !are_locked(robot, arc.to, standing, moves - 1);
+    });
+    return is_hindered && !gets_on;  // one that has no move at all is not kept by the other
+  };
+  return is_stuck(one, other) && is_stuck(other, one);
 }
 
 std::vector<Node> Network::near(const Patch& swept) const {

@@ -45,7 +45,8 @@ class Network {
       for (const Arc& arc : added->second) visit(arc);
     }
   }
-  // The nodes other than its two ends that a move comes too close to.
+  // The nodes other than its two ends that a move comes too close to. For a move that cannot be
+  // taken back, also those on which another robot and this one would then lock each other in.
   const std::vector<Node>& passed(int robot, Node from, Node to);
   // Those on which another robot would be too close to a way.
   std::vector<Node> near(const Patch& swept) const;
@@ -68,6 +69,8 @@ class Network {
 
   template <class Visit>
   void each_near(const Patch& swept, const Visit& visit) const;
+  bool is_one_way(int robot, Node from, Node to) const;
+  bool are_locked(int robot, Node one, Node other, int moves) const;
   Node add(int kind, const Access& access);
   Node node_at(int layer, Point point);
   void add_arc(Kind& kind, Node from, Node to, double cost);
