@@ -64,6 +64,26 @@ def test_a_task_goes_to_the_robot_that_has_the_charge_for_it(motion):
     assert states[-1].robots[0].charge > 0.35
 
 
+@MOTIONS
+@pytest.mark.parametrize("charge", [0.15, 0.25, 0.35])
+def test_a_robot_is_not_called_back_again_and_again_from_a_far_task(motion, charge):
+    robots, tasks = [{"start": [0, 1], "charge": charge}], [{"at": [9, 1]}]
+    result, _ = run(room(motion, robots, tasks, SMALL, chargers=[{"at": [0, 1]}]))
+    assert result.completed
+    assert result.mission_seconds < 40
+    assert result.min_charge > 0.1
+
+
+@MOTIONS
+def test_a_nearly_empty_robot_is_not_driven_off_a_charger_that_is_in_the_way(motion):
+    robots = [{"start": [5, 0], "charge": 0.03}, {"start": [2, 0]}]
+    tasks = [{"at": [9, 0], "then": [{"at": [0, 0]}], "robots": ["r1"]}]
+    keys = {"map": {"rows": ["." * 10, "@@@.@@@@@@"]}, "chargers": [{"at": [5, 0]}]}
+    result, _ = run(room(motion, robots, tasks, {"runtime": 400, "recharge": 100}, **keys))
+    assert result.completed
+    assert result.min_charge > 0.029
+
+
 def test_a_lone_robot_charges_for_a_long_task_and_one_past_any_battery_fails():
     tasks = [{"at": [3, 1], "duration": 80}, {"at": [4, 1], "duration": 200}]
     problem = room(

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, partial
+from functools import cache
 from itertools import chain, islice
 
 import numpy as np
@@ -20,10 +20,11 @@ from tspf_core.geometry import Place, Point, Rectangle, wrap_angle
 from tspf_core.geometry.patches import TOUCH, Patch, point_to_segment, segment_to_segment
 from tspf_core.maps.clearance import stretch_clearances
 from tspf_core.maps.grid import Grid
+from tspf_core.maps.lane_graph import lane_graph
 from tspf_core.maps.locating import covered, show_point
 from tspf_core.maps.rules import SpeedLimits
 from tspf_core.planning.lane_keeping import are_off_lanes
-from tspf_core.planning.problem import Park, Problem, Robot, Task
+from tspf_core.planning.problem import Park, Problem, Robot, RobotType, Task
 from tspf_core.planning.schedule import Schedule, Trajectory, Waypoint
 from tspf_core.planning.separation import WaypointTable, encounters
 from tspf_core.planning.task_rules import (
@@ -181,10 +182,15 @@ class _Motions:
         if not problem.has_speed_limits:
             return
         seconds = table.arrivals[stretches + 1] - table.departures[stretches]
-        rules = cache(partial(SpeedLimits, problem.speed_zones, problem.lanes))
+
+        @cache
+        def rules(kind: RobotType) -> SpeedLimits:
+            lanes = lane_graph(tuple(problem.lanes), problem.grid, problem.padded_radius(kind))
+            return SpeedLimits(problem.speed_zones, lanes.pieces, kind.speed)
+
         speeds = np.array(
             [
-                rules(self._kinds[robot].speed).throughout((a.real, a.imag), (b.real, b.imag))
+                rules(self._kinds[robot]).throughout((a.real, a.imag), (b.real, b.imag))
                 for robot, a, b in zip(self._drivers, self._starts, self._ends, strict=True)
             ]
         )

@@ -54,7 +54,7 @@ class Allocation:
         for robot, index in np.argwhere(costs.times.service[:, jobs] < np.inf).tolist():
             self._begun[robot].append(jobs[index])
         self.costs = costs
-        self.charging = memory.charging(costs, request.charging, self._begun)
+        self.charging = memory.charging(costs, request, self._begun)
         if costs.problem.has_deadlines:
             for job in map(costs.job_of.get, memory.urgency.overdue):
                 if job is not None and costs.deadlines[job] == np.inf:

@@ -15,7 +15,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from tspf_core.fleet.replanning import FULL, ChargeOrder
+from tspf_core.fleet.replanning import FULL, ChargeOrder, PlanRequest
 from tspf_planner.model import Tour
 from tspf_planner.online.costs import Availability, Costs
 from tspf_planner.online.endurance import DETOUR, Endurance, endurances
@@ -28,14 +28,13 @@ _TOP_UP = 0.9  # below this, an idle robot takes a free charger
 _MAKES_WAY = 0.3  # by which an idle robot on a charger must be ahead, to leave it to another
 
 _BUSY = 0.9  # of the chargers' time; a fleet that needs more must not leave them idle
+_WORTH_TURNING = 10.0  # seconds by which another charger must be nearer
 _SOONEST, _LATEST = 2.0, 30.0  # seconds until the next look at the batteries
 
 
 class Charging:
-    def __init__(
-        self, costs: Costs, last: Mapping[str, ChargeOrder], begun: Sequence[Sequence[int]]
-    ) -> None:
-        self._costs, self._begun = costs, begun
+    def __init__(self, costs: Costs, request: PlanRequest, begun: Sequence[Sequence[int]]) -> None:
+        self._costs, self._request, self._begun = costs, request, begun
         self.endurances = endurances(costs, begun)
         self.orders: dict[int, ChargeOrder] = {}
         self._jobs = sorted(set(range(len(costs.tasks))).difference(*begun))
@@ -43,7 +42,8 @@ class Charging:
         service = costs.times.service.min(axis=0, initial=np.inf)[self._jobs]
         self._lead = _LATEST + (DETOUR * float(np.median(service)) if self._jobs else 0.0)
         if self.endurances:
-            self._keep(last)
+            self._keep(request.charging)
+            self._take_nearer_chargers()
             self.send_due()
             costs.keep_to(self._availability())
 
@@ -90,6 +90,14 @@ class Charging:
     def must_charge(self, robot: int) -> bool:
         return robot in self.orders and self.orders[robot].charge_to > 0
 
+    def in_danger(self) -> set[int]:
+        """The robots that must charge, and have too little left to be kept from it."""
+        return {
+            robot
+            for robot, own in self.endurances.items()
+            if self.must_charge(robot) and own.slack <= _LEAST_SESSION * own.battery.runtime
+        }
+
     def emptiest_first(self) -> list[int]:
         return sorted(self.endurances, key=lambda robot: self.endurances[robot].slack)
 
@@ -103,6 +111,15 @@ class Charging:
                 self.orders[robot] = ChargeOrder(charger, 0.0 if is_done else order.charge_to)
             elif not is_done and (charger in own.manual or not own.automatic):
                 self._call_person(robot, charger)
+
+    def _take_nearer_chargers(self) -> None:
+        """One may have come free, or traffic has taken the robot elsewhere."""
+        for robot in filter(self.must_charge, self.emptiest_first()):
+            own, (charger, charge_to) = self.endurances[robot], self.orders[robot]
+            if charger is None or (nearest := self.open_charger(robot)) is None:
+                continue
+            if own.ways[nearest] + _WORTH_TURNING < own.ways[charger]:
+                self.give(robot, nearest, charge_to)
 
     def _given(self) -> set[int | None]:
         return {order.charger for order in self.orders.values()}
@@ -200,7 +217,12 @@ class Charging:
             own, jobs = self.endurances[robot], [job for job in left if allowed[robot, job]]
             if not jobs:
                 continue
+            if self._is_on_its_way(robot, jobs):
+                self.orders.pop(robot, None)
+                left = [job for job in left if job not in jobs]
+                continue
             needed, reserve = own.charges_needed[jobs], own.battery.reserve
+            needed += _LATEST / own.battery.runtime  # for setting off, and a first delay
             order = self.orders[robot] if self.must_charge(robot) else None
             charger = order.charger if order else self.open_charger(robot)
             if charger in own.automatic:
@@ -215,3 +237,12 @@ class Charging:
                 self._call_person(robot)
             if self.must_charge(robot):
                 left = [job for job in left if job not in jobs]
+
+    def _is_on_its_way(self, robot: int, jobs: Sequence[int]) -> bool:
+        """To one of `jobs`, which it lasts for. Called back each time, it would never get there."""
+        name, own = self._costs.robots[robot].name, self.endurances[robot]
+        last = self._request.charging.get(name)
+        job = self._costs.job_of.get(next(iter(self._request.assigned.get(name, ())), ""))
+        if job is None or job not in jobs or self._begun[robot] or (last and last.charge_to):
+            return False
+        return bool(own.needs[job] <= own.left)

@@ -188,7 +188,7 @@ class _Round:
 
     def _trips(self) -> Trips:
         tours = self._allocation.due_tours()
-        return Trips(self._costs, tours, self._allocation.charging.orders)
+        return Trips(self._costs, tours, self._allocation.charging)
 
     def _route(self) -> tuple[Routed, bool]:
         """Also tells whether some robot will then still have somewhere to go."""
@@ -201,6 +201,8 @@ class _Round:
         is_whole = allocation.is_small and (
             is_free or allocation.is_at_rest or self._memory.has_met_jam
         )
+        # A whole schedule would keep a robot off its charger until all others have passed that.
+        is_whole &= not allocation.charging.in_danger()
         if allocation.is_crowd and (routed := self._route_crowd(span)):
             return routed, bool(routed.trips.unfinished(routed.scheduler))
         allocation.vet()
@@ -213,6 +215,8 @@ class _Round:
             scheduler.add_routes(*rules)
             stuck = right_of_way.stuck(trips, trips.standings(scheduler), working, now, span)
             self._memory.has_met_jam |= bool(stuck)
+            if trips.in_danger.intersection(trips.movers):  # the others' jams can wait
+                stuck = [robot for robot in stuck if robot in trips.in_danger]
             if (
                 stuck
                 and not any(trips.stops)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from tspf_core import Motion, Park, Place, Schedule, TimedVisit, Trajectory, Waypoint
-from tspf_core.fleet.replanning import ChargeOrder
 from tspf_core.geometry import wrap_angle
+from tspf_core.geometry.patches import TOUCH
 from tspf_planner import _kernel
 from tspf_planner.dynamics import centring_seconds, dynamics
 from tspf_planner.model import Tour
+from tspf_planner.online.charging import Charging
 from tspf_planner.online.costs import Costs
 
 _MOST_ENDS = 32  # of a robot's goals that are tried in a jam
@@ -31,9 +32,10 @@ class Trips:
     """Each robot's tour, and then its charger, goal or home."""
 
     def __init__(
-        self, costs: Costs, tours: Sequence[Tour], orders: Mapping[int, ChargeOrder] | None = None
+        self, costs: Costs, tours: Sequence[Tour], charging: Charging | None = None
     ) -> None:
-        self.costs, self.tours, self._orders = costs, tours, orders or {}
+        self.costs, self.tours, self._orders = costs, tours, charging.orders if charging else {}
+        self.in_danger = charging.in_danger() if charging else set()
         self.running_low = {robot for robot, order in self._orders.items() if order.charge_to}
         self.stops = [
             [(job, stop) for job in tour.jobs for stop in range(len(costs.stops[job]))]
@@ -69,7 +71,8 @@ class Trips:
         """The robots that will stand for the whole window. It opens when a mover can set off."""
         ready = self.costs.ready
         opens = min((ready[robot] for robot in self.movers), default=0.0)
-        return [robot for robot, time in enumerate(ready) if time >= opens + window]
+        charging = self.in_danger.difference(self.movers)
+        return [r for r, time in enumerate(ready) if time >= opens + window or r in charging]
 
     def following(self, schedule: Schedule) -> _kernel.Scheduler:
         """A scheduler that goes on from a schedule of these tours, and keeps its order."""
@@ -186,6 +189,8 @@ class Trips:
             for job, stop in self.stops[robot]
         ]
         is_finished = problem.park is Park.LAST_TASK and not stops and not self.ends[robot]
+        if robot in self.in_danger and not stops and self.ends[robot]:
+            is_finished = abs(self._inward(self.ends[robot][0])[0] - start) < TOUCH
         centring, heading = centring_seconds(
             problem.pose_of(costs.robots[robot]), problem.start_of(costs.robots[robot])
         )
