@@ -35,7 +35,7 @@ class JobRecord:
     task: Task = _UNPLACED  # in the cells and steps of the latest grid
     accepted: float = 0.0  # on the executive's own clock
     reason: str = ""  # why it cannot go ahead now
-    release: float = -math.inf  # these two as in its task's status
+    release: float = -math.inf  # these two from its task's status
     deadline: float | None = None
 
     @property
@@ -50,7 +50,7 @@ class TaskRecord:
     serial: int
     status: TaskStatus
     jobs: list[JobRecord] = field(default_factory=list)  # those not finished
-    ends: dict[str, float] = field(default_factory=dict)  # when each job is expected to
+    ends: dict[str, float] = field(default_factory=dict)  # when each job is expected to end
 
     def present_status(self) -> TaskStatus:
         """Of an open task. One with several jobs shows the one that is furthest on."""

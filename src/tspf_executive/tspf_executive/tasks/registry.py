@@ -89,10 +89,11 @@ class TaskRegistry:
 
         Returns whether the planner should now hear of a task that it has not been told of.
         """
-        has_jumped = now < self._now or not self._has_time
+        jump = now - self._now
+        has_jumped = jump < 0 or not self._has_time
         self._now, self._clock, self._has_time = now, clock, True
         if has_jumped:
-            self._keep_to_clock()
+            self._keep_to_clock(jump)
         if not has_jumped and abs(now - self._reviewed) < _REVIEW:
             return False
         before, self._reviewed = self._reviewed, now
@@ -225,13 +226,16 @@ class TaskRegistry:
             self._changes.append(status)
         record.status = status
 
-    def _keep_to_clock(self) -> None:
+    def _keep_to_clock(self, jump: float) -> None:
         """A task cannot have been accepted in the future, so its times go back with the clock."""
         for record in self._open.values():
             if (record.status.accepted or 0.0) > self._now:
                 record.status = self._timed(record.status, record.request)
                 for job in record.jobs:
                     self._put(_in_window(job, record.status))
+                self._unsaved[record.request.id] = record
+            record.ends = {name: end + jump for name, end in record.ends.items()}
+            self._expect(record)
 
     def _timed(self, status: TaskStatus, request: TaskRequest) -> TaskStatus:
         now, release, due = self._now, request.release, request.deadline
@@ -364,7 +368,8 @@ class TaskRegistry:
 
 
 def _in_window(job: JobRecord, status: TaskStatus) -> JobRecord:
-    release = -math.inf if status.release is None else status.release
+    """A job that is begun stays released, even if the clock has gone back."""
+    release = -math.inf if status.release is None or job.is_begun else status.release
     return replace(job, release=release, deadline=status.deadline)
 
 
