@@ -2,7 +2,7 @@
 <package format="3">
   <name>tspf_controller</name>
   <version>0.1.0</version>
-  <description>Drives one robot along its released cells, and stops it when commands go stale.</description>
+  <description>Drives one robot along its released waypoints, and stops it when commands go stale.</description>
   <maintainer email="tspf@example.org">The tspf project</maintainer>
   <license>Apache-2.0</license>
 

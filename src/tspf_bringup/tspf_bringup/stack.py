@@ -75,7 +75,7 @@ def simulation(options: Options) -> list[Process]:
     for robot in mission.problem.robots:
         processes.append(controller_of(robot.name).given(traits_of(mission.problem, robot) | sight))
     processes = [one.given({"use_sim_time": True}) for one in processes]
-    return _in_one_motion(processes, mission.problem.motion, options.params)
+    return _settled(processes, mission.problem.motion, options.params)
 
 
 def base_station(
@@ -89,7 +89,7 @@ def base_station(
 ) -> list[Process]:
     mission, planner = load_with_planner(path, motion, algorithm, params)
     processes = _base(mission, path.resolve(), map_source, journal, rviz, planner)
-    return _in_one_motion(processes, mission.problem.motion, params)
+    return _settled(processes, mission.problem.motion, params)
 
 
 def rehearsal(path: Path, params: Path | None, motion: str = "") -> list[Process]:
@@ -98,11 +98,11 @@ def rehearsal(path: Path, params: Path | None, motion: str = "") -> list[Process
     world = {"mission": str(path.resolve()), "rehearsal": True}
     bare = {"stamped_cmd_vel": True, "command_timeout": 0.0}
     simulator = Process.own("simulator", parameters=world | bare, essential=True)
-    return _in_one_motion([simulator], mission.problem.motion, params)
+    return _settled([simulator], mission.problem.motion, params)
 
 
-def _in_one_motion(processes: list[Process], motion: Motion, params: Path | None) -> list[Process]:
-    """Configures them. Nodes that read the mission in different ways would not work together."""
+def _settled(processes: list[Process], motion: Motion, params: Path | None) -> list[Process]:
+    """Configures them. Mixed motions, or an API that lacks its token, are refused at once."""
     told = [
         one.given({"motion": str(motion)}) if one.executable in _TOLD_THE_MOTION else one
         for one in processes

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from tspf_core.fleet.replanning import ChargeOrder
+from tspf_core.fleet.replanning import FULL, ChargeOrder
 from tspf_core.fleet.state import RobotState, RobotStatus
 from tspf_core.geometry import Point
 from tspf_core.maps.locating import show_point
@@ -34,8 +34,7 @@ class Batteries:
             for robot in problem.robots
             if robot.name in self._kinds
         }
-        self.orders: Mapping[str, ChargeOrder] = {}
-        self._take(
+        self.orders = self._usable(
             {name: ChargeOrder(*each) for name, each in journal.value("charging", {}).items()}
         )
         self._heard = dict.fromkeys(self._kinds, -math.inf)
@@ -46,7 +45,7 @@ class Batteries:
     @property
     def empty(self) -> list[str]:
         """The robots that can no longer drive."""
-        return [name for name, charge in self.charges.items() if not charge and self._reports(name)]
+        return list(filter(self._is_empty, self.charges))
 
     def report(self, robot: str, charge: float, is_charging: bool | None) -> None:
         if robot in self._kinds and 0 <= charge <= 1:
@@ -54,21 +53,26 @@ class Batteries:
             self._heard[robot] = self._clock
 
     def follow(self, clock: float, seconds: float, position_of: Callable[[str], Point]) -> None:
-        self._clock = clock
+        self._clock, self._on_charger = clock, set()
         for name, battery in self._kinds.items():
             position = position_of(name)
-            is_on = any(math.dist(position, place) <= _ON_CHARGER for place in self._places)
-            (self._on_charger.add if is_on else self._on_charger.discard)(name)
+            if is_on := any(math.dist(position, place) <= _ON_CHARGER for place in self._places):
+                self._on_charger.add(name)
             if not self._reports(name):
                 self.charges[name] = battery.after(self.charges[name], seconds, is_on)
         if self._kinds and clock >= self._saved + _SAVE_EVERY:
             self._saved = clock
             self._save("charges", self.charges)
 
-    def give_orders(self, orders: Mapping[str, ChargeOrder]) -> None:
-        """They outlast a restart, so that a robot that waits for a person goes on waiting."""
-        before = self.orders
-        self._take(orders)
+    def give_orders(self, orders: Mapping[str, ChargeOrder], planned: Container[str]) -> None:
+        """Of an answer for the `planned` robots. They outlast a restart."""
+        # One whose battery is being changed is off, and must not work before it reports a full one.
+        waiting = {
+            name: order._replace(charger=None)
+            for name, order in self.orders.items()
+            if name not in planned and order.charge_to >= FULL
+        }
+        before, self.orders = self.orders, self._usable({**waiting, **orders})
         if self.orders != before:
             self._save("charging", self.orders)
 
@@ -76,8 +80,10 @@ class Batteries:
         if status.name not in self._kinds:
             return status
         status = replace(status, charge=self.charges[status.name])
+        if status.state is RobotState.OUT_OF_SERVICE:
+            return status
         order = self.orders.get(status.name)
-        if status.name in self.empty and status.name not in self._on_charger:
+        if self._is_empty(status.name) and status.name not in self._on_charger:
             return replace(status, state=RobotState.FAULT, detail="its battery is empty")
         is_parked = status.state in (RobotState.IDLE, RobotState.WAITING) and not status.planned
         if order is None or status.detail:
@@ -99,12 +105,17 @@ class Batteries:
             return "it is on its charger, but reports that it is not charging"
         return f"until {order.charge_to:.0%}" if order.charge_to else ""
 
+    def _is_empty(self, name: str) -> bool:
+        """Only a robot's own word stops it, never the reckoning."""
+        return not self.charges[name] and self._reports(name)
+
     def _reports(self, name: str) -> bool:
         return self._clock - self._heard[name] <= _FRESH
 
-    def _take(self, orders: Mapping[str, ChargeOrder]) -> None:
+    def _usable(self, orders: Mapping[str, ChargeOrder]) -> Mapping[str, ChargeOrder]:
+        """The mission may have changed since the journal was written."""
         known = (None, *range(len(self._chargers)))
-        self.orders = {n: o for n, o in orders.items() if n in self._kinds and o.charger in known}
+        return {n: o for n, o in orders.items() if n in self._kinds and o.charger in known}
 
     def _save(self, key: str, value: object) -> None:
         with suppress(JournalError):  # the robots' own reports soon make up for it

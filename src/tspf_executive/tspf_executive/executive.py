@@ -1,7 +1,8 @@
 """The executive: tasks, plans and progress in; plan requests and released waypoints out.
 
 It only wires its parts together. The dispatcher owns the plan graph and the robots' health, the
-registry and the work tracker own the tasks, and the replanner decides when to ask for a plan.
+registry and the work tracker own the tasks, the batteries own the robots' charge, and the replanner
+decides when to ask for a plan.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from typing import NamedTuple
 from tspf_core.driving import Progress, Release
 from tspf_core.errors import InputError, likely_meant
 from tspf_core.fleet.mission import Mission
-from tspf_core.fleet.replanning import FULL, PlanAnswer, PlanRequest
+from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
 from tspf_core.fleet.state import (
     Area,
     FleetState,
@@ -115,12 +116,7 @@ class Executive:
             registry.assign(name, robot)
         registry.expect(pending.ends(answer))
         planned = {robot.name for robot in pending.request.problem.robots}
-        absent = {name: o for name, o in self._batteries.orders.items() if name not in planned}
-        # One whose battery is being changed is off, and must not work before it reports a full one.
-        waiting = {
-            name: o._replace(charger=None) for name, o in absent.items() if o.charge_to >= FULL
-        }
-        self._batteries.give_orders({**waiting, **answer.charging})
+        self._batteries.give_orders(answer.charging, planned)
 
     def step(self, now: float) -> Output:
         """A clock that jumps, back or far ahead, ends no work and times nothing out."""

@@ -1,4 +1,4 @@
-"""The simulator's node: it stands in for the base and the lidar of every robot.
+"""The simulator's node: it stands in for the base, the lidar and the battery of every robot.
 
 It owns `/clock`, except in a rehearsal, which goes by the wall clock.
 """

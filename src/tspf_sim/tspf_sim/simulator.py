@@ -132,9 +132,7 @@ class Simulator:
     def batteries(self) -> dict[str, tuple[float, bool]]:
         """Of the robots that have one: the share that is left, and whether it is charging."""
         states = self._batteries.states
-        return (
-            {name: states[n] for name, n in self._numbers.items() if n in states} if states else {}
-        )
+        return {name: states[n] for name, n in self._numbers.items() if n in states}
 
     def sensed(self) -> dict[str, tuple[Pose, float]]:
         """What localisation tells each robot now: a noisy pose, and when it was measured."""

@@ -166,7 +166,7 @@ class Dispatcher:
         self._obstacles.age(clock)
 
     def tend_detached(self, leaving: Collection[str]) -> None:
-        """Give new runs. `leaving` are out of service, and have no task to finish first."""
+        """Give new runs. `leaving` are empty, or out of service with no task to finish first."""
         for name in leaving:
             itinerary = self._graph.itineraries.get(name)
             if itinerary and self._robots[name].is_settled_on(itinerary.released):

@@ -20,21 +20,21 @@ from tspf_executive.values import Cut
 
 
 class RequestBuilder:
-    """Makes one request. `cuts` names the robots that have a route."""
+    """Makes one request. `cuts` names the robots with a route; the `unavailable` get no new job."""
 
     def __init__(
         self,
         site: Site,
         cuts: Mapping[str, Cut],
         barred: Mapping[str, Sequence[Patch]],
-        out_of_service: Collection[str],
+        unavailable: Collection[str],
         jobs: Mapping[str, JobRecord],
         batteries: Batteries,
         now: float,
     ) -> None:
         self._batteries, self._now = batteries, now
         self._site, self._cuts, self._barred = site, cuts, BarredFloor(barred)
-        self._out_of_service, self._jobs = out_of_service, dict(jobs)
+        self._unavailable, self._jobs = unavailable, dict(jobs)
         self._withheld: dict[str, str] = {}
         self._begun: dict[str, str] = {}
         self._smallest: dict[object, RobotType] = {}  # by who may do a task
@@ -87,7 +87,7 @@ class RequestBuilder:
             self._first_stops,
             self._begun,
             committed={robot: [work.job for work in cut.work] for robot, cut in cuts.items()},
-            is_whole_fleet=len(cuts) == len(site.problem.robots) and not self._out_of_service,
+            is_whole_fleet=len(cuts) == len(site.problem.robots) and not self._unavailable,
         )
 
     def _at_cut(self, robot: Robot) -> Robot:
@@ -120,7 +120,7 @@ class RequestBuilder:
             if task is None or job.release > self._now + NOTICE:
                 continue
             if job.deadline is not None or job.release > self._now:
-                task = self._in_window(task, job)
+                task = self._with_window(task, job)
             reason = self._why_withheld(task)
             if owner is not None:
                 self._begun[owner] = name
@@ -133,7 +133,7 @@ class RequestBuilder:
             else:
                 remaining.append(task)
 
-        engaged = held_up.union(self._out_of_service)
+        engaged = held_up.union(self._unavailable)
         free = [robot for robot in robots if robot.name not in engaged]
         tasks = []
         allowed: dict[object, list[str]] = {}  # most tasks are alike in who may do them
@@ -151,7 +151,8 @@ class RequestBuilder:
             tasks.append(task.for_robots(self._cuts))
         return tasks
 
-    def _in_window(self, task: Task, job: JobRecord) -> Task:
+    def _with_window(self, task: Task, job: JobRecord) -> Task:
+        """Its release and deadline, in steps from now."""
         step, now = self._site.problem.step_seconds, self._now
         release = 0.0 if task.name in self._owners else max(job.release - now, 0.0) / step
         if job.deadline is None:

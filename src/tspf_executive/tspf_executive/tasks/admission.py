@@ -77,6 +77,7 @@ class Admission:
             return f"no robot {'that it names ' if task.robots else ''}may do {kind}"
         places = [site.problem.place_of(stop).point for stop in task.stops[first_stop:]]
         if site.problem.lanes:
+            # It imports networkx, which is slow to load, and which only lanes need.
             from tspf_core.planning.lane_checks import graph_of
 
             reasons = (
