@@ -109,3 +109,22 @@ def test_a_real_maps_grid_is_blamed_for_what_free_motion_plans(tspf, case):
     path = SHARED.parent / "cases" / "field" / f"{case}.yaml"
     assert blames_the_grid(tspf("plan", path, "--json").json["reason"])
     assert validated(tspf, path, tspf("plan", path, "--motion", "free", "--json").json).status == 0
+
+
+def test_a_long_delay_is_shown_without_an_exponent(tspf):
+    task = {"name": "t1", "at": [0, 0], "duration": 1234, "deadline": 0}
+    robots = [{"name": "r1", "start": [0, 0]}]
+    problem = write_problem(map={"rows": [".."]}, robots=robots, tasks=[task], motion="free")
+    assert "1 task late: t1 by 1851 s" in tspf("plan", problem).out
+
+
+def test_the_demo_shows_its_progress_in_the_unit_of_its_motion(tspf, monkeypatch):
+    motions = []
+
+    def progress_line(title, motion):
+        motions.append(motion)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("tspf_cli.demo.ProgressLine", progress_line)
+    tspf("demo", "--motion", "free")
+    assert motions == ["free"]

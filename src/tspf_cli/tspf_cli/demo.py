@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     if args.algorithm != AUTO:
         words += "--algorithm", args.algorithm
     print(f"$ tspf plan {shlex.join(words)}", file=stream, flush=True)
-    with ProgressLine(args.file.name) as progress:
+    with ProgressLine(args.file.name, mission.problem.motion) as progress:
         result = plan(mission.problem, algorithm=args.algorithm, progress=progress.update)
     print(describe(result, mission.problem), file=stream)
     if result.plan is None and result.schedule is None:

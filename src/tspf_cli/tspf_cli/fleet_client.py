@@ -45,9 +45,9 @@ class FleetClient:
         while True:
             yield fleet_from_msg(self._wait(lambda: arrived and arrived.pop(), _no_fleet()))
 
-    def add(self, order: TaskRequest) -> tuple[TaskStatus, bool]:
+    def add(self, request: TaskRequest) -> tuple[TaskStatus, bool]:
         """The task's status, and whether its id was taken already."""
-        response = self._call(interfaces.ADD_TASK, task=task_to_msg(order))
+        response = self._call(interfaces.ADD_TASK, task=task_to_msg(request))
         return status_from_msg(response.status), response.known
 
     def task(self, task_id: str) -> TaskStatus:

@@ -24,7 +24,12 @@ _WIDEST_TEXT = 200  # cells
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="a map_server YAML, a MovingAI .map or a problem")
+    add(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a map_server YAML, an OctoMap .bt, a MovingAI .map or a problem",
+    )
     add_grid_options(parser)
     add("--radius", type=float, metavar="M", help="of another robot than a Burger or the file's")
     add("--json", action="store_true", help="print the grid as one line of JSON")

@@ -126,9 +126,10 @@ def _search(
         )
         if result.status == Status.ERROR:
             raise InputError(str(result.reason))
-    if result.status == Status.INFEASIBLE and (hint := blame_grid(mission.problem, mission.floor)):
-        return replace(result, reason=f"{result.reason}; {hint}")
-    return result
+    if result.status != Status.INFEASIBLE:
+        return result
+    hint = blame_grid(mission.problem, mission.floor, mission.keep_outs)
+    return replace(result, reason=f"{result.reason}; {hint}") if hint else result
 
 
 def _write_files(path: Path, mission: Mission, result: Result, args: argparse.Namespace) -> None:

@@ -30,7 +30,10 @@ def describe(result: Result, problem: Problem | None, *, in_full: bool = True) -
     lines = [f"{result.status}, {summary}, planned in {result.seconds:.3f} s"]
     if late := late_in(result, problem):
         unit = "s" if problem.motion is Motion.FREE else "steps"
-        some = [f"{name} by {by:.3g} {unit}" for name, by in list(late.items())[:_MOST_VISITS]]
+        some = [
+            f"{name} by {by:{'.3g' if by < 100 else '.0f'}} {unit}"
+            for name, by in list(late.items())[:_MOST_VISITS]
+        ]
         lines.append(f"  {counted(len(late), 'task')} late: {', '.join(some)}")
     if in_full:
         shown = [robot.name for robot in problem.robots[:_MOST_ROBOTS]]
@@ -102,7 +105,7 @@ class ProgressLine:
     A terminal gets one line that is rewritten; a log gets a line a second while they move.
     """
 
-    def __init__(self, title: str, motion: Motion = Motion.GRID) -> None:
+    def __init__(self, title: str, motion: Motion) -> None:
         self._title, self._motion = title, motion
         self._figures = "no plan yet"
         self._done = threading.Event()

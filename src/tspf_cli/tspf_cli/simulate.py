@@ -27,6 +27,8 @@ from tspf_sim.simulator import BACKENDS, SimSettings
 from tspf_view.recorder import Recorder
 from tspf_view.report import mission_report
 
+_PROGRESS_PERIOD = 2.0  # seconds of wall time
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a mission file")
@@ -53,9 +55,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=list(map(str, Method)), help="for new tasks (%(default)s)")
     add("--gamma", type=float, metavar="G", help="reassign above G times the bound (%(default)s)")
     add("--window", type=int, metavar="STEPS", help="of traffic in one plan (%(default)s)")
-    robots, planning = SimSettings(), OnlineSettings()
     add("--time-limit", type=float, metavar="S", help="for one search (%(default)s)")
 
+    robots, planning = SimSettings(), OnlineSettings()
     parser.set_defaults(
         seed=robots.seed,
         delay=robots.delay,
@@ -120,12 +122,12 @@ def _tracer(stream: TextIO) -> Observer:
     return write
 
 
-def _progress_printer(every: float = 2.0) -> Observer:
+def _progress_printer() -> Observer:
     printed = time.monotonic()
 
     def show(now: float, _: Mapping[str, Pose], executive: Executive) -> None:
         nonlocal printed
-        if time.monotonic() > printed + every:
+        if time.monotonic() > printed + _PROGRESS_PERIOD:
             printed = time.monotonic()
             print(f"{now:7.0f} s  {summary_line(executive.snapshot())}", file=sys.stderr)
 

@@ -60,7 +60,7 @@ def _add_arguments_of_add(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="N",
-        help="a further stop for the same robot, as X Y [SECONDS [HEADING]] or PLACE [SECONDS]",
+        help="a further stop for the same robot, as X Y or PLACE, and then [SECONDS [HEADING]]",
     )
     add("--confirm", action="store_true", help="work at each stop lasts until it is confirmed")
     add("--type", help="only robots that can do this type")
@@ -72,9 +72,11 @@ def _add_arguments_of_add(parser: argparse.ArgumentParser) -> None:
     add("--wait", action="store_true", help="follow it to its end; status 1 unless it is done")
 
 
-def _order(args: argparse.Namespace) -> TaskRequest:
+def _request(args: argparse.Namespace) -> TaskRequest:
     if abs(args.priority) > MAX_PRIORITY:
         raise InputError(f"--priority must be between -{MAX_PRIORITY} and {MAX_PRIORITY}")
+    if not args.x:  # to the fleet, no place means the position (0, 0)
+        raise InputError("X is empty; give X and Y in metres, or a place")
     if args.y is None:
         stops = [StopRequest((0.0, 0.0), args.duration, args.confirm, args.heading, args.x)]
     elif (x := _number(args.x)) is None:
@@ -109,7 +111,7 @@ def _further_stop(words: list[str], confirm: bool) -> StopRequest:
 
 
 def _add(fleet: FleetClient, args: argparse.Namespace) -> int:
-    status, known = fleet.add(_order(args))
+    status, known = fleet.add(_request(args))
     if known:
         print(f"the fleet has a task {status.id} already, so nothing was added", file=sys.stderr)
     _print(status, args)

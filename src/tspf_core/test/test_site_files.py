@@ -2,6 +2,8 @@
 
 import json
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from PIL import Image
 from tspf_core import InputError, Place, load_mission, parse_problem, problem_to_json
 from tspf_core.formats.route_graph import lanes_to_json
 from tspf_core.maps.rules import Lane, SpeedLimits
+from tspf_core.planning.cut_off import blame_grid
 
 ROBOT = {"name": "r1", "start": [0.5, 0.5]}
 A, B, C, D = (0.5, 0.5), (3.5, 0.5), (3.5, 2.5), (0.5, 2.5)
@@ -70,6 +73,28 @@ def test_a_keep_out_blocks_what_it_touches_wherever_its_mask_lies(tmp_path, moti
     assert not grid.is_free(grid.cell_at(2.01, 1.01))
     assert mission.walls.free.all()
     assert "is in a keep-out zone" in mission.rejected["t"]
+    assert "the grid is to blame" not in mission.rejected["t"]
+
+
+def test_the_grid_is_not_blamed_for_what_a_keep_out_cuts_off(tmp_path):
+    site = {"keepout": image(tmp_path, "out", (18, 22, 0, 30, 0))}
+    mission = load(tmp_path, site, motion="grid", tasks=[{"name": "t", "at": C}])
+    assert not mission.rejected
+    assert not blame_grid(mission.problem, mission.floor, mission.keep_outs)
+
+
+def test_a_route_graph_is_json_whose_ids_may_be_reals(tmp_path):
+    text = json.dumps(graph((A, B))["lanes"]).replace('"startid": 1', '"startid": 1.0')
+    (tmp_path / "g.geojson").write_text(text)
+    assert load(tmp_path, {"lanes": "g.geojson"}).problem.lanes == (Lane(A, B), Lane(B, A))
+    (tmp_path / "g.geojson").write_text(text.replace('"metadata"', '/* slow */ "metadata"'))
+    with pytest.raises(InputError, match=r"g\.geojson:1: not valid JSON.*remove comments"):
+        load(tmp_path, {"lanes": "g.geojson"})
+
+
+def test_networkx_is_imported_only_for_lanes():
+    program = "import sys, tspf_core.formats.problem_reader; sys.exit('networkx' in sys.modules)"
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_a_speed_mask_is_read_as_nav2s_filter_reads_it(tmp_path):

@@ -78,6 +78,24 @@ def test_rows_without_a_name_are_numbered(tmp_path):
     assert [task.name for task in tasks] == ["t1", "t2"]
 
 
+@pytest.mark.parametrize(
+    ("cell", "seconds"),
+    [("1\u2019200", 1200), ("1,20E+03", 1200), (".5", 0.5), ("31.12.2025", None), ("9:30", None)],
+)
+def test_a_deadline_is_used_if_it_is_a_number(tmp_path, cell, seconds):
+    [task] = load_problem(mission_with(tmp_path, f"x;y;deadline\n1;1;{cell}")).tasks
+    assert task.deadline == (seconds and seconds / 2)
+
+
+@pytest.mark.parametrize(
+    "table", ["place\ndock", "Notes;Place\nsoon;dock", "Place,Hall 3\nname,place\nt1,dock"]
+)
+def test_a_column_of_places_is_enough(tmp_path, table):
+    mission = mission_with(tmp_path, table)
+    save(mission, MISSION + "places: {dock: [1.3, 0.5]}")
+    assert load_problem(mission).tasks == (Task("t1", (3, 6)),)
+
+
 def test_a_mission_rejects_a_misplaced_row_by_itself(tmp_path):
     mission = load_mission(mission_with(tmp_path, "name,x,y\ngood,1,1\nfar,9,1"))
     assert (len(mission.problem.tasks), list(mission.rejected)) == (1, ["far"])
@@ -93,6 +111,7 @@ def test_a_mission_rejects_a_misplaced_row_by_itself(tmp_path):
         ("x,y,yaw (gon)\n1,1,1", ":1: 'yaw (gon)': give radians or degrees"),
         ("x,y\n1,5,2,5", ":2: this row has more cells than the header has names"),
         ("title\n\nx,y\n1,1\n1,", ":5: this row has no y"),
+        ("name,place\na,dock\nb,", ":3: this row has no place"),
         ("x,y\n#REF!,1", ":2: x: expected a number, but found '#REF!'"),
         ("x;y;release\n1;1;1,200", ":2: release: 1,200 may be a fraction or thousands"),
         ("name,x,y\na,1,1\nTotal,1,1", ":3: this looks like a row of sums"),

@@ -19,6 +19,9 @@ CONTROL_PERIOD = 0.1
 DEFAULT_MARGIN = 0.026
 """Metres that a robot keeps beyond its radius: what a cell of 0.3 m leaves a Burger."""
 
+LEAST_MARGIN = 0.01
+"""Metres. No robot steers closer than this."""
+
 _ON_BOARD_MARGIN = 0.1  # metres; docs/sensing.md has the error of AMCL that it covers
 
 PLACE_SLACK = 0.015
@@ -54,8 +57,8 @@ class Motion(Word):
 
 
 def cell_margin(cell_size: float, radius: float) -> float:
-    """How far off centre a robot may be. None steers closer than 1 cm, so it is never less."""
-    return max(cell_size / 2 - radius, 0.01)
+    """How far off centre a robot may be."""
+    return max(cell_size / 2 - radius, LEAST_MARGIN)
 
 
 class Neighbour(NamedTuple):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from tspf_core.driving import DEFAULT_MARGIN, Motion, PoseSource
+from tspf_core.driving import DEFAULT_MARGIN, LEAST_MARGIN, Motion, PoseSource
 from tspf_core.fleet.names import check_ros_names
 from tspf_core.geometry import Place, Point, Rectangle
 from tspf_core.maps.grid import Grid
@@ -18,8 +18,6 @@ from tspf_core.planning.checks import check_starts
 from tspf_core.planning.problem import Problem, Traffic
 
 log = logging.getLogger("tspf")
-
-_LEAST_MARGIN = 0.01  # metres; no robot steers closer than this
 
 
 class Obstacle(NamedTuple):
@@ -81,7 +79,7 @@ def check_fleet(problem: Problem) -> None:
     size, largest = problem.grid.cell_size, problem.largest_radius
     if problem.motion is Motion.FREE:
         for name, kind in problem.robot_types.items():
-            if kind.margin is not None and kind.margin < _LEAST_MARGIN:
+            if kind.margin is not None and kind.margin < LEAST_MARGIN:
                 log.warning(
                     "robot type %s: a margin of %g m is less than a robot can steer in, so it "
                     "may touch; the default is %g",
@@ -89,7 +87,7 @@ def check_fleet(problem: Problem) -> None:
                     kind.margin,
                     DEFAULT_MARGIN,
                 )
-    elif size / 2 - largest < _LEAST_MARGIN - 1e-9:
+    elif size / 2 - largest < LEAST_MARGIN - 1e-9:
         log.warning(
             "cells of %g m leave the robots less room than they can steer in, so they may touch; "
             "use a cell_size of %g",

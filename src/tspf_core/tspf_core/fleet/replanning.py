@@ -73,6 +73,6 @@ class PlanAnswer:
     predicted_seconds: float | None = None  # these three as in FleetState
     cost_seconds: float | None = None
     lower_bound_seconds: float | None = None
-    ends: Mapping[str, float] = field(default_factory=dict)  # seconds until each assigned task does
+    ends: Mapping[str, float] = field(default_factory=dict)  # seconds until each assigned task ends
     charging: Mapping[str, ChargeOrder] = field(default_factory=dict)  # by robot
     ask_again: float | None = None  # seconds, after which it is out of date even without news

@@ -30,7 +30,7 @@ class StopRequest:
 
 @dataclass(frozen=True)
 class TaskRequest:
-    """A task as a running fleet takes it. It names places, not cells, so it outlasts any grid."""
+    """A task as a running fleet takes it. It is in metres, not cells, so it outlasts any grid."""
 
     id: str  # an empty one is filled in
     stops: Sequence[StopRequest]  # one robot visits them in order, with no other task between

@@ -12,6 +12,7 @@ from tspf_core.planning.problem import Objective
 _SHOWN_TASKS = 20  # open ones, in `describe`
 _SHOWN_MISHAPS = 5
 _SHOWN_IN_TOUR = 4
+_WITH_ROBOT = {TaskState.ASSIGNED: " to", TaskState.WORKING: ", robot", TaskState.DONE: " by"}
 
 
 def summary_line(fleet: FleetState) -> str:
@@ -120,9 +121,6 @@ def _with_column(
     rows: Sequence[tuple[str, ...]], index: int, cells: Sequence[str]
 ) -> list[tuple[str, ...]]:
     return [(*row[:index], cell, *row[index:]) for row, cell in zip(rows, cells, strict=True)]
-
-
-_WITH_ROBOT = {TaskState.ASSIGNED: " to", TaskState.WORKING: ", robot", TaskState.DONE: " by"}
 
 
 def _amount(seconds: float | None, steps: int | None) -> str:

@@ -48,7 +48,7 @@ def read_document(text: str, path: Path) -> Document:
 
 def parse_document(text: str, path: Path) -> Document:
     """In YAML, every scalar stays text: only the schema knows whether `010` is a name or ten."""
-    is_json = path.suffix.lower() == ".json"
+    is_json = path.suffix.lower() in (".json", ".geojson")
     if is_json or text.lstrip().startswith("{"):
         try:
             return Document(path, text, json.loads(text, object_pairs_hook=_without_repeats))

@@ -61,7 +61,7 @@ def _split(content: bytes) -> tuple[float, bytes]:
     if not header.startswith(_FIRST_LINE):
         raise InputError("this is not a binary octree of OctoMap")
     try:
-        [(_, text)] = re.findall(rb"(?m)^(res)\s+(\S+)", header)
+        [text] = re.findall(rb"(?m)^res\s+(\S+)", header)
         [data], resolution = rest, float(text)
     except ValueError:
         raise InputError(_DAMAGED) from None

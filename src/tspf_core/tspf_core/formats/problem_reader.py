@@ -122,10 +122,8 @@ def _height_band(entry: ProblemEntry, file: Path | None) -> tuple[float, float] 
 
 
 def _motion(entry: ProblemEntry, source: OccupancyMap | Grid, driven: bool) -> Motion:
-    asks_for_cells = isinstance(source, Grid) or entry.map.model_fields_set & {
-        "cell_size",
-        "offset",
-    }
+    grid_keys = entry.map.model_fields_set & {"cell_size", "offset"}
+    asks_for_cells = isinstance(source, Grid) or grid_keys
     return entry.motion or (Motion.FREE if driven and not asks_for_cells else Motion.GRID)
 
 
@@ -184,9 +182,8 @@ def _build(entry: ProblemEntry, site: LoadedMap, folder: Path, driven: bool) -> 
             if not driven or not robots:
                 raise InputError(f"task {task.name}: {error}", ("tasks", number, "at")) from None
             rejected[task.name] = str(error)
-            tasks.append(
-                reader.read_at(task, robots[0].start)
-            )  # so that its other keys are checked
+            # It stays for now, so that its other keys are checked.
+            tasks.append(reader.read_at(task, robots[0].start))
     problem = replace(problem, tasks=tasks)
     check_problem(problem)
     if driven or site.floor is not None:

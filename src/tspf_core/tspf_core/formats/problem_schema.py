@@ -109,7 +109,7 @@ Area = Annotated[
     WithJsonSchema({"anyOf": [position_schema(2), _PAIR]}),
 ]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(number)]
-Length = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(number)]
+NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(number)]
 HeightBand = Annotated[
     tuple[float, ...],
     PlainValidator(numbers("[lowest, highest] in metres", 2)),
@@ -174,7 +174,7 @@ class MapEntry(Entry):
 class BatteryEntry(Entry):
     runtime: Positive = Field(description="Seconds from full to empty.")
     recharge: Positive = Field(description="Seconds from empty to full.")
-    reserve: Length = Field(
+    reserve: NotNegative = Field(
         Battery._field_defaults["reserve"],
         description="The share that is to be left when it gets to a charger.",
     )
@@ -184,7 +184,7 @@ class RobotTypeEntry(Entry):
     can: Names | None = Field(None, description="The task types it may do; all if left out.")
     speed: Positive = Field(BURGER.cruise_speed, description="Cruising speed in m/s.")
     radius: Positive = Field(BURGER.radius, description="Metres swept in a turn on the spot.")
-    margin: Length | None = Field(
+    margin: NotNegative | None = Field(
         None,
         description=f"Metres that it keeps beyond its radius; {DEFAULT_MARGIN} if left out, "
         "unless its pose source needs more.",
@@ -230,7 +230,7 @@ class TaskEntry(StopEntry):
     robots: Names | None = Field(None, description="Who may do it; all if left out.")
     needs: Annotated[Needs, one_of(Needs)] = Needs.ANY
     release: Number = Field(0, description="It does not start before this time.")
-    deadline: Length | None = Field(None, description="It should have ended by this time.")
+    deadline: NotNegative | None = Field(None, description="It should have ended by this time.")
     then: ListOf[StopEntry] = Field([], description="Further stops, in order, by the same robot.")
     priority: WholeNumber = Field(0, description="In a running fleet, higher goes first.")
     final: bool = Field(False, description="A robot without goals must end here.")
@@ -245,7 +245,7 @@ class ChargerEntry(Entry):
 class ObstacleEntry(Entry):
     at: Position
     radius: Positive = Field(le=limits.MAX_METRES, description="Metres.")
-    since: Length = Field(0, alias="from", description="When it appears.")
+    since: NotNegative = Field(0, alias="from", description="When it appears.")
     until: Number | None = Field(None, description="When it goes; never if left out.")
 
 

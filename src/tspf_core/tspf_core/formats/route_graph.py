@@ -8,18 +8,25 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, PlainValidator
 
 from tspf_core import limits
 from tspf_core.errors import InputError, about, brief
 from tspf_core.formats.document import read_document
-from tspf_core.formats.entries import Entry, ListOf, Name, Number, numbers, read_entry
+from tspf_core.formats.entries import Entry, ListOf, Name, Number, name, numbers, read_entry
 from tspf_core.formats.text import read_text
 from tspf_core.geometry import Point
 from tspf_core.maps.rules import Lane
 
 log = logging.getLogger("tspf")
 
+
+def _id(value: object) -> str:
+    """A GIS writes 3 as 3.0 if the field's type is real, and Nav2 takes both for one id."""
+    return name(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+_Id = Annotated[str, PlainValidator(_id)]
 _Limit = Annotated[Number, Field(ge=0, allow_inf_nan=False)]
 
 
@@ -33,9 +40,9 @@ class _Metadata(_Open):
 
 
 class _Properties(_Open):
-    id: Name | None = None
-    startid: Name | None = None
-    endid: Name | None = None
+    id: _Id | None = None
+    startid: _Id | None = None
+    endid: _Id | None = None
     frame: Name | None = None
     metadata: _Metadata | None = None
 

@@ -62,7 +62,7 @@ class TaskReader:
             return self._positions.cell(stop.at)
         except InputError as error:
             point, radius = (stop.at[0], stop.at[1]), self._site.radius + DEFAULT_MARGIN
-            if hint := grid_hint(self._site.floor, radius, point, point):
+            if hint := grid_hint(self._site.floor, radius, point, point, self._site.keep_outs):
                 raise InputError(f"{error}; {hint}") from None
             raise
 

@@ -8,10 +8,10 @@ import logging
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
@@ -67,13 +67,13 @@ def read_task_table(path: Path) -> TaskTable:
     rows_with_numbers = re.finditer(r"\d.*", text)
     if next(islice(rows_with_numbers, limits.MAX_TASKS + _MOST_TITLE_ROWS, None), None):
         raise InputError(f"{path}: the file is past the limit of {limits.MAX_TASKS:,} tasks")
-    delimiter = _delimiter(text, path)
-    rows = _read_rows(text, delimiter, path)
+    rows = _read_rows(text, path)
+    names_places = any("place" in cells for _, cells in rows)
     decimal_mark = _decimal_mark(rows)
     tasks = []
     for count, (line, cells) in enumerate(rows, 1):
         with about(f"{path}:{line}"):
-            tasks.append(_task(cells, f"t{count}", decimal_mark))
+            tasks.append(_task(cells, f"t{count}", decimal_mark, names_places))
     return TaskTable(path, tasks, [line for line, _ in rows])
 
 
@@ -107,20 +107,29 @@ def _is_header(record: list[str]) -> bool:
     return {"x", "y"} <= columns or ("place" in columns and len(columns & set(_COLUMNS)) > 1)
 
 
-def _delimiter(text: str, path: Path) -> str:
-    """The one that makes a header of a line. A title or Excel's `sep=;` may stand above it."""
-    for delimiter in ",;\t|":
-        head = islice(_records(text[:50_000], delimiter, path), _MOST_TITLE_ROWS)
-        if any(_is_header(record) for _, record in head):
-            return delimiter
+def _names_place(record: list[str]) -> bool:
+    """A title may do so too, so this makes a header only where no row is a better one."""
+    return "place" in map(_column, record)
+
+
+def _find_header(text: str, path: Path) -> tuple[str, int]:
+    """The delimiter that makes a header of a line, and that line.
+
+    A title or Excel's `sep=;` may stand above it.
+    """
+    for is_header, delimiter in product((_is_header, _names_place), ",;\t|"):
+        for line, record in islice(_records(text[:50_000], delimiter, path), _MOST_TITLE_ROWS):
+            if is_header(record):
+                return delimiter, line
     raise InputError(
         f"{path}: no row names the columns x and y, or place; add one, such as name,x,y,duration"
     )
 
 
-def _read_rows(text: str, delimiter: str, path: Path) -> list[_Row]:
+def _read_rows(text: str, path: Path) -> list[_Row]:
+    delimiter, line = _find_header(text, path)
     records = _records(text, delimiter, path)
-    line, header = next((each for each in records if _is_header(each[1])), (1, []))
+    header = next(record for at, record in records if at == line)
     with about(f"{path}:{line}"):
         columns = _read_header(header, path)
     in_degrees = any(name == "heading" and unit in _DEGREES for name, unit in map(_parts, header))
@@ -138,18 +147,31 @@ def _read_rows(text: str, delimiter: str, path: Path) -> list[_Row]:
             cells["heading"] = cells["heading"].removesuffix("°") + "°"
         if cells := {key: cell for key, cell in cells.items() if key in _COLUMNS}:
             rows.append((line, cells))
-    deadlines = [cells["deadline"] for _, cells in rows if "deadline" in cells]
-    if deadlines and not any(map(re.compile(r"\d[\d.,'\s]*").fullmatch, deadlines)):
+    if _drop_column(rows, "deadline", unless=_is_number):
         log.warning("%s: the column deadline holds no seconds or steps, and is not used", path)
-        for _, cells in rows:
-            cells.pop("deadline", None)
-    headings = [cells["heading"] for _, cells in rows if "heading" in cells]
-    if headings and not any(map(re.compile(r"\d").search, headings)):
+    if _drop_column(rows, "heading", unless=re.compile(r"\d").search):
         title = brief(header[columns.index("heading")])
         log.warning("%s: the column %s holds no angles, and is not used", path, title)
-        for _, cells in rows:
-            cells.pop("heading", None)
     return [(line, cells) for line, cells in rows if cells]
+
+
+def _drop_column(rows: list[_Row], column: str, unless: Callable[[str], object]) -> bool:
+    """One of the user's own may have a name of ours, as a deadline with dates does."""
+    filled = [cells for _, cells in rows if column in cells]
+    if any(unless(cells[column]) for cells in filled):
+        return False
+    for cells in filled:
+        del cells[column]
+    return bool(filled)
+
+
+def _is_number(text: str) -> bool:
+    """Whichever the decimal mark is. 1.200.000 is one, but 31.12.2025 is not."""
+    try:
+        number(_plain_number(re.sub(r"[.,](?=\d{3}(?!\d))", "", text), ".", is_position=False))
+    except InputError:
+        return False
+    return True
 
 
 def _is_unnamed(column: str, cell: str) -> bool:
@@ -190,7 +212,9 @@ def _decimal_mark(rows: list[_Row]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _task(cells: dict[str, str], default_name: str, decimal_mark: str | None) -> dict[str, Any]:
+def _task(
+    cells: dict[str, str], default_name: str, decimal_mark: str | None, names_places: bool
+) -> dict[str, Any]:
     task: dict[str, Any] = {"name": default_name, **cells}
     if keyword(task["name"]) in ("total", "sum"):
         raise InputError("this looks like a row of sums; remove it, or rename the task")
@@ -204,7 +228,8 @@ def _task(cells: dict[str, str], default_name: str, decimal_mark: str | None) ->
             raise InputError("a named place has its own heading; leave this one empty")
         task["at"] = place
     elif missing := [key for key in ("x", "y") if key not in cells]:
-        raise InputError(f"this row has no {missing[0]}; fill it in or remove the row")
+        lacks = "place" if names_places and len(missing) == 2 else missing[0]
+        raise InputError(f"this row has no {lacks}; fill it in or remove the row")
     else:
         task["at"] = [task.pop("x"), task.pop("y")]
     if "heading" in cells:

@@ -1,4 +1,7 @@
-"""A site's lanes as robots of one size can use them: cut into pieces about one robot long."""
+"""A site's lanes as robots of one size can use them: cut into pieces about one robot long.
+
+Import it only where there are lanes: networkx would double the time that a command takes to start.
+"""
 
 from __future__ import annotations
 

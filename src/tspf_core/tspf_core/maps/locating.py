@@ -101,14 +101,20 @@ def nearest_room(grid: Grid, point: Point, padded_radius: float) -> Point | None
         reach *= 2
 
 
-def grid_hint(floor: OccupancyMap | None, radius: float, start: Point, target: Point) -> str:
+def grid_hint(
+    floor: OccupancyMap | None,
+    radius: float,
+    start: Point,
+    target: Point,
+    keep_outs: Iterable[Rectangle] = (),
+) -> str:
     """A clause for when a grid has no way between two points, though a disc of `radius` may.
 
     It is empty if the grid is not to blame. Give the robot's radius with its margin.
     """
     if floor is None:
         return ""
-    centres, regions = _possible_regions(floor, radius - PLACE_SLACK)
+    centres, regions = _possible_regions(floor, radius - PLACE_SLACK, tuple(keep_outs))
     column, row = centres.cell_at(*_bounded(target))
     if not centres.is_free((column, row)):
         return ""
@@ -209,8 +215,12 @@ def _possible_positions(walls: Grid, radius: float) -> NDArray[np.complex128]:
 
 
 @lru_cache(maxsize=4)  # a list of tasks asks about one map again and again
-def _possible_regions(floor: OccupancyMap, radius: float) -> tuple[Grid, NDArray[np.int32]]:
-    centres = possible_centres(floor.as_grid(), radius)
+def _possible_regions(
+    floor: OccupancyMap, radius: float, keep_outs: tuple[Rectangle, ...]
+) -> tuple[Grid, NDArray[np.int32]]:
+    walls = floor.as_grid()
+    walls.free[covered(walls, keep_outs)] = False
+    centres = possible_centres(walls, radius)
     return centres, label_regions(centres)
 
 

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from tspf_core.driving import Motion
+from tspf_core.geometry import Rectangle
 from tspf_core.maps.locating import grid_hint
 from tspf_core.maps.occupancy import OccupancyMap
 from tspf_core.maps.regions import label_regions
 from tspf_core.planning.problem import Needs, Problem
 
 
-def blame_grid(problem: Problem, floor: OccupancyMap | None) -> str:
+def blame_grid(problem: Problem, floor: OccupancyMap | None, keep_outs: Sequence[Rectangle]) -> str:
     """A clause for the reason why a problem has no plan; empty if the grid is not to blame."""
     if floor is None or problem.motion is Motion.FREE:
         return ""
@@ -33,6 +35,6 @@ def blame_grid(problem: Problem, floor: OccupancyMap | None) -> str:
     for radius, start, target in sorted(
         (freely.padded_radius(problem.type_of(robot)), robot.start, cell) for robot, cell in errands
     ):
-        if hint := grid_hint(floor, radius, grid.centre(start), grid.centre(target)):
+        if hint := grid_hint(floor, radius, grid.centre(start), grid.centre(target), keep_outs):
             return hint
     return ""

@@ -33,7 +33,7 @@ def why_no_lanes_to(problem: Problem, robots: Sequence[Robot], places: Sequence[
 
 def check_lanes(problem: Problem) -> None:
     """Raises InputError for a robot or a charger that is cut off, and if robots cannot pass."""
-    crowds: Counter[tuple[LaneGraph, int]] = Counter()
+    robots_on: Counter[tuple[LaneGraph, int]] = Counter()
     for number, robot in enumerate(problem.robots):
         graph, start = graph_of(problem, robot), problem.start_of(robot)[:2]
         with about(f"robot {robot.name}", "robots", number):
@@ -42,19 +42,19 @@ def check_lanes(problem: Problem) -> None:
             for place in filter(None, (problem.home_of(robot), *problem.goals_of(robot))):
                 if reason := graph.why_no_way(start, place.point):
                     raise InputError(reason)
-        crowds[graph, circuit] += 1
+        robots_on[graph, circuit] += 1
     for number, charger in enumerate(problem.chargers):
         if reason := why_no_lanes_to(problem, problem.robots, [charger.place.point]):
             raise InputError(f"charger {number + 1}: {reason}", ("chargers", number))
-    for graph in {graph for graph, _ in crowds if graph.blocked}:
+    for graph in {graph for graph, _ in robots_on if graph.blocked}:
         where = show_point(graph.blocked[0].start)
         log.warning("lanes: some are too near a wall or a keep-out to be used, as at %s", where)
-    for graph, circuit in crowds:
+    for graph, circuit in robots_on:
         ways = graph.ways(circuit)
         # Robots of other sizes have graphs of their own, over the same lanes.
-        others = (each for each in crowds if each[0] is not graph)
+        others = (each for each in robots_on if each[0] is not graph)
         sharing = [each for each in others if not set(each[0].ways(each[1])).isdisjoint(ways)]
-        robots = crowds[graph, circuit] + sum(crowds[each] for each in sharing)
+        robots = robots_on[graph, circuit] + sum(robots_on[each] for each in sharing)
         if robots > 1 and ways:
             with about("map: lanes", "map", "lanes"):
                 _check_passing(ways, robots)

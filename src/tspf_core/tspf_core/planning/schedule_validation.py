@@ -20,7 +20,6 @@ from tspf_core.geometry import Place, Point, Rectangle, wrap_angle
 from tspf_core.geometry.patches import TOUCH, Patch, point_to_segment, segment_to_segment
 from tspf_core.maps.clearance import stretch_clearances
 from tspf_core.maps.grid import Grid
-from tspf_core.maps.lane_graph import lane_graph
 from tspf_core.maps.locating import covered, show_point
 from tspf_core.maps.rules import SpeedLimits
 from tspf_core.planning.lane_keeping import are_off_lanes
@@ -66,7 +65,7 @@ def validate_schedule(
     tasks = {task.name: task for task in problem.tasks}
     checks = [
         motions.near_walls(),
-        motions.in_keep_outs(closed),
+        motions.in_closed_or_forbidden(closed),
         motions.off_lanes(),
         iter(()) if ordered else motions.over_speed_limits(),
         *map(motions.closing_in, barred),
@@ -156,7 +155,7 @@ class _Motions:
                 f"it must keep {needed[index]:.4f} m"
             )
 
-    def in_keep_outs(self, closed: Sequence[Rectangle]) -> Iterator[str]:
+    def in_closed_or_forbidden(self, closed: Sequence[Rectangle]) -> Iterator[str]:
         grid, groups = self._problem.grid, defaultdict(list)
         for robot, kind in enumerate(self._kinds):
             if closed or kind.forbidden or kind.forbidden_areas:
@@ -185,6 +184,10 @@ class _Motions:
 
         @cache
         def rules(kind: RobotType) -> SpeedLimits:
+            if not problem.lanes:
+                return SpeedLimits(problem.speed_zones, (), kind.speed)
+            from tspf_core.maps.lane_graph import lane_graph
+
             lanes = lane_graph(tuple(problem.lanes), problem.grid, problem.padded_radius(kind))
             return SpeedLimits(problem.speed_zones, lanes.pieces, kind.speed)
 

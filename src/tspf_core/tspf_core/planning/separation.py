@@ -75,7 +75,7 @@ def encounters(table: WaypointTable, radii: _Numbers, *, ordered: bool) -> Itera
 
     If `ordered`, a stretch takes no time. Those that depart at once must be safe in any order.
     """
-    homes, seen = table.points[table.bounds[:-1]], set()
+    starts, seen = table.points[table.bounds[:-1]], set()
     for phases in _slices(_phases(table, ordered), max(_SLICE, 4 * len(radii))):
         ones, others = _near_pairs(phases, radii, ordered)
         times = np.maximum(ones.since, others.since)
@@ -85,7 +85,7 @@ def encounters(table: WaypointTable, radii: _Numbers, *, ordered: bool) -> Itera
             until = np.minimum(ones.until, others.until)
             before, after = (ones.at(time) - others.at(time) for time in (times, until))
             distances = point_to_segment(0j, before, after)
-        at_first = np.abs(homes[ones.robots] - homes[others.robots])
+        at_first = np.abs(starts[ones.robots] - starts[others.robots])
         needed = np.minimum(radii[ones.robots] + radii[others.robots], at_first)
         wrong = np.flatnonzero(distances < needed - TOUCH)
         for index in wrong[np.argsort(times[wrong], kind="stable")]:
