@@ -11,11 +11,11 @@ import pytest
 
 from oracle import optimum
 from tiny_problems import FEATURES, tiny_problem, tiny_task
-from tspf_core import Grid, Objective, Park, Problem, Robot, Traffic, plan_cost, validate
+from tspf_core import Grid, Objective, Park, Problem, Robot, Task, Traffic, plan_cost, validate
 from tspf_planner import _kernel
 from tspf_planner.diagnosis import obvious_obstacles
-from tspf_planner.model import FOREVER, Model, Tour
-from tspf_planner.search.finder import MILLISECOND, Finder
+from tspf_planner.model import FOREVER, MILLISECOND, Model, Tour
+from tspf_planner.search.finder import Finder
 
 pytestmark = pytest.mark.kernel
 
@@ -193,3 +193,12 @@ def test_the_papers_trees_agree_with_the_pruned_tree_on_given_tours(rules):
             assert plain.solution().cost <= rules.get("weight", 1) * best
             compared += 1
     assert compared >= 20
+
+
+def test_long_work_does_not_weaken_the_first_bound_of_branch_and_cut():
+    """The square of such an arc's cost does not fit 32 bits."""
+    tasks = [Task(f"t{column}", (column, 0), duration=50_000) for column in (1, 3, 5)]
+    model, deadline = modelled(Problem(["......"], [Robot("a", (0, 0))], tasks))
+    search = _kernel.BranchAndCut(model.kernel, deadline)
+    search.advance(WORK, 0, FOREVER, FOREVER)
+    assert search.lower_bound() == 150_005

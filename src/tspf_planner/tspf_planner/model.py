@@ -14,6 +14,7 @@ from tspf_core.planning.problem import whole_steps
 from tspf_planner import _kernel
 
 FOREVER = _kernel.FOREVER
+MILLISECOND = 1_000_000  # of the kernel's work, which is counted so that results can be repeated
 
 
 class Job(NamedTuple):

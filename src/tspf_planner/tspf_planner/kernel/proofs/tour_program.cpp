@@ -9,8 +9,8 @@ namespace {
 // Steps added to costs to break ties, on which the simplex would stall. The nudges of a solution
 // must add up to much less than a step, or the bound suffers.
 constexpr double NUDGE = 2e-5;
-constexpr int LONGEST_UNEVEN_SQUARE = 400;  // steps squared: legs of 20 steps and more are alike
-constexpr double SQUARE_PER_NUDGE = 40.0;   // so that the longest get ten nudges
+constexpr int LONGEST_UNEVEN_LEG = 20;     // steps; longer ones are alike
+constexpr double SQUARE_PER_NUDGE = 40.0;  // so that the longest get ten nudges
 // Of a cut that is worth a row; well above the simplex's tolerances.
 constexpr double LEAST_VIOLATION = 1e-3;
 constexpr double PENALTY_ROUNDING = 1e-6;  // the share of a penalty that may stay unpaid
@@ -34,7 +34,7 @@ TourProgram::TourProgram(const Model& model, const TourGraph& graph, std::vector
       column_of_(graph.arcs.size(), NONE) {
   meter.spend(ADD_ARC_WORK * count(arcs_) + count(graph.arcs));
   add_columns();
-  add_flow_rows(target);
+  add_flow_rows();
   flow_rows_ = rows_after_drop_ = simplex.rows();
 }
 
@@ -45,8 +45,8 @@ void TourProgram::add_columns() {
   for (int index : arcs_) {
     const Arc& arc = graph_.arcs[index];
     // Among ties, even legs come first: a long one is likelier to cross a parked robot.
-    const double unevenness =
-        std::min(arc.cost * arc.cost, LONGEST_UNEVEN_SQUARE) / SQUARE_PER_NUDGE;
+    const int leg = std::min(arc.cost, LONGEST_UNEVEN_LEG);
+    const double unevenness = leg * leg / SQUARE_PER_NUDGE;
     column_of_[index] =
         simplex.add_column(arc.cost, NUDGE * (random.fraction() + unevenness), 0, 1);
     if (arc.to != NONE) entering_[arc.kind][arc.to].push_back(column_of_[index]);
@@ -69,7 +69,7 @@ void TourProgram::add_columns() {
   }
 }
 
-void TourProgram::add_flow_rows(int target) {
+void TourProgram::add_flow_rows() {
   std::map<std::pair<int, int>, std::vector<Term>> leaving;  // by kind and node
   std::map<Vertex, std::vector<Term>> ending;
   std::map<Vertex, std::vector<Term>> filling;
@@ -104,7 +104,7 @@ void TourProgram::add_flow_rows(int target) {
       simplex.add_row(std::move(out), 0, 0);
       cover[job].push_back({choice, 1});
     }
-    if (model_.makespan) simplex.add_row(std::move(length[kind]), -Simplex::UNBOUNDED, target);
+    if (model_.makespan) simplex.add_row(std::move(length[kind]), -Simplex::UNBOUNDED, target_);
   }
   for (auto& terms : cover) {
     if (terms.size() == 1) {

@@ -51,7 +51,7 @@ class TourProgram {
 
  private:
   void add_columns();
-  void add_flow_rows(int target);
+  void add_flow_rows();
   std::vector<Term> entering_terms(const Subtour& subtour) const;
   void find_subtours(int kind, const std::vector<int>& support, std::vector<Subtour>& found);
 
