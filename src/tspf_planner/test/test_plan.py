@@ -118,6 +118,13 @@ def test_a_deadline_without_a_plan_is_a_timeout_and_no_claim():
     assert "none was ruled out" in result.reason
 
 
+def test_a_cancelled_search_for_a_less_late_plan_reports_the_time_that_it_took():
+    cancel = threading.Event()
+    cancel.set()
+    problem = replace(draw("a..."), tasks=[Task("late", (3, 0), deadline=1)])
+    assert plan(problem, HOURS, cancel=cancel).seconds < HOURS / 2
+
+
 def test_no_robots_and_no_tasks_cost_nothing():
     result = plan(Problem([".."], []))
     assert (result.status, result.cost, result.plan) == (Status.OPTIMAL, 0, {})

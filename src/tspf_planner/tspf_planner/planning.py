@@ -35,7 +35,7 @@ def plan_on_grid(
     cancel = cancel or threading.Event()
     if algorithm != "auto" or not problem.has_deadlines:
         return _least_cost(problem, time_limit, bound, algorithm, progress, cancel)
-    deadline = _kernel.Deadline(time_limit)
+    began, deadline = time.perf_counter(), _kernel.Deadline(time_limit)
     first = _least_cost(problem, time_limit / 2, bound, algorithm, progress, cancel)
     if first.status is Status.INFEASIBLE or (first.plan and not late_in(first, problem)):
         return first
@@ -48,7 +48,7 @@ def plan_on_grid(
         return Result(status, plan, cost, first.lower_bound)
 
     result = interruptibly(solve, deadline, cancel)
-    return replace(result, seconds=time_limit - deadline.seconds_left())
+    return replace(result, seconds=time.perf_counter() - began)
 
 
 def _least_cost(
