@@ -11,8 +11,8 @@ from tspf_core import Grid, Objective, Park, Problem, Robot, RobotType, Traffic,
 from tspf_core.testing import draw
 from tspf_planner import _kernel
 from tspf_planner.diagnosis import obvious_obstacles
-from tspf_planner.model import Model, Tour
-from tspf_planner.search.finder import MILLISECOND, Finder
+from tspf_planner.model import MILLISECOND, Model, Tour
+from tspf_planner.search.finder import Finder
 
 pytestmark = pytest.mark.kernel
 

@@ -41,6 +41,7 @@ class Solution:
     def cost(self) -> int: ...
 
 class Model:
+    is_one_way: bool  # a drive may take longer one way than the other
     def __init__(
         self,
         free: NDArray[np.bool_],
@@ -61,7 +62,6 @@ class Model:
     def measure(self, deadline: Deadline) -> None: ...
     def take_distances(self, table: NDArray[np.uint16], /) -> None:
         """In place of `measure`, by graph, target and source. The model then only shares jobs."""
-    is_one_way: bool  # a drive may take longer one way than the other
     def take_afters(self, steps: Sequence[int], /) -> None:
         """By job: for the router, its robot counts as finished no sooner than so long after it."""
     def take_windows(
@@ -181,12 +181,7 @@ class Router:
 class Improver:
     """Finds paths robot by robot, repairs their collisions, and then lowers their cost."""
 
-    def __init__(
-        self,
-        model: Model,
-        deadline: Deadline,
-        seed: int = 0,
-    ) -> None: ...
+    def __init__(self, model: Model, deadline: Deadline, seed: int = 0) -> None: ...
     def start(self, tours: Sequence[_Tour], /) -> None: ...
     def resume(self, solution: Solution, /) -> None: ...
     def advance(self, work: int, enough: int = 0) -> None:
@@ -301,7 +296,7 @@ class Navigator:
         split: int = 1,
         on_lanes: Sequence[float] = (),
     ) -> None:
-        """It must be called first, and after each fit of the roadmap.
+        """It must be called first, and after each fit or drawing of the roadmap.
 
         The rest are shares of the robot's speed: by pixel, bottom row first, with each of the
         walls' pixels split along both axes, and by lane.

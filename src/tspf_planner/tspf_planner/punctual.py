@@ -8,8 +8,7 @@ from itertools import count
 from tspf_core import Plan, Problem, plan_cost
 from tspf_core.planning.lateness import late_tasks
 from tspf_planner import _kernel
-from tspf_planner.model import FOREVER, Model, Tour
-from tspf_planner.search.finder import MILLISECOND
+from tspf_planner.model import FOREVER, MILLISECOND, Model, Tour
 from tspf_planner.windows import aim_for
 
 _CHANGES_PER_JOB = 400

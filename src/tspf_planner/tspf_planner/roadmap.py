@@ -103,8 +103,8 @@ class Roadmaps:
             self._walls = self.axes.walls(grid)
             self._fitted, self._geodesics, self._cluttered = set(), {}, None
         marks = [patch.start for patch in barred if patch.radius <= MARK_RADIUS]
-        is_fitted = problem.motion is Motion.FREE and not problem.lanes
-        if is_fitted and (has_new_walls or marks != self._marks):
+        fits_round_marks = problem.motion is Motion.FREE and not problem.lanes
+        if fits_round_marks and (has_new_walls or marks != self._marks):
             self._cluttered = self.axes.walls(_with_marks(grid, marks)) if marks else None
             self._marks, self._fitted = marks, set()
         if has_new_walls or (tuple(closed), tuple(barred)) != (self._closed, self._barred):

@@ -17,6 +17,7 @@
 #include "proofs/route_bound.hpp"
 #include "proofs/spanning_bound.hpp"
 #include "proofs/stations.hpp"
+#include "python.hpp"
 #include "tours/router.hpp"
 #include "traffic/bindings.hpp"
 
@@ -30,15 +31,7 @@ using Cell = std::pair<int, int>;
 using Cells = std::vector<Cell>;
 using PlainTours = std::vector<std::pair<std::vector<int>, std::optional<Cell>>>;
 using PlainRobot = std::tuple<Cell, int, int, int>;
-template <class T>
-using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
-using WithoutGil = py::call_guard<py::gil_scoped_release>;
 using KeepsModel = py::keep_alive<1, 2>;
-
-// Everything that comes from Python is checked here, so that the searches need not check it.
-void require(bool condition, const char* message) {
-  if (!condition) throw std::invalid_argument(message);
-}
 
 Model* make_model(const Array<bool>& free, const std::vector<Cells>& forbidden,
                   const std::vector<std::vector<std::optional<Cell>>>& pools,

@@ -54,7 +54,7 @@ class Allocation:
         for robot, index in np.argwhere(costs.times.service[:, jobs] < np.inf).tolist():
             self._begun[robot].append(jobs[index])
         self.costs = costs
-        self.charging = memory.charging(costs, request, self._begun)
+        self.charging = memory.charging_rule(costs, request, self._begun)
         if costs.problem.has_deadlines:
             for job in map(costs.job_of.get, memory.urgency.overdue):
                 if job is not None and costs.deadlines[job] == np.inf:
@@ -69,15 +69,12 @@ class Allocation:
             order.charge_to for order in self.charging.orders.values()
         )
         self.is_plain = len(self._tiers) <= 1 and not memory.barred and not self._must_wait
-        # The exact methods know neither, so their tours must be checked.
+        # The exact methods know neither deadlines nor batteries, so their tours must be checked.
         self.has_limits = costs.problem.has_deadlines or costs.problem.has_batteries
 
     def suits(self, tours: Sequence[Tour]) -> bool:
         """Whether they risk no deadline, and the batteries last for them."""
-        return not self.costs.is_at_risk(tours) and all(
-            self.charging.lasts_for(robot, jobs) == len(jobs)
-            for robot, (jobs, _) in enumerate(tours)
-        )
+        return not self.costs.is_at_risk(tours) and self.charging.lasts_for_all(tours)
 
     def due_tours(self) -> list[Tour]:
         """Up to the first job that it is too early to set off for, or that needs a charge first."""

@@ -8,8 +8,8 @@ from collections.abc import Collection, Mapping, Sequence
 from tspf_core import Objective
 from tspf_core.fleet.replanning import CROWD
 from tspf_planner import _kernel
-from tspf_planner.model import Tour
-from tspf_planner.online.clock import MILLISECOND, Clock
+from tspf_planner.model import MILLISECOND, Tour
+from tspf_planner.online.clock import Clock
 from tspf_planner.online.costs import Costs
 from tspf_planner.online.tour_model import Setout, TourModel
 

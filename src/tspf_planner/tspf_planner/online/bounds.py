@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tspf_planner import _kernel
-from tspf_planner.online.clock import MILLISECOND
+from tspf_planner.model import MILLISECOND
 from tspf_planner.online.costs import Costs
 from tspf_planner.online.exact_sharing import least_cost, most_jobs
 from tspf_planner.online.tour_model import Setout, TourModel

@@ -33,6 +33,8 @@ _SOONEST, _LATEST = 2.0, 30.0  # seconds until the next look at the batteries
 
 
 class Charging:
+    """Another rule overrides `send_due`, and may use the public methods."""
+
     def __init__(self, costs: Costs, request: PlanRequest, begun: Sequence[Sequence[int]]) -> None:
         self._costs, self._request, self._begun = costs, request, begun
         self.endurances = endurances(costs, begun)
@@ -45,13 +47,18 @@ class Charging:
             self._keep(request.charging)
             self._take_nearer_chargers()
             self.send_due()
-            costs.keep_to(self._availability())
+            costs.availability = self._availability()
 
     def lasts_for(self, robot: int, jobs: Sequence[int]) -> int:
         """How many jobs of its tour a robot may set out on now."""
         if self.must_charge(robot):
             return len(self._begun[robot])
         return self.endurances[robot].lasts_for(jobs) if robot in self.endurances else len(jobs)
+
+    def lasts_for_all(self, tours: Sequence[Tour]) -> bool:
+        return all(
+            self.lasts_for(robot, jobs) == len(jobs) for robot, (jobs, _) in enumerate(tours)
+        )
 
     def use_idle_time(self, tours: Sequence[Tour]) -> None:
         """Robots with nothing to do top up, the emptiest first."""
@@ -102,7 +109,7 @@ class Charging:
         return sorted(self.endurances, key=lambda robot: self.endurances[robot].slack)
 
     def _keep(self, last: Mapping[str, ChargeOrder]) -> None:
-        """A robot that has charged enough stays on its charger until that or it is needed."""
+        """A robot that has charged enough stays on its charger until either is needed."""
         for robot, own in self.endurances.items():
             if (order := last.get(self._costs.robots[robot].name)) is None:
                 continue
@@ -131,7 +138,7 @@ class Charging:
         self.orders[robot] = ChargeOrder(charger if charger in free else nearest, FULL)
 
     def give(self, robot: int, charger: int, charge_to: float) -> None:
-        self.orders = {other: each for other, each in self.orders.items() if each[0] != charger}
+        self.orders = {r: order for r, order in self.orders.items() if order.charger != charger}
         self.orders[robot] = ChargeOrder(charger, float(charge_to))
 
     def open_charger(self, robot: int) -> int | None:

@@ -77,12 +77,11 @@ class Costs:
         self.releases = [task.release * step for task in tasks]
         self.deadlines = [math.inf if t.deadline is None else t.deadline * step for t in tasks]
         self.aims = [aim_for(due, self.move_seconds) for due in self.deadlines]
-        self.availability: Availability | None = None
+        self.availability: Availability | None = None  # to be set before any job is assigned
         steps = work_table(problem, [Job(task) for task in tasks], float)
         self.work: Seconds = np.where(steps < 0, np.inf, steps * step)  # by robot and stop
-        self.first_stops = np.cumsum(
-            [0, *(len(task.stops) for task in tasks)]
-        )  # by job, into those
+        # By job: its first column in `work`.
+        self.first_stops = np.cumsum([0, *(len(task.stops) for task in tasks)])
 
         self._find_kinds()
         self._number_points()
@@ -132,10 +131,6 @@ class Costs:
         offered: NDArray[np.bool_] = able & (is_active[:, None] | ~able[is_active].any(axis=0))
         return offered
 
-    def keep_to(self, availability: Availability) -> None:
-        """Before any job is assigned."""
-        self.availability = availability
-
     def outset(self, robot: int) -> tuple[int, float]:
         """Where and when its tour begins."""
         outsets = self.availability.outsets if self.availability else {}
@@ -153,7 +148,7 @@ class Costs:
         return navigator.is_in_passage(self.inward[self.start(robot)])
 
     def drive_seconds(self, robot: int, source: Point, target: Point) -> float:
-        """Along the roadmap at full speed."""
+        """Along the roadmap, without turns and stops."""
         kind, inward = self.kinds[self.kind_of[robot]], self.roadmaps.axes.inward
         metres = kind.navigator.distance(inward(source), inward(target))
         return float(self._whole_cells(np.array(metres))) / kind.type.speed

@@ -13,9 +13,7 @@ from tspf_planner.online.costs import Costs
 from tspf_planner.online.settings import OnlineSettings
 from tspf_planner.planning import plan_on_grid
 
-_NAMED_PATIENCE = (
-    5  # times the time limit: unlike auto, such an algorithm has no plan until its end
-)
+_NAMED_PATIENCE = 5  # times the time limit, since such an algorithm has no plan until its end
 _COVERAGE_SECONDS = 0.5  # an algorithm says what it lacks before it searches
 
 

@@ -13,8 +13,8 @@ from tspf_planner.roadmap import Roadmaps
 
 
 class Memory:
-    def __init__(self, charging: type[Charging] = Charging) -> None:
-        self.charging = charging  # the rule
+    def __init__(self, charging_rule: type[Charging] = Charging) -> None:
+        self.charging_rule = charging_rule
         self.roadmaps = Roadmaps()
         self.urgency = Urgency()
         self.bound = TrackedBound()

@@ -161,9 +161,7 @@ class _Round:
             tours.append(Tour(jobs, route.path[-1] if robot.goals else None))
         if algorithm == "auto" and not allocation.suits(tours):
             return None
-        if any(
-            allocation.charging.lasts_for(r, jobs) < len(jobs) for r, (jobs, _) in enumerate(tours)
-        ):
+        if not allocation.charging.lasts_for_all(tours):
             return self._give_up(
                 f"{algorithm}: its plan outlasts a battery, and it plans no charging"
             )

@@ -114,12 +114,8 @@ class TourModel:
         availability = costs.availability
         if not for_bound and (prompt or availability or costs.problem.has_deadlines):
             untils = availability.untils if availability else [np.inf] * len(costs.robots)
-            windows = (costs.deadlines, jobs), (costs.aims, jobs), (untils, robots)
-            dues, aims, ends = (
-                self._ticks(np.take(times, chosen).clip(min=0.0), _kernel.FOREVER).tolist()
-                for times, chosen in ((times, np.array(each, int)) for times, each in windows)
-            )
-            self.kernel.take_windows(dues, aims, ends, prompt)
+            dues, aims = self._limits(costs.deadlines, jobs), self._limits(costs.aims, jobs)
+            self.kernel.take_windows(dues, aims, self._limits(untils, robots), prompt)
 
     def tours(self, found: Sequence[tuple[Sequence[int], Cell | None]]) -> list[Tour]:
         """The kernel's, with the problem's own cells as their goals."""
@@ -127,6 +123,12 @@ class TourModel:
             Tour(jobs, next((cell for cell, at in goals.items() if self._cells[at] == goal), None))
             for (jobs, goal), goals in zip(found, self._goals, strict=True)
         ]
+
+    def _limits(self, seconds: Sequence[float], chosen: Sequence[int]) -> list[int]:
+        """In ticks. One that has passed counts as now."""
+        own = np.take(seconds, np.array(chosen, int)).clip(min=0.0)
+        ticks: list[int] = self._ticks(own, _kernel.FOREVER).tolist()
+        return ticks
 
     def _ticks(self, seconds: Seconds, most: int) -> NDArray[np.int32]:
         return np.minimum(seconds / self.tick + self._shift, most).astype(np.int32)

@@ -132,7 +132,8 @@ class Trips:
         """By name, for `tours` that may go on beyond these. Later jobs are as delayed."""
         costs, ends = self.costs, {}
         for robot, (jobs, _) in enumerate(tours):
-            timed = {visit[::3]: visit.end for visit in schedule[costs.robots[robot].name].tasks}
+            visits = schedule[costs.robots[robot].name].tasks
+            timed = {(visit.name, visit.stop): visit.end for visit in visits}
             delay = max(finishes[robot] - costs.finish(robot, self.tours[robot]), 0.0)
             for job, end in zip(jobs, costs.ends(robot, jobs), strict=True):
                 name = costs.tasks[job].name

@@ -6,9 +6,10 @@ see the finder's plans by work too, so the same input gives the same plan unless
 
 from __future__ import annotations
 
+from tspf_planner.model import MILLISECOND
 from tspf_planner.run import Run
 from tspf_planner.search.background import BackgroundFinder
-from tspf_planner.search.finder import MILLISECOND, Finder, work_slice
+from tspf_planner.search.finder import Finder, work_slice
 from tspf_planner.search.provers import Prover, choose_joint_searches, choose_provers
 
 # Most small problems are solved before a second thread or a joint search would help.

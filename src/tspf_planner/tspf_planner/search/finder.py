@@ -7,9 +7,8 @@ from collections.abc import Iterator, Sequence
 from itertools import starmap
 
 from tspf_planner import _kernel
-from tspf_planner.model import FOREVER, Model, Tour
+from tspf_planner.model import FOREVER, MILLISECOND, Model, Tour
 
-MILLISECOND = 1_000_000
 FIRST_CHANGES_PER_JOB = 4
 ROUND_GROWTH = 2
 
@@ -28,7 +27,7 @@ def work_slice(spent: int) -> int:
 
 
 class Finder:
-    """Iterating runs it, a slice of work at a time, for ever."""
+    """Each `advance` does a slice of work. It is never over."""
 
     def __init__(self, model: Model, deadline: _kernel.Deadline, seed: int) -> None:
         self.best: _kernel.Solution | None = None

@@ -12,9 +12,8 @@ import numpy as np
 from tspf_core import Objective
 from tspf_planner import _kernel
 from tspf_planner.diagnosis import listed
-from tspf_planner.model import FOREVER, Tour
+from tspf_planner.model import FOREVER, MILLISECOND, Tour
 from tspf_planner.run import Run
-from tspf_planner.search.finder import MILLISECOND
 
 # Branch and cut holds the inverse of its basis whole, which limits its rows.
 MOST_ROWS = 2400

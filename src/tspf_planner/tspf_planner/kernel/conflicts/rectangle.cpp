@@ -15,8 +15,7 @@ struct Point {
   int y;
 };
 
-// Coordinates that are mirrored so that both robots move right and down, with the collision at 0,
-// 0.
+// Coordinates from the collision, mirrored so that both robots move right and down.
 struct Frame {
   const Model& model;
   Vertex centre;

@@ -10,15 +10,8 @@
 namespace tspf {
 
 struct Split {
-  enum Kind {
-    PLAIN,
-    RING,
-    WORK,
-    DIAGRAMS,
-    RECTANGLE,
-    CORRIDOR,
-    TARGET
-  };  // the later ones are taken first
+  // The later ones are taken first.
+  enum Kind { PLAIN, RING, WORK, DIAGRAMS, RECTANGLE, CORRIDOR, TARGET };
   Kind kind = PLAIN;
   std::vector<Constraints> branches;
   int rising = 0;  // branches whose cost surely rises; with two, the conflict is cardinal

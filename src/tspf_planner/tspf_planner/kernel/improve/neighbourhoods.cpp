@@ -4,10 +4,9 @@
 namespace tspf {
 namespace {
 // These four are tuned.
-constexpr int MOST_RIVALS = 12;  // drawn against a robot; more favour the most delayed
-constexpr int GOAL_CHANGE_ODDS =
-    4;                            // one change in this many is of the goal, where there is a choice
-constexpr int SIDESTEP_ODDS = 4;  // a walk considers one in this many ways that lead no nearer
+constexpr int MOST_RIVALS = 12;      // drawn against a robot; more favour the most delayed
+constexpr int GOAL_CHANGE_ODDS = 4;  // one change in this many is of the goal, if it has a choice
+constexpr int SIDESTEP_ODDS = 4;     // a walk considers one in this many ways that lead no nearer
 constexpr int WALK_STEPS_PER_ROBOT = 6;  // wanted for a group; more reach further from the vertex
 
 // Counted work.

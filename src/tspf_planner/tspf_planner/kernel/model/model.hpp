@@ -1,4 +1,4 @@
-// A problem as the searches see it. It never changes, so threads share it.
+// A problem as the searches see it. No search changes it, so threads share it.
 #pragma once
 
 #include <memory>

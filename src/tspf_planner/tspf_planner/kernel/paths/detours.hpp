@@ -18,8 +18,8 @@ class Detours {
   Distances avoiding(const CellGraph& graph, Vertex target, std::vector<Vertex> walls);
 
   Meter& meter_;
-  std::map<std::pair<const CellGraph*, std::vector<Vertex>>, Distances>
-      known_;  // walls, then target
+  // The vertices of a key are the walls, and then the target.
+  std::map<std::pair<const CellGraph*, std::vector<Vertex>>, Distances> known_;
   std::size_t entries_ = 0;
 };
 

@@ -98,7 +98,7 @@ bool Navigator::is_unrestricted(const Segment& way) const {
                       [&](const Patch& patch) { return swept.overlaps(patch); });
 }
 
-// On a grid, that is a cell in no free square of two by two.
+// On a grid, that is a cell in no free square of two by two. Lanes are all one robot wide.
 bool Navigator::is_in_passage(Point point) const {
   if (roadmap_->has_lanes()) return true;
   for (int eighth = 0; eighth < 8; ++eighth) {

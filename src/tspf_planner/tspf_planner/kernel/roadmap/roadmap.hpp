@@ -1,4 +1,5 @@
 // The graph that robots of one size drive on: a lattice, and more vertices where walls call for it.
+// On a site with lanes it is those alone.
 #pragma once
 
 #include <memory>
@@ -27,7 +28,7 @@ class Roadmap {
 
   const Walls& walls() const { return *bare_walls_; }
   bool is_fitted() const { return walls_ != nullptr; }
-  // Changes with every fit.
+  // Changes with every fit or drawing.
   int version() const { return version_; }
   // Numbers below this may be vertices. Those of removed ones have no edges.
   int size() const { return count(points_); }

@@ -2,9 +2,8 @@
 
 namespace tspf {
 namespace {
-constexpr Assignment::Cost LONGEST_UNEVEN_TRIP =
-    255;                                            // steps; longer trips count as equally uneven
-constexpr Assignment::Cost STEP_PER_ROBOT = 65536;  // the next square above that trip's
+constexpr Assignment::Cost LONGEST_UNEVEN_TRIP = 255;  // steps; longer ones are alike
+constexpr Assignment::Cost STEP_PER_ROBOT = 65536;     // the next square above that trip's
 }  // namespace
 
 GoalMatching::GoalMatching(const Model& model, const Tours& tours, Meter& meter, int target)

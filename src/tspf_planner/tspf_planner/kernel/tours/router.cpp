@@ -20,7 +20,7 @@ Router::Router(const Model& model, std::shared_ptr<Deadline> deadline, unsigned 
 
 void Router::load(const Tours& tours, bool evenly) {
   const bool levels = evenly || (model_.makespan && editor_.is_large());
-  editor_.level = levels ? FOREVER : 0;  // any level gives the same insertions
+  editor_.level = levels ? FOREVER : 0;  // without windows, any level gives the same insertions
   editor_.load(tours);
   best_cost_ = std::numeric_limits<double>::infinity();
   note_if_best();

@@ -14,8 +14,8 @@ namespace {
 constexpr int NEIGHBOURS = 48;   // the nearest jobs that are listed for each
 constexpr int SMALL_FLEET = 24;  // robots, up to which all are tried for a job
 constexpr int NEAR_ROBOTS = 6;   // the nearest that are tried in a larger fleet
-constexpr int NEAR_ROBOTS_FOR_MAKESPAN =
-    4 * NEAR_ROBOTS;                        // since the nearest may have no time left
+// For makespan more, since the nearest may have no time left.
+constexpr int NEAR_ROBOTS_FOR_MAKESPAN = 4 * NEAR_ROBOTS;
 constexpr int NEAR_JOBS = 4 * NEAR_ROBOTS;  // whose robots are tried as well
 constexpr int FAR_ROBOTS = 12;  // drawn from all, and tried if they finish before the level
 // Steps. A mean finish time below this adds less than one step to a makespan.
@@ -266,8 +266,8 @@ void TourEditor::insert(int job, const std::vector<int>& robots, double blink, i
     const StoredDistance* to_entry = model_.distances_to(robot, model_.entry(job));
     const StoredDistance* from_exit = model_.distances_to(robot, model_.exit(job));
     const double work = model_.service(robot, job);
-    double lowest =
-        std::numeric_limits<double>::infinity();  // the finish, or with windows the strain
+    // The finish or, with windows, the strain.
+    double lowest = std::numeric_limits<double>::infinity();
     int lowest_gap = 0;
     for (int index = 0; index < count(route.gaps); ++index) {
       const Gap& gap = route.gaps[index];

@@ -5,6 +5,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
+#include "python.hpp"
 #include "tours/exact_sharing.hpp"
 #include "traffic/lockstep_fleet.hpp"
 #include "traffic/scheduler.hpp"
@@ -21,15 +22,8 @@ using Complex = std::complex<double>;
 using Points = std::vector<Complex>;
 using PlainPlace = std::pair<Complex, std::optional<double>>;
 using PlainWaypoint = std::tuple<Complex, double, double, std::optional<double>>;
-template <class T>
-using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
-using WithoutGil = py::call_guard<py::gil_scoped_release>;
 
 constexpr int LEG_SHAPING_ROUNDS = 2;  // the length has settled by then
-
-void require(bool condition, const char* message) {
-  if (!condition) throw std::invalid_argument(message);
-}
 
 Point to_point(Complex point) {
   require(std::isfinite(point.real() + point.imag()), "a position is not finite");
@@ -106,14 +100,13 @@ void bind_roadmaps(py::module_& module) {
       .def("draw",
            [](Roadmap& roadmap, std::shared_ptr<Walls> walls,
               const std::vector<std::pair<Complex, Complex>>& ends) {
+             require(walls && !roadmap.is_grid, "lanes need a map, and free motion");
              std::vector<Segment> lanes;
              for (const auto& [from, to] : ends) {
                lanes.push_back({to_point(from), to_point(to)});
                const double length = lanes.back().length();
-               require(walls && length > 0 && length <= roadmap.longest_edge(),
-                       "a lane is malformed");
+               require(length > 0 && length <= roadmap.longest_edge(), "a lane is malformed");
              }
-             require(walls && !roadmap.is_grid, "lanes need a map, and free motion");
              roadmap.draw(std::move(walls), lanes);
            })
       .def("regions", [](const Roadmap& roadmap, const Array<Complex>& points, double tolerance) {

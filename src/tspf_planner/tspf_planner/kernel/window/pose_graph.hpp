@@ -26,7 +26,7 @@ class PoseGraph {
         move_costs_(ahead_.size()),
         may_stay_(vertices, true) {}
 
-  // A `price` above 1 is for where a robot should not be.
+  // A `price` above 1 is for where a robot is slow or should not be.
   void link(Pose from, Vertex to, int price = 1) {
     ahead_[from] = pose_at(to, from);
     behind_[ahead_[from]] = from;
