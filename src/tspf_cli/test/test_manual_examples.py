@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 
 import jsonschema
@@ -60,3 +61,35 @@ def test_the_schema_catches_mistakes(change):
     example = yaml.safe_load(blocks("mission-file.md", "yaml")[0])
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(example | change, json.loads(SCHEMA.read_text()))
+
+
+def test_the_examples_of_a_site_load(tmp_path):
+    shutil.copytree(ROOT / "maps" / "stockroom", tmp_path, dirs_exist_ok=True)
+    robots = {"robots": [{"name": "r1", "start": [1.4, 1.2]}]}
+    for example in blocks("site-rules.md", "yaml"):
+        problem = api.parse_problem(yaml.safe_load(example) | robots, tmp_path)
+        assert problem.speed_zones
+
+
+def test_the_example_of_batteries_does_what_the_page_says(tspf):
+    Path("example.yaml").write_text(blocks("batteries.md", "yaml")[0])
+    result = tspf("simulate", "example.yaml", "--json").json
+    assert result["tasks"]["inspect"]["robot"] == "r2"
+    assert result["min_charge"] > 0.1
+
+
+def test_the_stockroom_is_done_in_time(tspf):
+    run = tspf("simulate", str(ROOT / "maps" / "stockroom" / "mission.yaml"), "--json")
+    assert (run.status, run.json["tasks_late"]) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name
+)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]

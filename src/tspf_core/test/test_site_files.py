@@ -172,3 +172,19 @@ def test_a_battery_is_read_in_shares_or_in_a_turtlebots_per_cent():
     turtlebot = BatteryReader()
     readings = [turtlebot.read(BatteryState(percentage=p)) for p in (104.0, 50.0, 1.0, math.nan)]
     assert readings == [(1.0, None), (0.5, None), (0.01, None), None]
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"chargers": [{"at": [0, 0], "place": [0.75, 0.15]}]}, "charger 1: it is not on free"),
+        ({"chargers": [{"at": [0, 0], "place": "dock"}]}, "but found 'dock'"),
+        ({"map": {"rows": [".."], "speed_zones": [{"area": "dock"}]}}, "but found 'dock'"),
+    ],
+)
+def test_a_position_in_metres_is_checked_and_takes_no_name_of_a_cell(keys, cause):
+    robots = [{"name": "r", "start": [0, 0]}]
+    with pytest.raises(InputError, match=cause):
+        parse_problem(
+            {"map": {"rows": ["..@"]}, "places": {"dock": [1, 0]}, "robots": robots} | keys
+        )

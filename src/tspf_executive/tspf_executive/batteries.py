@@ -52,13 +52,19 @@ class Batteries:
             self.charges[robot], self._says_charging[robot] = charge, is_charging
             self._heard[robot] = self._clock
 
+    def note_return(self, robot: str) -> None:
+        """If it cannot say that a person has charged it, putting it back in service does."""
+        if (order := self.orders.get(robot)) and order.charger is None and not self._reports(robot):
+            self.charges[robot] = 1.0
+
     def follow(self, clock: float, seconds: float, position_of: Callable[[str], Point]) -> None:
         self._clock, self._on_charger = clock, set()
         for name, battery in self._kinds.items():
             position = position_of(name)
             if is_on := any(math.dist(position, place) <= _ON_CHARGER for place in self._places):
                 self._on_charger.add(name)
-            if not self._reports(name):
+            # One that has fallen silent on a charger may have been switched off.
+            if not self._reports(name) and not (is_on and name in self._says_charging):
                 self.charges[name] = battery.after(self.charges[name], seconds, is_on)
         if self._kinds and clock >= self._saved + _SAVE_EVERY:
             self._saved = clock

@@ -218,6 +218,8 @@ class Executive:
         if service is not Service.IN:
             self._drop(self._work.take_back(robot))
             self._abandon_request()
+        else:
+            self._batteries.note_return(robot)
         if service is Service.REMOVED:
             self._drop(self._work.fail_all_of(robot, f"{robot} was removed"))
 

@@ -17,7 +17,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import Marker, MarkerArray
 
-from tspf_core import Mission, Motion, Problem, RobotType
+from tspf_core import Mission, Motion, Problem, RobotType, load_mission
 from tspf_core.geometry import Pose
 from tspf_core.geometry.patches import as_complex, point_to_segment
 from tspf_core.ros import interfaces
@@ -125,6 +125,15 @@ def test_free_motion_is_drawn_with_bands_headings_and_forbidden_areas_but_no_cel
         ROOM, Motion.FREE, [], Mission(Problem(ROOM, [], [], types)), "map"
     )
     assert [marker.ns for marker in floor.markers[1:]] == ["slab", "forbidden to cart"]
+
+
+def test_the_floor_shows_a_site_and_which_lanes_are_one_way():
+    site = load_mission(Path(__file__).parents[3] / "maps" / "stockroom" / "mission.yaml")
+    floor = markers.floor_markers(site.walls, Motion.FREE, [], site, "map").markers
+    shown = {marker.ns: marker for marker in floor}
+    assert {"keep-out", "speed limit", "chargers"} < shown.keys()
+    assert {marker.text for marker in floor if marker.text} == set(site.places)
+    assert len(shown["lanes"].points) == 2 * (10 * 3 + 14)  # ten have two barbs
 
 
 def test_a_clicked_point_or_goal_becomes_a_task_unless_it_is_in_another_frame(ros_node, start_node):

@@ -3,31 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
 
-from geometry_msgs.msg import PoseStamped, Vector3
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
-from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from tspf_core.driving import Motion
 from tspf_core.fleet.mission import Mission
 from tspf_core.fleet.state import Area, RobotState, RobotStatus, TaskState, TaskStatus
-from tspf_core.geometry import Point, Pose, Rectangle
+from tspf_core.geometry import Point, Pose
 from tspf_core.geometry.frames import compose
 from tspf_core.maps.grid import Grid
+from tspf_core.maps.rules import Lane
 from tspf_core.planning.problem import Problem
 from tspf_core.ros.standard import header, points_to_msg, pose_to_msg
 from tspf_view import colours
 from tspf_view.colours import Colour, robot_colour
 from tspf_view.recorder import kinks, placed_stops
+from tspf_view.sketch import TEXT_HEIGHT, Sketch
 
 _ROBOT_HEIGHT = 0.19
-_TEXT_HEIGHT = 0.11
 _TASK_SIZE = 0.15
 _SLAB_DEPTH = 0.05  # metres below the map; any nearer, it shows through the walls
-_ARC_SIDES = 12  # of the half circle that ends a band
 
 # A marker type, a yaw, and a width as a share of the length: each looks different from above.
 _TASK_SHAPES = (
@@ -45,84 +43,8 @@ _HALOS = {
 }
 
 
-class _Sketch:
-    """A MarkerArray in the making."""
-
-    def __init__(self, frame: str) -> None:
-        # The stamp 0 asks for the latest transform, so clocks need not agree.
-        self._header = header(0.0, frame)
-        self.array = MarkerArray(markers=[Marker(header=self._header, action=Marker.DELETEALL)])
-
-    def add(
-        self,
-        namespace: str,
-        kind: int,
-        pose: Pose,
-        size: tuple[float, float, float],
-        colour: Colour,
-        *,
-        lift: float = 0.0,
-        alpha: float = 1.0,
-    ) -> Marker:
-        red, green, blue = (part / 255 for part in colour)
-        marker = Marker(
-            header=self._header,
-            ns=namespace,
-            id=len(self.array.markers),
-            type=kind,
-            pose=pose_to_msg(pose),
-            scale=Vector3(x=float(size[0]), y=float(size[1]), z=float(size[2])),
-            color=ColorRGBA(r=red, g=green, b=blue, a=alpha),
-        )
-        marker.pose.position.z = lift
-        self.array.markers.append(marker)
-        return marker
-
-    def text(self, at: Point, text: str, colour: Colour, lift: float) -> None:
-        size = (0.0, 0.0, _TEXT_HEIGHT)
-        self.add("names", Marker.TEXT_VIEW_FACING, Pose(*at), size, colour, lift=lift).text = text
-
-    def line(
-        self, namespace: str, points: Sequence[Point], width: float, colour: Colour, lift: float
-    ) -> None:
-        if len(points) > 1:
-            size = (width, 0.0, 0.0)
-            line = self.add(namespace, Marker.LINE_STRIP, Pose(0, 0), size, colour, lift=lift)
-            line.points = points_to_msg(points)
-
-    def band(self, namespace: str, points: Sequence[Point], radius: float, colour: Colour) -> None:
-        """All floor within `radius` of a line. A wide LINE_STRIP would turn to face the camera."""
-        corners: list[Point] = []
-        for start, end in zip(points, points[1:] or points, strict=False):
-            outline = _patch_outline(start, end, radius)
-            for one, other in pairwise(outline[1:]):
-                corners += outline[0], one, other
-        if corners:
-            # Pale and not transparent, since the patches overlap.
-            red, green, blue = (round(0.3 * part + 0.7 * 255) for part in colour)
-            kind, pale = Marker.TRIANGLE_LIST, (red, green, blue)
-            band = self.add(namespace, kind, Pose(0, 0), (1.0, 1.0, 1.0), pale, lift=0.008)
-            band.points = points_to_msg(corners)
-
-    def area(self, namespace: str, area: Rectangle, alpha: float) -> None:
-        (x, y), (far_x, far_y) = area
-        middle = Pose((x + far_x) / 2, (y + far_y) / 2)
-        size = (max(abs(far_x - x), 0.02), max(abs(far_y - y), 0.02), 0.01)
-        self.add(namespace, Marker.CUBE, middle, size, colours.ALARM, lift=0.01, alpha=alpha)
-
-
-def _patch_outline(start: Point, end: Point, radius: float) -> list[Point]:
-    """Anticlockwise, so that its triangles face up."""
-    right = math.atan2(end[1] - start[1], end[0] - start[0]) - math.pi / 2
-    return [
-        (x + radius * math.cos(angle), y + radius * math.sin(angle))
-        for (x, y), first in ((end, right), (start, right + math.pi))
-        for angle in (first + math.pi * side / _ARC_SIDES for side in range(_ARC_SIDES + 1))
-    ]
-
-
 def robot_markers(robots: Sequence[RobotStatus], frame: str) -> MarkerArray:
-    sketch = _Sketch(frame)
+    sketch = Sketch(frame)
     for number, robot in enumerate(robots):
         if robot.pose is None:
             continue
@@ -137,12 +59,12 @@ def robot_markers(robots: Sequence[RobotStatus], frame: str) -> MarkerArray:
             halo = (2.6 * radius, 2.6 * radius, 0.01)
             sketch.add("halos", Marker.CYLINDER, pose, halo, _HALOS[robot.state], lift=0.04)
         label = robot.name if robot.charge is None else f"{robot.name}:{robot.charge:.0%}"
-        sketch.text((pose.x, pose.y + radius + _TEXT_HEIGHT), label, colours.INK, lift=0.3)
+        sketch.text((pose.x, pose.y + radius + TEXT_HEIGHT), label, colours.INK, lift=0.3)
     return sketch.array
 
 
 def path_markers(robots: Sequence[RobotStatus], motion: Motion, frame: str) -> MarkerArray:
-    sketch = _Sketch(frame)
+    sketch = Sketch(frame)
     for number, robot in enumerate(robots):
         colour = robot_colour(number)
         sketch.line("planned", [*robot.released[-1:], *robot.planned], 0.015, colour, lift=0.02)
@@ -157,7 +79,7 @@ def task_markers(
     tasks: Sequence[TaskStatus], robots: Sequence[str], types: Sequence[str], frame: str
 ) -> MarkerArray:
     """The shape tells the type. The namespace and the colour tell the state."""
-    sketch = _Sketch(frame)
+    sketch = Sketch(frame)
     robot_colours = {name: robot_colour(number) for number, name in enumerate(robots)}
     for task in tasks:
         kind, yaw, share = _shape_of(task.type, types)
@@ -171,12 +93,8 @@ def task_markers(
                 sketch.add("headings", Marker.ARROW, Pose(x, y, heading), arrow, colour, lift=0.03)
             if task.state.is_open:
                 label = f"{task.id}:{task.type}" if task.type else task.id
-                sketch.text(
-                    (x, y - _TASK_SIZE - 0.03),
-                    label,
-                    colours.ALARM if task.late else colours.MUTED,
-                    lift=0.08,
-                )
+                ink = colours.ALARM if task.late else colours.MUTED
+                sketch.text((x, y - _TASK_SIZE - 0.03), label, ink, lift=0.08)
     return sketch.array
 
 
@@ -201,7 +119,7 @@ def _task_look(task: TaskStatus, own_colour: Colour) -> tuple[Colour, float, flo
 
 
 def obstacle_markers(points: Sequence[Point], frame: str) -> MarkerArray:
-    sketch = _Sketch(frame)
+    sketch = Sketch(frame)
     if points:
         size, lift = (0.05, 0.05, _ROBOT_HEIGHT), _ROBOT_HEIGHT / 2
         posts = sketch.add("seen", Marker.CUBE_LIST, Pose(0, 0), size, colours.ALARM, lift=lift)
@@ -213,7 +131,7 @@ def floor_markers(
     grid: Grid, motion: Motion, closed_areas: Sequence[Area], mission: Mission | None, frame: str
 ) -> MarkerArray:
     """A slab for Publish Point to hit, a grid's lines, the closed areas, and the site's rules."""
-    sketch = _Sketch(frame)
+    sketch = Sketch(frame)
     width, height = grid.width * grid.cell_size, grid.height * grid.cell_size
     middle = compose(grid.origin, Pose(width / 2, height / 2))
     sketch.add("slab", Marker.CUBE, middle, (width, height, 0.01), colours.WHITE, lift=-_SLAB_DEPTH)
@@ -234,22 +152,14 @@ def floor_markers(
     return sketch.array
 
 
-def _add_site(sketch: _Sketch, mission: Mission) -> None:
+def _add_site(sketch: Sketch, mission: Mission) -> None:
     problem = mission.problem
-    for namespace, areas, colour in (
-        ("keep-out", mission.keep_outs, colours.ALARM),
-        ("speed limit", [zone[:2] for zone in problem.speed_zones], colours.AMBER),
-    ):
-        if areas:
-            kind = Marker.TRIANGLE_LIST
-            zones = sketch.add(
-                namespace, kind, Pose(0, 0), (1, 1, 1), colour, lift=0.004, alpha=0.3
-            )
-            zones.points = points_to_msg([corner for area in areas for corner in _triangles(area)])
+    sketch.zones("keep-out", mission.keep_outs, colours.ALARM)
+    sketch.zones("speed limit", [zone[:2] for zone in problem.speed_zones], colours.AMBER)
     if problem.lanes:
         size = (0.02, 0.0, 0.0)
         lanes = sketch.add("lanes", Marker.LINE_LIST, Pose(0, 0), size, colours.FADED, lift=0.006)
-        lanes.points = points_to_msg([end for lane in problem.lanes for end in lane[:2]])
+        lanes.points = points_to_msg(list(_lane_lines(problem.lanes)))
     for place, _ in problem.chargers:
         size = (0.36, 0.36, 0.01)
         sketch.add("chargers", Marker.CYLINDER, Pose(*place.point), size, colours.CHARGE, alpha=0.5)
@@ -257,19 +167,19 @@ def _add_site(sketch: _Sketch, mission: Mission) -> None:
         sketch.text(place.point, name, colours.MUTED, lift=0.05)
 
 
-def _triangles(area: Rectangle) -> list[Point]:
-    (left, right), (bottom, top) = map(sorted, zip(*area, strict=True))
-    return [
-        (left, bottom),
-        (right, bottom),
-        (right, top),
-        (left, bottom),
-        (right, top),
-        (left, top),
-    ]
+def _lane_lines(lanes: Sequence[Lane]) -> Iterator[Point]:
+    """In pairs. A one-way lane has an arrowhead in its middle."""
+    ways = dict.fromkeys(lane[:2] for lane in lanes)
+    for start, end in ways:
+        yield from (start, end)
+        if (end, start) not in ways:
+            heading = math.atan2(end[1] - start[1], end[0] - start[0])
+            tip = Pose((start[0] + end[0]) / 2, (start[1] + end[1]) / 2, heading)
+            for side in (-0.07, 0.07):
+                yield from (tip[:2], compose(tip, Pose(-0.12, side))[:2])
 
 
-def _add_forbidden_areas(sketch: _Sketch, problem: Problem) -> None:
+def _add_forbidden_areas(sketch: Sketch, problem: Problem) -> None:
     """A namespace for each robot type, so that RViz can hide it."""
     grid = problem.grid
     for name, kind in problem.robot_types.items():

@@ -22,7 +22,7 @@ DEFAULT_MARGIN = 0.026
 LEAST_MARGIN = 0.01
 """Metres. No robot steers closer than this."""
 
-_ON_BOARD_MARGIN = 0.1  # metres; docs/sensing.md has the error of AMCL that it covers
+_ON_BOARD_MARGIN = 0.1  # metres; docs/benchmarks.md has the error of AMCL that it covers
 
 PLACE_SLACK = 0.015
 """Metres by which a plan may miss a place that is too near a wall for the robot's margin."""

@@ -59,11 +59,13 @@ def _duration(value: object) -> float | dict[str, float]:
     return by_robot
 
 
-def _is_name(value: object, info: ValidationInfo) -> bool:
-    return isinstance(value, str) and name(value) in (info.context or ())
+def _is_name(value: object, info: ValidationInfo | None) -> bool:
+    return isinstance(value, str) and name(value) in ((info and info.context) or ())
 
 
-def _area(value: object, info: ValidationInfo) -> tuple[tuple[float, ...], tuple[float, ...]]:
+def _area(
+    value: object, info: ValidationInfo | None
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
     if _is_name(value, info):
         value = [value, value]
     if not isinstance(value, list | tuple) or len(value) != 2:
@@ -108,6 +110,12 @@ Area = Annotated[
     PlainValidator(_area),
     WithJsonSchema({"anyOf": [position_schema(2), _PAIR]}),
 ]
+# It takes no names, since those may stand for cells.
+AreaInMetres = Annotated[
+    tuple[tuple[float, ...], tuple[float, ...]],
+    PlainValidator(lambda value: _area(value, None)),
+    WithJsonSchema({"anyOf": [numbers_schema(2), {**_PAIR, "items": numbers_schema(2)}]}),
+]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(number)]
 NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(number)]
 HeightBand = Annotated[
@@ -136,7 +144,7 @@ class SpeedFilterEntry(Entry):
 
 
 class SpeedZoneEntry(Entry):
-    area: Area = Field(description="Two opposite corners, in metres.")
+    area: AreaInMetres = Field(description="Two opposite corners, in metres.")
     percent: Positive = Field(100.0, le=100, description="Of a robot's own speed.")
     speed: Positive | None = Field(None, description="m/s.")
 
@@ -155,7 +163,7 @@ class MapEntry(Entry):
     offset: Position | None = Field(
         None, description="With a map_server file: a point in metres that a cell's corner is on."
     )
-    origin: PositionAndYaw | None = Field(
+    origin: Coordinates | None = Field(
         None, description="With a map in cells: the pose of its lower left corner."
     )
     height_band: HeightBand | None = Field(
@@ -194,7 +202,7 @@ class RobotTypeEntry(Entry):
     )
     battery: BatteryEntry | None = None
     forbidden: ListOf[Area] = Field([], description="Areas that it never enters.")
-    forbidden_areas: ListOf[Area] = Field(
+    forbidden_areas: ListOf[AreaInMetres] = Field(
         [], description="In free motion with a map in cells: further areas, in metres."
     )
 
@@ -209,17 +217,17 @@ class RobotEntry(Entry):
     home: PositionAndHeading | None = Field(
         None, description="Where a running fleet sends it when idle."
     )
-    pose: PositionAndYaw | None = Field(
+    pose: Coordinates | None = Field(
         None, description="With a map in cells: where exactly it stands, in metres."
     )
-    home_place: PositionAndHeading | None = Field(None, description=_EXACTLY)
-    goal_places: ListOf[PositionAndHeading] = Field([], description=_EXACTLY)
+    home_place: Coordinates | None = Field(None, description=_EXACTLY)
+    goal_places: ListOf[Coordinates] = Field([], description=_EXACTLY)
     charge: Number = Field(1.0, description="The share of its battery that it starts with.")
 
 
 class StopEntry(Entry):
     at: PositionAndHeading = Field(description="A third number is the heading, in radians.")
-    place: PositionAndHeading | None = Field(None, description=_EXACTLY)
+    place: Coordinates | None = Field(None, description=_EXACTLY)
     duration: Duration = Field(0, description="Time of work: one figure, or one for each robot.")
     confirm: bool = Field(False, description="In a running fleet, your own node ends the work.")
 
@@ -238,7 +246,7 @@ class TaskEntry(StopEntry):
 
 class ChargerEntry(Entry):
     at: PositionAndHeading = Field(description="Where a robot stands to charge, and its heading.")
-    place: PositionAndHeading | None = Field(None, description=_EXACTLY)
+    place: Coordinates | None = Field(None, description=_EXACTLY)
     manual: bool = Field(False, description="A person plugs it in, or changes the battery.")
 
 

@@ -18,7 +18,7 @@ from tspf_core.formats.text import file_named
 from tspf_core.geometry import Place
 from tspf_core.maps.locating import is_on_map
 from tspf_core.maps.rules import Lane, SpeedZone, without_keep_outs
-from tspf_core.planning.checks import check_name
+from tspf_core.planning.checks import check_chargers, check_name
 from tspf_core.planning.problem import Charger, Problem
 
 log = logging.getLogger("tspf")
@@ -94,6 +94,7 @@ def read_chargers(entry: ProblemEntry, site: LoadedMap, fleet: Problem) -> list[
 
 def check_site(problem: Problem, places: Mapping[str, Place]) -> None:
     """Whether these robots can work with these lanes and chargers."""
+    check_chargers(problem)
     if problem.lanes:
         from tspf_core.planning.lane_checks import check_lanes, why_no_lanes_to
 

@@ -45,6 +45,7 @@ def check_problem(problem: Problem) -> None:
                 )
     if problem.motion is Motion.FREE:
         check_starts(problem)
+    check_chargers(problem)
 
     tasks: set[str] = set()
     for number, task in enumerate(problem.tasks):
@@ -57,6 +58,15 @@ def check_task(task: Task, problem: Problem) -> None:
     """The same checks for one task that is to join a problem."""
     check_name(task.name, "task")
     _check_task(task, problem, {robot.name for robot in problem.robots})
+
+
+def check_chargers(problem: Problem) -> None:
+    for number, charger in enumerate(problem.chargers):
+        x, y = charger.place.point
+        if not (
+            abs(x) + abs(y) < limits.MAX_METRES and problem.grid.is_free(problem.grid.cell_at(x, y))
+        ):
+            raise InputError(f"charger {number + 1}: it is not on free floor", ("chargers", number))
 
 
 def check_starts(problem: Problem) -> None:

@@ -163,7 +163,7 @@ class GridSite(Site):
         if kind.forbidden and start != place:
             return ""  # its own areas may be what cuts the robot off
         radius = replace(self.problem, motion=Motion.FREE).padded_radius(kind)
-        return grid_hint(self._occupancy, radius, start, place)
+        return grid_hint(self._occupancy, radius, start, place, self.keep_outs)
 
     def _discs(self, cells: Iterable[Cell]) -> tuple[Patch, ...]:
         centres = sorted(map(self.grid.centre, set(cells)))

@@ -200,7 +200,8 @@ class TaskRegistry:
             del self._jobs[name]
         due = record.status.deadline
         late = state is TaskState.DONE and due is not None and bool(self._now > due + 1e-9)
-        closed = replace(record.status, state=state, reason=reason, end=self._now)
+        end = self._now if self._has_time else None
+        closed = replace(record.status, state=state, reason=reason, end=end)
         self._set(record, replace(closed, late=late, expected_end=None))
         self._unsaved[task_id] = record
         self._remember(record.status)

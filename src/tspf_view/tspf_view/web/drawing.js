@@ -253,11 +253,12 @@ class MapDrawing {
     context.globalAlpha = 1;
   }
 
-  /** Of the tasks in one place, the one on top is named. */
+  /** Of the tasks in one place, the one on top is named, unless the place has a name itself. */
   nameTasks() {
     if (this.camera.symbolPixels < LABEL_PIXELS) return;
     const named = this.marks.filter(({ label }) => label);
     const byPlace = new Map(named.map((mark) => [`${mark.x} ${mark.y}`, mark]));
+    for (const { x, y, place } of this.marks) if (place) byPlace.delete(`${x} ${y}`);
     for (const { x, y, radius, label, pointsDown } of byPlace.values()) {
       drawLabel(this.context, x, pointsDown ? y - radius - 7 : y + radius + 14, label, MUTED, 500);
     }

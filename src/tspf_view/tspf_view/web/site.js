@@ -10,7 +10,10 @@ function drawLanes(context, camera, lanes) {
     traceLine(context, [[x, y], [farX, farY]]);
     paint(context, null, LANE, 1);
     if (isOneWay && Math.hypot(farX - x, farY - y) > 16) {
-      drawArrow(context, (x + farX) / 2, (y + farY) / 2, Math.atan2(farY - y, farX - x), -4, 5, LANE);
+      const far = Math.hypot(farX - x, farY - y) > 60 ? 28 : 10; // this sizes its head
+      const angle = Math.atan2(farY - y, farX - x);
+      const [tailX, tailY] = [(x + farX) / 2 - far * Math.cos(angle), (y + farY) / 2 - far * Math.sin(angle)];
+      drawArrow(context, tailX, tailY, angle, far - 10, far, LANE);
     }
   }
 }
@@ -35,7 +38,7 @@ function drawSite(context, camera) {
   return inSight.map(([place, x, y]) => {
     traceCircle(context, x, y, 3);
     paint(context, MUTED);
-    if (inSight.length <= 60) drawLabel(context, x, y + 12, place, MUTED, 400);
+    if (inSight.length <= 60) drawLabel(context, x, y + 22, place, MUTED, 400);
     return { x, y, radius: 6, place };
   });
 }

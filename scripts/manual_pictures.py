@@ -1,4 +1,4 @@
-"""Make the README's picture again: the report of a simulated run of the default mission.
+"""Make the manual's pictures again: the reports of simulated runs of the bundled missions.
 
 Run it with .venv/bin/python. It needs Chromium on the PATH.
 """
@@ -13,9 +13,8 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from tspf_bringup.files import DEFAULT_MISSION
-
-PICTURE = Path(__file__).parents[1] / "docs" / "images" / "mission.png"
+ROOT = Path(__file__).parents[1]
+PICTURES = {"workshop": "mission.png", "stockroom": "site.png"}
 SHARE_OF_MISSION = 0.35  # late enough for some tasks to be done, early enough for paths to show
 
 
@@ -36,15 +35,15 @@ def main() -> None:
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if chromium is None:
         sys.exit("no Chromium on the PATH (apt install chromium)")
-    with tempfile.TemporaryDirectory() as folder:
-        report = Path(folder) / "report.html"
-        simulate = [sys.executable, "-m", "tspf_cli", "simulate", str(DEFAULT_MISSION)]
-        subprocess.run([*simulate, "--report", str(report)], check=True)
-        picture = screenshot(report, chromium)
-    PICTURE.parent.mkdir(parents=True, exist_ok=True)
-    few_colours = picture.quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=2)
-    few_colours.save(PICTURE, optimize=True)
-    print(f"wrote {PICTURE}")
+    for site, name in PICTURES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            report, mission = Path(folder) / "report.html", ROOT / "maps" / site / "mission.yaml"
+            simulate = [sys.executable, "-m", "tspf_cli", "simulate", str(mission)]
+            subprocess.run([*simulate, "--report", str(report)], check=True)
+            picture = screenshot(report, chromium)
+        few_colours = picture.quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=2)
+        few_colours.save(ROOT / "docs" / "images" / name, optimize=True)
+        print(f"wrote docs/images/{name}")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,8 @@
+# A room of 8 by 5 m with two rows of shelves.
+image: stockroom.png
+mode: trinary
+resolution: 0.05
+origin: [0.0, 0.0, 0.0]
+negate: 0
+occupied_thresh: 0.65
+free_thresh: 0.196
