@@ -6,6 +6,7 @@ map:
   keepout: keepout.yaml
   speed: speed.yaml
   lanes: lanes.geojson
+motion: free
 places:
   bay_a: [3.0, 4.5, 1.57]
   bay_b: [5.0, 4.5, 1.57]

@@ -177,7 +177,7 @@ def test_a_battery_is_read_in_shares_or_in_a_turtlebots_per_cent():
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"chargers": [{"at": [0, 0], "place": [0.75, 0.15]}]}, "charger 1: it is not on free"),
+        ({"motion": "free", "chargers": [{"at": [0, 0], "place": [0.75, 0.15]}]}, "not on free"),
         ({"chargers": [{"at": [0, 0], "place": "dock"}]}, "but found 'dock'"),
         ({"map": {"rows": [".."], "speed_zones": [{"area": "dock"}]}}, "but found 'dock'"),
     ],

@@ -52,8 +52,8 @@ class Endurance:
         return bool(self.needs[job] <= self.left or self.charges_needed[job] <= FULL)
 
     def charge_on_arrival(self, charger: int | None) -> float:
-        seconds = self._free if charger is None else self.ways[charger] / DETOUR
-        return self.battery.after(self.charge, seconds, is_charging=False)
+        drive = 0.0 if charger is None else (self.ways[charger] - self._free) / DETOUR
+        return self.battery.after(self.charge, self._free + drive, is_charging=False)
 
     def seconds_until(self, charger: int | None, charge: float) -> float:
         way = self._free if charger is None else float(self.ways[charger])
