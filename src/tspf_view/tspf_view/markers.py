@@ -81,6 +81,7 @@ def task_markers(
     """The shape tells the type. The namespace and the colour tell the state."""
     sketch = Sketch(frame)
     robot_colours = {name: robot_colour(number) for number, name in enumerate(robots)}
+    labels: dict[Point, tuple[str, Colour]] = {}  # of the last task at each place
     for task in tasks:
         kind, yaw, share = _shape_of(task.type, types)
         colour, alpha, length = _task_look(task, robot_colours.get(task.robot, colours.MUTED))
@@ -93,8 +94,9 @@ def task_markers(
                 sketch.add("headings", Marker.ARROW, Pose(x, y, heading), arrow, colour, lift=0.03)
             if task.state.is_open:
                 label = f"{task.id}:{task.type}" if task.type else task.id
-                ink = colours.ALARM if task.late else colours.MUTED
-                sketch.text((x, y - _TASK_SIZE - 0.03), label, ink, lift=0.08)
+                labels[x, y] = label, colours.ALARM if task.late else colours.MUTED
+    for (x, y), (label, ink) in labels.items():
+        sketch.text((x, y - _TASK_SIZE - 0.03), label, ink, lift=0.08)
     return sketch.array
 
 
@@ -163,8 +165,8 @@ def _add_site(sketch: Sketch, mission: Mission) -> None:
     for place, _ in problem.chargers:
         size = (0.36, 0.36, 0.01)
         sketch.add("chargers", Marker.CYLINDER, Pose(*place.point), size, colours.CHARGE, alpha=0.5)
-    for name, place in mission.places.items():
-        sketch.text(place.point, name, colours.MUTED, lift=0.05)
+    for name, (x, y, _) in mission.places.items():
+        sketch.text((x, y + 2 * _TASK_SIZE), name, colours.MUTED, lift=0.05)
 
 
 def _lane_lines(lanes: Sequence[Lane]) -> Iterator[Point]:
