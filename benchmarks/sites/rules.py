@@ -116,6 +116,8 @@ def deliveries(files: Mapping[str, Path], robots: int, tasks: int, chance: Rando
         places = max(
             places, [p for n, p in enumerate(candidates) if f"t{n + 1}" not in rejected], key=len
         )
+    if len(places) < max(robots, 2):
+        raise SystemExit(f"robots can use {len(places)} places there, too few for {robots}")
     return load(chance.sample(places, robots), [chance.sample(places, 2) for _ in range(tasks)])
 
 
