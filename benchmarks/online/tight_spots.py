@@ -96,12 +96,9 @@ def mission(seed: int) -> tuple[str, Problem]:
     )
 
 
-def drive(seed: int) -> Outcome | None:
-    """None unless the offline engine finds a plan. Odd seeds are driven in free motion."""
+def drive(seed: int, steps: float) -> Outcome:
+    """`steps` is the offline plan's makespan. Odd seeds are driven in free motion."""
     floor, problem = mission(seed)
-    steps = plan(problem, _OFFLINE_SECONDS, bound=1.2).cost
-    if steps is None:
-        return None
     if seed % 2:
         grid = replace(problem.grid, cell_size=_FREE_CELLS[seed % len(_FREE_CELLS)])
         problem = replace(problem, grid=grid, motion=Motion.FREE)
@@ -126,8 +123,9 @@ def run(missions: int, first_seed: int) -> list[Outcome]:
     outcomes: list[Outcome] = []
     seed = first_seed
     while len(outcomes) < missions:
-        if outcome := drive(seed):
-            outcomes.append(outcome)
+        steps = plan(mission(seed)[1], _OFFLINE_SECONDS, bound=1.2).cost
+        if steps is not None:
+            outcomes.append(drive(seed, steps))
         seed += 1
     return outcomes
 
