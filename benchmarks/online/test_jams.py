@@ -20,7 +20,7 @@ def test_a_task_is_vetted_even_if_the_engine_has_used_up_the_time(monkeypatch):
     """In this mission the nearest robot could begin a delivery, but never finish it."""
     monkeypatch.setattr(grid_plans, "engine_result", lambda *_: Result(Status.TIMEOUT))
     monkeypatch.setattr(Clock, "has_time", lambda _: False)
-    assert tight_spots.drive(1880).fault == ""
+    assert tight_spots.drive(1880, steps=21).fault == ""
 
 
 def test_a_crowd_gets_work_done_without_a_collision(tmp_path):

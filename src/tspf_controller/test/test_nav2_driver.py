@@ -31,7 +31,8 @@ def nav2_paths(request):
     """What to add to the environment to import nav2_msgs: Nav2's own, or else the stand-in."""
     if importlib.util.find_spec("nav2_msgs"):
         return {}
-    source = sys.prefix.encode() + (STAND_IN / "action" / "FollowPath.action").read_bytes()
+    files = [path for path in sorted(STAND_IN.rglob("*")) if path.is_file()]
+    source = sys.prefix.encode() + b"".join(path.read_bytes() for path in files)
     folder = request.config.cache.mkdir(f"nav2_msgs-{hashlib.sha256(source).hexdigest()[:8]}")
     if not (folder / "built").exists():
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

@@ -196,11 +196,12 @@ def test_rviz_and_the_api_see_and_command_a_real_fleet(start_fleet, tmp_path):
     fleet.wait_for(clicks.get_subscription_count)
     clicks.publish(click(0.75, 0.15))
     corners = {"corner": [0, 0], "opposite": [0.2, 0.2]}
+    pose = fleet.wait_for(lambda: api.ask("GET", "robots/r1").json["pose"])
     for request in (
         ("PUT", "areas/spill", corners),
         ("DELETE", "areas/spill"),
         ("PUT", "robots/r1/service", {"service": "in"}),
-        ("PUT", "robots/r1/pose", {"pose": api.ask("GET", "robots/r1").json["pose"]}),
+        ("PUT", "robots/r1/pose", {"pose": pose}),
         ("POST", "robots/r1/pose/confirm"),
         ("PUT", "fleet/mode", {"mode": "running"}),
     ):
