@@ -18,8 +18,8 @@ from typing import TypeVar
 
 from benchmarks.driven import cases, maps, missions, obstacles, reach
 from benchmarks.driven.reference import MOST_TASKS
-from benchmarks.driven.report import print_header, print_row, print_targets
 from benchmarks.online.__main__ import positive
+from benchmarks.tables import print_header, print_row, print_targets
 from tspf_core import InputError
 from tspf_core.driving import Motion
 

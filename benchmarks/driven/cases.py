@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.driven.reference import Raster, disc_centres, largest_region, least_makespan
+from benchmarks.driven.reference import Raster, disc_centres, least_makespan
+from benchmarks.planning.maps import largest_region
 from tspf_core import Grid, InputError, Mission, load_mission
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.formats.map_files import read_map

@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.driven.cases import Case, mission_of
-from benchmarks.driven.report import Target, at_most, shown
+from benchmarks.tables import Target, at_most, shown
 from tspf_core import InputError, Mission, Problem
 from tspf_core.driving import Motion
 from tspf_core.errors import about

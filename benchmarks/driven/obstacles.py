@@ -11,7 +11,7 @@ from statistics import median
 
 from benchmarks.driven.cases import Case, mission_of
 from benchmarks.driven.missions import Trace
-from benchmarks.driven.report import Target
+from benchmarks.tables import Target
 from tspf_core import Mission
 from tspf_core.fleet.mission import Obstacle
 from tspf_core.geometry import Pose

@@ -15,9 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.driven.cases import MissionMaker, map_name, mission_of, read_walls
-from benchmarks.driven.reference import disc_centres, largest_region
-from benchmarks.driven.report import Target, at_most
+from benchmarks.driven.reference import disc_centres
+from benchmarks.planning.maps import largest_region
 from benchmarks.planning.measure import peak_megabytes
+from benchmarks.tables import Target, at_most
 from tspf_core import Grid
 from tspf_core.driving import DEFAULT_MARGIN
 from tspf_core.driving.robot_model import BURGER

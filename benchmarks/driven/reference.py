@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from tspf_core import Grid
 from tspf_core.geometry import Point
-from tspf_core.maps.regions import label_regions
 
 MOST_TASKS = 14  # sharing them out takes 3 ** tasks steps
 
@@ -42,12 +41,6 @@ def disc_centres(walls: Grid, radius: float, spacing: float) -> Grid:
             rows = to_wall[border + down :][: len(fits)]
             fits &= rows >= math.ceil(math.sqrt(reach**2 - gap**2) + 0.5)
     return Grid(fits, size, walls.origin)
-
-
-def largest_region(grid: Grid) -> Grid:
-    labels = label_regions(grid)
-    sizes = np.bincount(labels[grid.free], minlength=1)
-    return Grid(grid.free & (labels == sizes.argmax()), grid.cell_size, grid.origin)
 
 
 class Raster:

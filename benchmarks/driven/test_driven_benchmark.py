@@ -9,7 +9,8 @@ import pytest
 
 from benchmarks.driven import cases, maps, missions, reach
 from benchmarks.driven.__main__ import main
-from benchmarks.driven.reference import Raster, disc_centres, largest_region, least_makespan
+from benchmarks.driven.reference import Raster, disc_centres, least_makespan
+from benchmarks.planning.maps import largest_region
 from tspf_core import Grid
 from tspf_core.geometry import Pose
 from tspf_core.maps.clearance import clearance

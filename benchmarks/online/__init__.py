@@ -1,1 +1,1 @@
-"""Benchmarks of a running fleet: the TSOTAN experiment, a warehouse, and the soak."""
+"""Benchmarks of a running fleet: how much it gets done, and whether it ever gets stuck."""

@@ -1,1 +1,1 @@
-"""The benchmark of offline planning; docs/benchmarks.md describes it."""
+"""The benchmark of offline planning; docs/algorithms.md describes it."""

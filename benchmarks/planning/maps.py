@@ -68,4 +68,4 @@ def neighbours(cell: Cell) -> list[Cell]:
 
 
 def largest_region(grid: Grid) -> Grid:
-    return Grid(label_regions(grid) == 1)
+    return Grid(label_regions(grid) == 1, grid.cell_size, grid.origin)

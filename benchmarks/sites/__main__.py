@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
 from pathlib import Path
 
 from benchmarks.sites import deadlines, rules, shift
+from benchmarks.tables import print_table
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -36,11 +36,6 @@ def parse_arguments() -> argparse.Namespace:
     add("--tasks", type=int, default=100)
     add("--seed", type=int, default=0)
     return parser.parse_args()
-
-
-def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    for row in (columns, ["---"] * len(columns), *rows):
-        print(f"| {' | '.join(row)} |")
 
 
 def run_shift(options: argparse.Namespace) -> bool:

@@ -22,6 +22,12 @@ def print_header(names: Sequence[str]) -> None:
     print_row("---" for _ in names)
 
 
+def print_table(names: Sequence[str], rows: Iterable[Iterable[str]]) -> None:
+    print_header(names)
+    for row in rows:
+        print_row(row)
+
+
 def print_targets(targets: Iterable[Target]) -> None:
     print()
     print_header(["figure", "measured", "target", ""])
