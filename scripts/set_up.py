@@ -169,10 +169,17 @@ def stage_sanitized_kernel() -> None:
     """A copy of the planner round a checked kernel, for `make test` to put first on the path."""
     options = ("-DCMAKE_BUILD_TYPE=None", "-DCMAKE_CXX_FLAGS=-O1 -g1")
     module = build_kernel("sanitized-kernel", *options, "-DTSPF_SANITIZE=ON", "-DTSPF_WERROR=ON")
-    package = BUILD / "sanitized" / "tspf_planner"
-    shutil.rmtree(package, ignore_errors=True)
-    shutil.copytree(PLANNER / "tspf_planner", package, ignore=shutil.ignore_patterns("*.so"))
-    shutil.copy(module, package)
+    sources = PLANNER / "tspf_planner"
+
+    def stage(folder: Path) -> None:
+        package = folder / sources.name
+        shutil.rmtree(package, ignore_errors=True)
+        shutil.copytree(sources, package, ignore=shutil.ignore_patterns("*.so", "__pycache__"))
+        shutil.copy(module, package)
+
+    # `make test` runs this twice at once, and neither may disturb the copy that the other made.
+    inputs = fingerprint([module, *sources.rglob("*.py")])
+    step("sanitized", "Staging the sanitized planner", inputs, stage)
 
 
 def build_interfaces(ros: str | None) -> None:
