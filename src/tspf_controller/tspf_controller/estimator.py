@@ -24,7 +24,11 @@ _JUMP = 50.0  # squared standard deviations, beyond which the robot is taken to 
 _FIRST_DELAY = 0.05
 _FIRST_DELAY_DOUBT = 0.07
 _MISLED_DELAY_DOUBT = 0.025  # after a surprise; with more, it could leap to a false fit
-_LONGEST_DELAY = 0.3
+_LONGEST_DELAY = 0.5
+# A delay far from the first guess is never learned. Where the first few poses all come later than
+# this, the same link is taken to delay the commands too.
+_LATE_POSE = 0.25
+_FIRST_POSES = 4
 
 # Variances of the source. They are learned, so a good source is followed closely.
 _FIRST_NOISE = 0.01**2
@@ -62,6 +66,7 @@ class PoseEstimator:
         self._covariance = Covariance()
         self._jumped = False
         self._samples = 1
+        self._first_ages: list[float] = []
         self._last_sideways = 0.0
         self._surprises = (0.0, 0.0)  # along its heading, and in yaw
         self._distrusted = self._driven_by_others = -math.inf  # when it last was
@@ -82,6 +87,10 @@ class PoseEstimator:
 
     def commanded(self, velocity: Velocity, now: float) -> None:
         self._commands.add(velocity, now)
+        if self._samples > 1 and len(self._first_ages) < _FIRST_POSES:
+            self._first_ages.append(now - self.stamp)
+            if len(self._first_ages) == _FIRST_POSES and min(self._first_ages) > _LATE_POSE:
+                self.delay = min(*self._first_ages, _LONGEST_DELAY)
 
     def driven_by_others(self, now: float) -> None:
         """The base obeys commands that are not known here."""

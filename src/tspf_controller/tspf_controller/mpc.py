@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 from tspf_controller.leg import DriveError
 from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.driving.robot_model import BURGER, RobotModel
+from tspf_core.driving.safe_speed import BRISK, STEERING_RESERVE
 from tspf_core.geometry import Velocity
 
 HORIZON = 6  # periods
@@ -117,6 +118,8 @@ def _quadratic_program(model: RobotModel) -> Any:
     cruise = max(model.cruise_speed, BURGER.cruise_speed)
     to_wheels = casadi.DM([[1, -arm], [1, arm]])
     errors, limited, limits, highest = [], [], [], []
+    gentleness = casadi.fmax(start[0] / BRISK, 1.0)  # or a fast robot would weave
+    braking = _BRAKING / (1 + STEERING_RESERVE * casadi.fmax(start[0] - BRISK, 0.0))
     x = y = yaw = 0
     before = start
     for k in range(HORIZON):
@@ -130,15 +133,15 @@ def _quadratic_program(model: RobotModel) -> Any:
         aside = cos * (y - line.y) - sin * (x - line.x) - line.curvature * ahead**2 / 2
         weight = _LAST_PERIOD_WEIGHT if k == HORIZON - 1 else 1.0
         errors += [
-            weight * aside / side_error,
+            weight * aside / (side_error * gentleness),
             weight * (yaw - line.yaw - line.curvature * ahead) / _YAW_ERROR,
-            (command[1] - before[1]) / _TURN_RATE_CHANGE,
+            gentleness * (command[1] - before[1]) / _TURN_RATE_CHANGE,
             # It aims far above the limit, or the first bit of speed would be given up for nothing.
             (line.speed + cruise - command[0]) / (_SPEED_LOST * cruise),
         ]
         limited += [to_wheels @ command, to_wheels @ (command - before)]
         limits += [model.wheel_speed] * 2 + [gain] * 2
-        highest += [casadi.fmax(line.speed, start[0] - (k + 1) * _BRAKING * gain), math.inf]
+        highest += [casadi.fmax(line.speed, start[0] - (k + 1) * braking * gain), math.inf]
         before = command
 
     guess, error, rims = casadi.vec(commands), casadi.vertcat(*errors), casadi.vertcat(*limited)

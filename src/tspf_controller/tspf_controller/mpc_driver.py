@@ -10,6 +10,7 @@ from tspf_controller.manoeuvres import approach_speed, braking_distance, fit_to_
 from tspf_controller.mpc import HORIZON, Mpc, Reference
 from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.driving.robot_model import RobotModel
+from tspf_core.driving.safe_speed import steering_reserve
 from tspf_core.geometry import Pose, Velocity, wrap_angle
 
 # Metres short of the end at which a robot has arrived. One that stands is not set off by noise.
@@ -89,7 +90,8 @@ class MpcDriver:
         self, leg: Leg, position: float, speed: float, top: float, farthest: float
     ) -> float:
         """`farthest` is how far it rolls from the `top` speed, if commands cease."""
-        remaining = leg.length - position
+        reserve = steering_reserve(speed) * braking_distance(self._model, speed)
+        remaining = leg.length - position - reserve
         room = leg.run_out(position, _RUN_WIDE * leg.margin, farthest)
         if room >= farthest and remaining >= farthest:
             return top
