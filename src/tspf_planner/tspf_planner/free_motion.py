@@ -22,6 +22,7 @@ from tspf_core import (
     check_problem,
 )
 from tspf_core.fleet.replanning import PlanRequest
+from tspf_core.fleet.top_speeds import at_safe_speeds
 from tspf_core.planning.schedule import schedule_cost
 from tspf_planner import _kernel
 from tspf_planner.capacity import check_capacity
@@ -56,6 +57,7 @@ def plan_freely(
     began = time.perf_counter()
     check_problem(problem)
     check_capacity(problem)
+    problem = at_safe_speeds(problem)
     if final := next((task for task in problem.tasks if task.final), None):
         reason = f"{final.name} is a final task, and those are planned only on a grid"
         return Result(Status.ERROR, reason=reason)

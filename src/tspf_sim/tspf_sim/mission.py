@@ -16,6 +16,7 @@ from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.fleet.replanning import PlanRequest
 from tspf_core.fleet.state import TaskState, TaskStatus
+from tspf_core.fleet.top_speeds import at_safe_speeds
 from tspf_core.geometry import Pose
 from tspf_executive import Executive
 from tspf_planner import least_seconds
@@ -40,7 +41,10 @@ def simulate(
     """Plan and drive a mission until its tasks are closed, the fleet is stuck, or Ctrl-C."""
     if isinstance(mission, Problem):
         mission = Mission(mission)
-    problem = _with_timed_work(mission.problem)
+    simulation = simulation or SimSettings()
+    problem = at_safe_speeds(
+        _with_timed_work(mission.problem), simulation.latency, may_stall=simulation.delay > 0
+    )
     mission = replace(mission, problem=problem)
     planning = planning or OnlineSettings()
     check_algorithm(problem, planning)

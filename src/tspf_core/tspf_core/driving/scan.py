@@ -12,6 +12,10 @@ from tspf_core.geometry import Pose
 BURGER_LIDAR = Pose(-0.032, 0.0, 0.0)
 """Where a Burger's lidar sits, from the middle of the axle."""
 
+BURGER_RANGE = 3.5  # metres; these three are of the LDS-01, which sees least far
+BURGER_BEAMS = 360
+BURGER_SWEEP = 0.2  # seconds
+
 LIDAR_USES = ("auto", "required", "ignored")
 """With `auto`, a robot drives without scans until the first one has come."""
 

@@ -42,7 +42,15 @@ def read_robot_types(
         margin = _margin(name, entry, site)
         battery = Battery(**vars(entry.battery)) if entry.battery else None
         types[name] = RobotType(
-            entry.can, entry.speed, entry.radius, frozenset(cells), margin, areas, battery
+            entry.can,
+            entry.speed,
+            entry.radius,
+            frozenset(cells),
+            margin,
+            areas,
+            battery,
+            entry.lidar_range,
+            entry.lidar_beams,
         )
     return types
 

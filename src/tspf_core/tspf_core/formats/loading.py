@@ -11,6 +11,7 @@ from tspf_core import limits
 from tspf_core.driving import Motion
 from tspf_core.errors import InputError, about
 from tspf_core.fleet.mission import Mission, check_fleet, drivable
+from tspf_core.fleet.top_speeds import at_safe_speeds
 from tspf_core.formats.document import Document, parse_document, read_document
 from tspf_core.formats.map_files import LoadedMap, MapOptions, read_map_or_document
 from tspf_core.formats.movingai import read_scenario
@@ -47,7 +48,8 @@ def load_mission(
     """A problem with its map. `motion` takes the place of the file's own.
 
     If it is to be `driven`, its traffic is no_rotation or stricter, a task in no usable place is
-    rejected by itself instead of being an error, and it moves freely unless it asks for cells.
+    rejected by itself instead of being an error, it moves freely unless it asks for cells, and no
+    robot is faster than it can see and stop.
     """
     path, motion = Path(path), None if motion is None else Motion(motion)
     if path.suffix.lower() == ".scen":
@@ -65,6 +67,7 @@ def load_mission(
             raise InputError("there are no robots; add one", ("robots",))
         if driven:
             check_fleet(mission.problem)
+            mission = replace(mission, problem=at_safe_speeds(mission.problem))
     return mission
 
 

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, Wit
 from tspf_core import limits
 from tspf_core.driving import DEFAULT_MARGIN, Motion, PoseSource
 from tspf_core.driving.robot_model import BURGER
+from tspf_core.driving.scan import BURGER_RANGE
 from tspf_core.errors import InputError, about, brief
 from tspf_core.formats.entries import (
     Coordinates,
@@ -199,6 +200,10 @@ class RobotTypeEntry(Entry):
     )
     pose_source: Annotated[PoseSource | None, one_of(PoseSource)] = Field(
         None, description="How a real robot of this type knows where it is."
+    )
+    lidar_range: Positive = Field(BURGER_RANGE, description="Metres that its lidar sees.")
+    lidar_beams: WholeNumber | None = Field(
+        None, description="Of its lidar, in a full turn; as many as it needs if left out."
     )
     battery: BatteryEntry | None = None
     forbidden: ListOf[Area] = Field([], description="Areas that it never enters.")

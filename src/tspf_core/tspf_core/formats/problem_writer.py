@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from tspf_core.driving import Motion
+from tspf_core.driving.scan import BURGER_RANGE
 from tspf_core.geometry import Place
 from tspf_core.maps.grid import Cell
 from tspf_core.maps.rules import SpeedZone
@@ -58,6 +59,10 @@ def _robot_type(robot_type: RobotType) -> dict[str, Any]:
         data["can"] = list(robot_type.can)
     if robot_type.margin is not None:
         data["margin"] = robot_type.margin
+    if robot_type.lidar_range != BURGER_RANGE:
+        data["lidar_range"] = robot_type.lidar_range
+    if robot_type.lidar_beams is not None:
+        data["lidar_beams"] = robot_type.lidar_beams
     if robot_type.battery:
         data["battery"] = robot_type.battery._asdict()
     areas = [[list(corner) for corner in area] for area in robot_type.forbidden_areas]

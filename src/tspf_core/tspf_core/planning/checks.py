@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 
 from tspf_core import limits
 from tspf_core.driving import Motion
+from tspf_core.driving.scan import BURGER_RANGE
 from tspf_core.errors import InputError, KeyPath, about, likely_meant
 from tspf_core.geometry import Place
 from tspf_core.geometry.patches import as_complex, overlapping_pairs
@@ -15,6 +16,7 @@ from tspf_core.maps.grid import DEFAULT_CELL_SIZE, Cell, Grid
 from tspf_core.maps.locating import check_cell, is_on_map, show_point
 from tspf_core.planning.problem import Needs, Problem, Robot, RobotType, Task
 
+_LEAST_SIGHT = 0.15  # metres past its radius, in which a robot that crawls can stop
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
@@ -130,6 +132,7 @@ def _check_robot_type(robot_type: RobotType, problem: Problem) -> None:
     for key, value in (("speed", robot_type.speed), ("radius", robot_type.radius)):
         if not 0 < value < math.inf:
             raise InputError(f"{key} must be above 0, but is {value}", (key,))
+    _check_lidar(robot_type)
     if battery := robot_type.battery:
         if not (0 < battery.runtime < math.inf and 0 < battery.recharge < math.inf):
             raise InputError("battery: runtime and recharge must be above 0", ("battery",))
@@ -147,6 +150,22 @@ def _check_robot_type(robot_type: RobotType, problem: Problem) -> None:
                 raise InputError("these are only for free motion; on a grid, use forbidden")
             if not is_on_map(problem.grid, area):
                 raise InputError("this area is off the map")
+
+
+def _check_lidar(robot_type: RobotType) -> None:
+    reach, beams = robot_type.lidar_range, robot_type.lidar_beams
+    if not 0 < reach <= limits.MAX_LIDAR_RANGE:
+        limit = f"above 0 and at most {limits.MAX_LIDAR_RANGE:g}"
+        raise InputError(f"lidar_range must be {limit} metres, but is {reach:g}", ("lidar_range",))
+    # A file without this key may have so large a robot, and must still open.
+    if reach != BURGER_RANGE and reach < (least := robot_type.radius + _LEAST_SIGHT):
+        raise InputError(
+            f"a lidar_range of {reach:g} m hardly reaches past its body; it needs {least:g} m",
+            ("lidar_range",),
+        )
+    if beams is not None and not limits.MIN_LIDAR_BEAMS <= beams <= limits.MAX_LIDAR_BEAMS:
+        limit = f"from {limits.MIN_LIDAR_BEAMS} to {limits.MAX_LIDAR_BEAMS:,} in a full turn"
+        raise InputError(f"lidar_beams must be {limit}, but is {beams}", ("lidar_beams",))
 
 
 def _check_margin_fits(robot_type: RobotType, cell_size: float) -> None:

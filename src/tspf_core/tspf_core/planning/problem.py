@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from tspf_core.driving import DEFAULT_MARGIN, Motion
 from tspf_core.driving.robot_model import BURGER
+from tspf_core.driving.scan import BURGER_RANGE
 from tspf_core.errors import InputError
 from tspf_core.geometry import Place, Pose, Rectangle
 from tspf_core.maps.grid import Cell, Grid
@@ -109,6 +110,8 @@ class RobotType:
     margin: float | None = None  # beyond the radius; None is DEFAULT_MARGIN, or what a cell leaves
     forbidden_areas: Sequence[Rectangle] = ()  # for free motion, where cells would be too many
     battery: Battery | None = None
+    lidar_range: float = BURGER_RANGE
+    lidar_beams: int | None = None  # in a full turn; None is as many as it needs
 
     def __post_init__(self) -> None:
         _settle(self, can=_names(self.can), forbidden_areas=tuple(self.forbidden_areas))
