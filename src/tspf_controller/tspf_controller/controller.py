@@ -11,9 +11,11 @@ from tspf_controller.leg import DriveError, Driver, Leg
 from tspf_controller.lookout import LidarSettings, Lookout
 from tspf_controller.manoeuvres import approach_speed, braking_distance, fit_to_base
 from tspf_controller.mpc_driver import MpcDriver
+from tspf_controller.pace import Pace
 from tspf_controller.settling import Settling
 from tspf_core.driving import CONTROL_PERIOD, DriveState, Progress, Release
 from tspf_core.driving.robot_model import BURGER, RobotModel
+from tspf_core.driving.safe_speed import BRISK, steering_reserve
 from tspf_core.driving.scan import Scan
 from tspf_core.geometry import Point, Pose, Velocity
 from tspf_core.maps.grid import Grid
@@ -49,12 +51,15 @@ class Controller:
     ) -> None:
         self.progress = Progress(-1, -1, DriveState.NO_RELEASE)
         self._model, self._radius = model, model.radius
+        cruise = model.cruise_speed
+        self._braking = braking_distance(model, cruise) * (1 + steering_reserve(cruise))
         self._driver = driver or MpcDriver(model)
         self._pose_timeout = pose_timeout
         self._release_timeout = release_timeout
         self._estimator = PoseEstimator(model)
         self._settling = Settling(model, self._driver, self._estimator)
         self._lookout = Lookout(model, lidar or LidarSettings())
+        self._pace = Pace(model, self._estimator, self._lookout)
         self._uncertainty = 0.0
         self._is_blocked = False
         self._release: Release | None = None
@@ -113,9 +118,16 @@ class Controller:
         if course is None:
             self.progress = Progress(-1, -1, state, pose, detail=detail)
         else:
-            seen = self._lookout.sighting
+            seen, slowdown = self._lookout.sighting, self._pace.slowdown
             self.progress = Progress(
-                course.run, course.reached, state, pose, settled, detail, sighting=seen
+                course.run,
+                course.reached,
+                state,
+                pose,
+                settled,
+                detail,
+                sighting=seen,
+                slowdown=slowdown,
             )
         return velocity
 
@@ -132,6 +144,8 @@ class Controller:
             raise _StandStill(DriveState.NO_SCAN, why_blind)
         self._lookout.look(self._estimator, course.margin, release.neighbours)
         self._track(course, pose)
+        if why_hampered := self._lookout.why_hampered():
+            raise _StandStill(DriveState.NO_SCAN, why_hampered)
         if abs(now - self._heard) > self._release_timeout:
             raise _StandStill(DriveState.NO_RELEASE, "the executive has gone quiet")
         if release.hold:
@@ -150,8 +164,12 @@ class Controller:
 
     def _follow(self, leg: Leg, now: float) -> Velocity | None:
         pose, velocity = self._estimator.predict(now)
-        leg.speed_limit = self._speed_limit(pose)
-        fastest = min(self._clear_speed(leg, pose, abs(velocity.linear)), leg.speed_limit)
+        speed = abs(velocity.linear)
+        leg.speed_limit = self._speed_limit(leg, pose, now)
+        fastest = min(self._clear_speed(leg, pose, speed), leg.speed_limit)
+        if speed > BRISK and self._driver.commands_base:
+            # A command far below its speed would not steer, so the driver does the braking.
+            leg.speed_limit, fastest = fastest, math.inf
         command = self._driver.drive(leg, pose, velocity)
         if command is not None and not self._driver.commands_base:
             self._estimator.driven_by_others(now)
@@ -160,11 +178,12 @@ class Controller:
             return fit_to_base(self._model, Velocity(*(share * part for part in command)))
         return command
 
-    def _speed_limit(self, pose: Pose) -> float:
+    def _speed_limit(self, leg: Leg, pose: Pose, now: float) -> float:
         """It slows down before a zone. The figure is a whole number of the base's steps."""
         model, step = self._model, self._model.command_step
-        reach = braking_distance(model, model.cruise_speed) + model.cruise_speed * _FORESIGHT
+        reach = self._braking + model.cruise_speed * _FORESIGHT
         limit = self._course.speed_limit(pose, reach) if self._course else math.inf
+        limit = min(limit, self._pace.limit(leg.margin, now))
         if limit >= model.cruise_speed:
             return math.inf
         return max(math.floor(limit / step + 1e-6), 1) * step
@@ -174,7 +193,7 @@ class Controller:
         model, was_blocked = self._model, self._is_blocked
         # What comes into the way is seen a scan later, and the base obeys later still.
         latency = self._lookout.sweep + self._estimator.delay + CONTROL_PERIOD
-        rolls = model.cruise_speed * latency + braking_distance(model, model.cruise_speed)
+        rolls = model.cruise_speed * latency + self._braking
         self._is_blocked = False
         if (ahead := self._lookout.room(leg, pose, rolls)) is None:
             return math.inf
@@ -183,6 +202,7 @@ class Controller:
         if room < least:
             self._is_blocked = True
             raise _blocked_by(hit)
+        room -= steering_reserve(speed) * braking_distance(model, speed)
         return max(approach_speed(model, room, speed, latency), 2 * model.command_step)
 
     def _follow_or_back_off(self, course: Course, leg: Leg, now: float) -> Velocity | None:

@@ -25,7 +25,9 @@ class Watcher:
         for _ in range(round(5 * seconds)):
             self.now += 0.2
             noisy = [(x + rng.gauss(0, noise), y) for x, y in hits]
-            self.map.take(Sighting(self.now, (0.0, 0.0), noisy, [clear] * 180), mates, self.now)
+            self.map.take(
+                Sighting(self.now, (0.0, 0.0), noisy, [clear] * 180), mates, self.now, 1.5
+            )
             self.map.age(self.now)
         return self.map.points
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tspf_core.driving import SIGHT, Neighbour, Sighting
+from tspf_core.driving import Neighbour, Sighting
 from tspf_core.geometry import Point
 from tspf_core.geometry.patches import Patch, as_complex
 from tspf_executive.site import Site
@@ -76,15 +76,18 @@ class ObstacleMap:
             self._barred_for = site, self.points
         return self._barred
 
-    def take(self, sighting: Sighting, mates: Sequence[Neighbour], clock: float) -> None:
+    def take(
+        self, sighting: Sighting, mates: Sequence[Neighbour], clock: float, reach: float
+    ) -> None:
+        """`reach` is the robot's reporting range."""
         origin, hits = complex(*sighting.origin), as_complex(sighting.hits)
         if not math.isfinite(sum(sighting.origin)):
             return
-        hits = hits[np.abs(hits - origin) < 2 * SIGHT]
+        hits = hits[np.abs(hits - origin) < 2 * reach]
         # The robot may not have heard of its neighbours yet.
         for x, y, radius, slack in mates:
             hits = hits[np.abs(hits - complex(x, y)) > radius + slack + _SAME_MARK]
-        near = [mark for mark in self._marks if abs(mark.mean - origin) < 2 * SIGHT]
+        near = [mark for mark in self._marks if abs(mark.mean - origin) < 2 * reach]
         for hit in hits.tolist():
             mark = min(near, key=lambda mark: abs(mark.mean - hit), default=None)
             if mark is None or abs(mark.mean - hit) > _SAME_MARK:

@@ -54,6 +54,7 @@ class Cut(NamedTuple):
     seconds: float  # of driving there. A robot that is late is expected to stay so.
     work: list[Work]
     held: list[Point]  # the waypoints up to there, if it is late
+    top_speed: float
 
 
 class RoutePoint(NamedTuple):

@@ -25,3 +25,6 @@ bool settled
 bool unconfirmed
 # Of its latest steady scan, if it has a lidar.
 Sighting[<=1] sighting
+# In m/s, if it keeps below its type's speed, and the cause of that. Plans then reckon with it.
+float64[<=1] top_speed
+string top_speed_cause

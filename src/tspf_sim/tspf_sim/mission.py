@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from tspf_controller import Controller
+from tspf_controller.lookout import LidarSettings
 from tspf_core import Mission, Motion, Problem, Robot
 from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.driving.robot_model import BURGER
@@ -133,7 +134,9 @@ class _Stack:
         self._controllers = {}
         for robot in problem.robots:
             kind = problem.type_of(robot)
-            self._controllers[robot.name] = Controller(BURGER.variant(kind.speed, kind.radius))
+            self._controllers[robot.name] = Controller(
+                BURGER.variant(kind.speed, kind.radius), lidar=LidarSettings(reach=kind.lidar_range)
+            )
         if simulator.has_lidar:
             walls = mission.walls
             for controller in self._controllers.values():

@@ -28,8 +28,7 @@ PLACE_SLACK = 0.015
 """Metres by which a plan may miss a place that is too near a wall for the robot's margin."""
 
 
-SIGHT = 1.5
-"""Metres within which a robot reports obstacles. Farther off, its heading is too unsure."""
+_REPORTED = 1.376  # metres from a robot's circle, and so 1.5 from a Burger's middle
 
 
 class PoseSource(Word):
@@ -59,6 +58,11 @@ class Motion(Word):
 def cell_margin(cell_size: float, radius: float) -> float:
     """How far off centre a robot may be."""
     return max(cell_size / 2 - radius, LEAST_MARGIN)
+
+
+def reporting_range(radius: float) -> float:
+    """Metres within which a robot reports obstacles. Farther off, its heading is too unsure."""
+    return radius + _REPORTED
 
 
 class Neighbour(NamedTuple):
@@ -123,6 +127,13 @@ class Sighting:
     clear: Sequence[float]  # metres, in equal sectors anticlockwise from the map frame's x axis
 
 
+class Slowdown(NamedTuple):
+    """A robot keeps below its type's speed, for a cause that only shows on board."""
+
+    speed: float
+    cause: str
+
+
 @dataclass(frozen=True)
 class Progress:
     """`reached` is the last waypoint whose cell the robot is, or has been, wholly inside.
@@ -138,3 +149,4 @@ class Progress:
     detail: str = ""
     unconfirmed: bool = False  # the pose rests on a supposed start, which nothing has borne out
     sighting: Sighting | None = None  # of the latest steady scan
+    slowdown: Slowdown | None = None

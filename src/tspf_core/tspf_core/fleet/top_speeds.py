@@ -15,7 +15,7 @@ log = logging.getLogger("tspf")
 
 _CRAWL = 0.05  # m/s, for a type whose lidar hardly sees past its body
 _USUAL_LAG = 0.05  # seconds, on board
-_LONG_LAG = 0.65  # seconds, which a lidar's beams are reckoned for if the type does not give them
+_LONG_LAG = 0.65  # seconds, where nothing has measured it
 
 
 def at_safe_speeds(problem: Problem, latency: float = 0.0, *, may_stall: bool = False) -> Problem:
@@ -42,11 +42,13 @@ def beams_of(kind: RobotType) -> int:
     """In a full turn. Unless the type says, a Burger's, or as many as its size and speed need."""
     if kind.lidar_beams is not None:
         return kind.lidar_beams
-    watched = _front(kind) + safe_speed.watched_distance(
-        BURGER, kind.speed, BURGER_SWEEP, _LONG_LAG
-    )
-    needed = math.tau * min(watched, kind.lidar_range) / safe_speed.THINNEST
-    return max(math.ceil(needed), BURGER_BEAMS)
+    return max(math.ceil(math.tau * watched_range(kind) / safe_speed.THINNEST), BURGER_BEAMS)
+
+
+def watched_range(kind: RobotType) -> float:
+    """Metres from its lidar, within which such a robot may have to brake for what it sees."""
+    ahead = safe_speed.watched_distance(BURGER, kind.speed, BURGER_SWEEP, _LONG_LAG)
+    return min(_front(kind) + ahead, kind.lidar_range)
 
 
 def _front(kind: RobotType) -> float:

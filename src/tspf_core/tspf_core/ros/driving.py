@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 
-from tspf_core.driving import DriveState, Motion, Neighbour, Progress, Release, Sighting
+from tspf_core.driving import DriveState, Motion, Neighbour, Progress, Release, Sighting, Slowdown
 from tspf_core.ros import standard
 from tspf_msgs import msg
 
@@ -59,6 +59,8 @@ def progress_to_msg(
         settled=bool(progress.settled),
         unconfirmed=progress.unconfirmed,
         sighting=[_sighting_to_msg(progress.sighting)] if progress.sighting else [],
+        top_speed=[float(progress.slowdown.speed)] if progress.slowdown else [],
+        top_speed_cause=progress.slowdown.cause if progress.slowdown else "",
     )
 
 
@@ -74,6 +76,9 @@ def progress_from_msg(message: msg.Progress) -> Progress:
         detail=message.detail if known else f"unknown state {message.state!r}",
         unconfirmed=message.unconfirmed,
         sighting=_sighting_from_msg(message.sighting[0]) if message.sighting else None,
+        slowdown=Slowdown(message.top_speed[0], message.top_speed_cause)
+        if message.top_speed
+        else None,
     )
 
 

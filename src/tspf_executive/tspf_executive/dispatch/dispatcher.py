@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Container, Mapping, Sequence
 from itertools import count
 
-from tspf_core.driving import SIGHT, Progress, Release
+from tspf_core.driving import Progress, Release, reporting_range
 from tspf_core.errors import InputError, likely_meant
 from tspf_core.fleet.state import Mode, RobotStatus, Service
 from tspf_core.geometry import Point
@@ -157,8 +157,9 @@ class Dispatcher:
             is_unheard = robot.heard == -math.inf
             itinerary = self._graph.itineraries.get(name)
             if sighting := robot.listen(clock, itinerary, self._site):
-                mates = neighbours(robot, self._robots.values(), SIGHT) if sighting.hits else ()
-                self._obstacles.take(sighting, mates, clock)
+                reach = reporting_range(robot.kind.radius)
+                mates = neighbours(robot, self._robots.values(), reach) if sighting.hits else ()
+                self._obstacles.take(sighting, mates, clock, reach)
             if is_unheard and robot.heard == clock:
                 self._last_arrival = clock
             if itinerary:
@@ -274,7 +275,7 @@ class Dispatcher:
         """One that is late or at work is expected to stand for as long again."""
         robot, itinerary = self._robots[name], self._graph.itineraries[name]
         is_standing = itinerary.has_moves or itinerary.here.halts
-        return metres / robot.kind.speed + (robot.late_for if is_standing else 0.0)
+        return metres / robot.top_speed + (robot.late_for if is_standing else 0.0)
 
     def _last_open(self, old: Site) -> dict[str, int]:
         """For each robot, the last waypoint before floor that has been shut since `old`."""

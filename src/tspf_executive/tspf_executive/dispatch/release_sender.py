@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import pairwise
 
-from tspf_core.driving import SIGHT, Motion, Neighbour, Release
+from tspf_core.driving import Motion, Neighbour, Release
 from tspf_core.fleet.state import Service
 from tspf_core.geometry.patches import Patch
 from tspf_executive.dispatch.itinerary import Itinerary
@@ -78,7 +78,7 @@ def release_of(
 ) -> Release:
     width = 2 * robot.padded_radius
     is_centring = itinerary is not None and not robot.is_centred
-    reach = max(is_centring * _NEAR * width, robot.has_lidar * (SIGHT + _OUT_OF_SIGHT))
+    reach = max(is_centring * _NEAR * width, robot.has_lidar * (robot.sight + _OUT_OF_SIGHT))
     return Release(
         run=robot.run,
         first=itinerary.here.number if itinerary else 0,

@@ -12,12 +12,15 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from tspf_core.driving import DriveState, Neighbour, Progress, Sighting
+from tspf_core.driving import DriveState, Neighbour, Progress, Sighting, Slowdown, reporting_range
+from tspf_core.driving.robot_model import BURGER
 from tspf_core.fleet.state import Mode, Service
 from tspf_core.fleet.text import pose_advice, show_pose
+from tspf_core.fleet.top_speeds import watched_range
 from tspf_core.geometry import Point, Pose, wrap_angle
 from tspf_core.geometry.patches import TOUCH, Patch
 from tspf_core.limits import MAX_METRES
+from tspf_core.maps.rules import SLOWEST
 from tspf_core.planning.problem import Robot
 from tspf_executive.barred_floor import is_near
 from tspf_executive.dispatch.itinerary import Itinerary
@@ -25,7 +28,7 @@ from tspf_executive.settings import ExecutiveSettings
 from tspf_executive.site import Footprint, Site
 from tspf_executive.values import Cut
 
-_BRAKING = 0.5  # seconds from confirming a hold to standing still
+_OBEYING = 0.3  # seconds from confirming a hold until the wheels brake
 _FIRST_REST = 2.0  # seconds that a robot stands after a fault; it doubles if faults repeat
 _HEALTHY = 1.0  # metres of a run after which earlier faults are forgotten
 _USUAL_MOVE = 4.0  # padded radii at full speed: the time of a stretch with a turn, if not late
@@ -46,6 +49,7 @@ class RobotMonitor:
         self.name, self.kind, self.run = robot.name, site.problem.type_of(robot), run
         self.type = robot.type or ""
         self.padded_radius = site.problem.padded_radius(self.kind)
+        self.sight = max(reporting_range(self.kind.radius), watched_range(self.kind))
         self.pose = site.problem.pose_of(robot)  # the last one reported, or the one supposed
         self.service = Service.IN
         self.progress: Progress | None = None
@@ -76,7 +80,19 @@ class RobotMonitor:
     @property
     def late_for(self) -> float:
         """Seconds for which it has not got on, beyond what a stretch may take."""
-        return max(self.still_for - _USUAL_MOVE * self.padded_radius / self._speed, 0.0)
+        return max(
+            self.still_for - _USUAL_MOVE * self.padded_radius / min(self._speed, self.top_speed),
+            0.0,
+        )
+
+    @property
+    def slowdown(self) -> Slowdown | None:
+        reported = self.progress.slowdown if self.progress else None
+        return reported if reported and SLOWEST <= reported.speed < self.kind.speed else None
+
+    @property
+    def top_speed(self) -> float:
+        return slowdown.speed if (slowdown := self.slowdown) else self.kind.speed
 
     @property
     def has_lidar(self) -> bool:
@@ -102,7 +118,9 @@ class RobotMonitor:
 
     def stands(self, clock: float) -> bool:
         since = self._standing_since
-        return since is not None and clock - since >= _BRAKING
+        return (
+            since is not None and clock - since >= _OBEYING + self.kind.speed / BURGER.acceleration
+        )
 
     def barred_floor(self) -> tuple[Patch, ...]:
         """Where the robot may be, apart from what the plan graph has released to it."""
@@ -199,8 +217,10 @@ class RobotMonitor:
         return progress.detail or "it does not follow its releases"
 
     def cut_of(self, itinerary: Itinerary) -> Cut:
-        kept, speed = itinerary.up_to(itinerary.kept), self.kind.speed
-        seconds = sum((b.along - a.along) / (b.speed_limit or speed) for a, b in pairwise(kept))
+        kept, speed = itinerary.up_to(itinerary.kept), self.top_speed
+        seconds = sum(
+            (b.along - a.along) / min(b.speed_limit or speed, speed) for a, b in pairwise(kept)
+        )
         if len(kept) > 1 or not self.is_centred:
             seconds += self.late_for
         yaw = itinerary.yaw_at(itinerary.kept)
@@ -208,7 +228,7 @@ class RobotMonitor:
         if not self.is_centred and len(kept) == 1:
             pose = self.pose  # so that the time to centre can be foreseen
         held = [vertex.point for vertex in kept] if self.late_for and itinerary.has_moves else []
-        return Cut(pose, seconds, [work for vertex in kept for work in vertex.work], held)
+        return Cut(pose, seconds, [work for vertex in kept for work in vertex.work], held, speed)
 
     def detach(self, run: int, reserved: tuple[Patch, ...], fault: str) -> None:
         self.run, self.reserved, self.fault = run, reserved, fault

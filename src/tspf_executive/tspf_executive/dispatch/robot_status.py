@@ -102,7 +102,8 @@ def _attached(
         is_off_centre = robot.footprint is not None and len(robot.footprint.patches) > 1
         return RobotState.LOCATING, "finding the middle of its cell" if is_off_centre else ""
     if itinerary.has_moves or progress.state is DriveState.DRIVING:
-        return RobotState.DRIVING, ""
+        slow = robot.slowdown
+        return RobotState.DRIVING, f"at {slow.speed:.2f} m/s, since {slow.cause}" if slow else ""
     if mode is Mode.PAUSED:
         return RobotState.PAUSED, ""
     if itinerary.here.work:

@@ -62,7 +62,9 @@ class RequestBuilder:
         grid = site.grid_for(cut.pose[:2] for cut in cuts.values())
         request = PlanRequest(
             number,
-            replace(site.problem, grid=grid, robots=robots, tasks=tasks),
+            replace(
+                site.problem, grid=grid, robots=robots, tasks=tasks, robot_types=self._types(robots)
+            ),
             now=self._now,
             busy={robot: self._busy(robot, worked) for robot in cuts},
             assigned={
@@ -109,6 +111,15 @@ class RequestBuilder:
             goal_places=goals,
             charge=self._batteries.charges.get(robot.name, 1.0),
         )
+
+    def _types(self, robots: Sequence[Robot]) -> Mapping[str, RobotType]:
+        """Each is planned at the speed of its slowest robot."""
+        types = dict(self._site.problem.robot_types)
+        for robot in robots:
+            speed = self._cuts[robot.name].top_speed
+            if robot.type in types and speed < types[robot.type].speed:
+                types[robot.type] = replace(types[robot.type], speed=speed)
+        return types
 
     def _tasks(self, robots: Sequence[Robot]) -> list[Task]:
         problem = self._site.problem
