@@ -20,12 +20,13 @@ from tspf_core.planning.problem import Problem
 from tspf_sim.base import Base, Stalls, Wheels
 from tspf_sim.batteries import SimulatedBatteries
 from tspf_sim.kinematic import KinematicWorld
-from tspf_sim.lidar import SWEEP, Lidar
+from tspf_sim.lidar import Lidar, lidar_of
 from tspf_sim.referee import Contact, Referee
 
 BACKENDS = ("kinematic", "mujoco")
 
 _STEP = 0.05  # seconds; a Burger covers a centimetre
+_LONGEST_SWEEP = 0.2  # seconds, of any lidar
 _YAW_NOISE = 2.0  # radians for each metre of pose noise
 
 
@@ -87,9 +88,11 @@ class Simulator:
         self._radii, self._obstacles = [model.radius for model in models], obstacles
         self._referee = Referee(walls, self._radii, poses, obstacles)
         self._lidar = Lidar(solid or walls, settings.seed) if settings.lidar or obstacles else None
-        self._sweep = deque([poses], maxlen=round(SWEEP / _STEP) + 1)
+        self.lidar_models = {robot.name: lidar_of(problem.type_of(robot)) for robot in robots}
+        self.unpowered: set[str] = set()  # robots whose wheels do not turn
+        self._sweep = deque([poses], maxlen=round(_LONGEST_SWEEP / _STEP) + 1)
         self._scans: deque[tuple[float, dict[str, Scan]]] = deque()  # under way
-        self._scanned = -math.inf
+        self._scanned = dict.fromkeys(self._numbers, -math.inf)
         self._bases = [Base(model, settings.latency, settings.command_timeout) for model in models]
         cells = grid if problem.motion is Motion.GRID else None
         self._stalls = [
@@ -150,21 +153,22 @@ class Simulator:
 
     def scans(self) -> dict[str, Scan]:
         """Those that have arrived since the last call. A lidar that is not asked makes none."""
-        now, poses = self.time, self._world.poses
-        if self._lidar and now >= self._scanned + SWEEP - 1e-9:
+        now, poses, models = self.time, self._world.poses, self.lidar_models
+        due = [n for n, then in self._scanned.items() if now >= then + models[n].sweep - 1e-9]
+        if self._lidar and due:
             discs = [(pose[:2], radius) for pose, radius in zip(poses, self._radii, strict=True)]
             discs += [each[:2] for each in self._obstacles if each.since <= now < each.until]
-            scans = {
-                name: self._lidar.scan(
-                    now, [past[own] for past in self._sweep], discs[:own] + discs[own + 1 :]
-                )
-                for name, own in self._numbers.items()
-            }
+            scans = {}
+            for name in due:
+                own, steps = self._numbers[name], round(models[name].sweep / _STEP)
+                sweep = [past[own] for past in self._sweep][-steps - 1 :]
+                others = discs[:own] + discs[own + 1 :]
+                scans[name] = self._lidar.scan(now, sweep, others, models[name])
+                self._scanned[name] = now
             self._scans.append((now + self._settings.latency, scans))
-            self._scanned = now
         arrived: dict[str, Scan] = {}
         while self._scans and self._scans[0][0] <= now + 1e-9:
-            _, arrived = self._scans.popleft()
+            arrived |= self._scans.popleft()[1]
         return arrived
 
     def command(self, robot: str, velocity: Velocity) -> None:
@@ -187,6 +191,8 @@ class Simulator:
         ]
         for robot in filter(self._batteries.is_empty, self._batteries.states):
             wheels[robot] = Wheels(0.0, 0.0)
+        for name in self.unpowered:
+            wheels[self._numbers[name]] = Wheels(0.0, 0.0)
         felt = world.roll(wheels, seconds)
         self._batteries.run(world.poses, seconds)
         self.time = round(now + seconds, 9)

@@ -12,9 +12,9 @@ from tspf_core.driving.robot_model import BURGER, RobotModel
 from tspf_core.fleet.mission import Obstacle
 from tspf_core.fleet.names import ros_name
 from tspf_core.geometry import Pose
-from tspf_sim import lidar as lds
 from tspf_sim.gazebo import burger
 from tspf_sim.gazebo.markup import Value, document, leaves, tag
+from tspf_sim.lidar import NOISE, LidarModel, lidar_of
 from tspf_sim.walls import wall_blocks
 
 _TIME_STEP = 0.01  # seconds
@@ -45,7 +45,8 @@ def world_sdf(mission: Mission, real_time_factor: float = 1.0, *, lidar: bool = 
     for robot in problem.robots:
         kind = problem.type_of(robot)
         model = BURGER.variant(kind.speed, kind.radius)
-        world.append(_robot(ros_name(robot.name), model, problem.pose_of(robot), lidar))
+        sensor = lidar_of(kind) if lidar else None
+        world.append(_robot(ros_name(robot.name), model, problem.pose_of(robot), sensor))
     return document(tag("sdf", world, version="1.9"))
 
 
@@ -101,13 +102,13 @@ def _scenery(walls: Grid, obstacles: Sequence[Obstacle]) -> Element:
     return tag("model", *leaves(static="true"), link, name="the-map")
 
 
-def _robot(namespace: str, model: RobotModel, pose: Pose, lidar: bool) -> Element:
+def _robot(namespace: str, model: RobotModel, pose: Pose, lidar: LidarModel | None) -> Element:
     # SDF keeps the name `world` for itself.
     robot = tag("model", *leaves(pose=(pose.x, pose.y, 0, 0, 0, pose.yaw)), name=f"{namespace}-tb3")
     for link in burger.links(model):
         robot.append(_link(link))
         if lidar and link.name == burger.SCAN_FRAME:
-            robot[-1].append(_lidar(namespace))
+            robot[-1].append(_lidar(namespace, lidar))
         if link.parent != burger.ROOT_FRAME:
             robot.append(_joint(link))
     robot.extend(_systems(namespace, model))
@@ -129,15 +130,15 @@ def _link(link: burger.Link) -> Element:
     )
 
 
-def _lidar(namespace: str) -> Element:
-    last = math.tau * (1 - 1 / lds.BEAMS)
-    beams = tag("horizontal", *leaves(samples=lds.BEAMS, min_angle=0, max_angle=last))
-    reach = tag("range", *leaves(min=lds.RANGE_MIN, max=lds.RANGE_MAX))
-    noise = tag("noise", *leaves(type="gaussian", mean=0, stddev=lds.NOISE))
+def _lidar(namespace: str, lds: LidarModel) -> Element:
+    last = math.tau * (1 - 1 / lds.beams)
+    beams = tag("horizontal", *leaves(samples=lds.beams, min_angle=0, max_angle=last))
+    reach = tag("range", *leaves(min=lds.sees[0], max=lds.sees[1]))
+    noise = tag("noise", *leaves(type="gaussian", mean=0, stddev=NOISE))
     frame = f"{namespace}/{burger.SCAN_FRAME}"
     return tag(
         "sensor",
-        *leaves(topic=f"/{namespace}/scan", update_rate=1 / lds.SWEEP, gz_frame_id=frame),
+        *leaves(topic=f"/{namespace}/scan", update_rate=1 / lds.sweep, gz_frame_id=frame),
         tag("lidar", tag("scan", beams), reach, noise),
         name="lidar",
         type="gpu_lidar",
