@@ -117,7 +117,7 @@ def _hidden(view: View, last: View | None, is_ahead: _Beams, walls: Grid | None)
     is_lost = is_silent & np.isfinite(was_at)
     is_hidden: _Beams = (is_silent & view.is_too_near) | (is_lost & was_at_edge & was_strange)
     if walls is None:
-        return is_hidden | (is_lost & (was_at < view.least + _NEAR))
+        return np.asarray(is_hidden | (is_lost & (was_at < view.least + _NEAR)))
     for beam in np.flatnonzero(is_lost | is_hidden):
         wall = _range_of_wall(walls, view, view.bearings[beam])
         is_hidden[beam] = wall > view.least + _EDGE and (is_hidden[beam] or wall < math.inf)

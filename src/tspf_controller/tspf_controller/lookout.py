@@ -83,6 +83,7 @@ class Lookout:
         self._scan: Scan | None = None  # that is still to be read
         self._is_expected = settings.is_required
         self._arrived = -math.inf
+        self._is_of_first = False
         self._origin = 0j
         self._hits: _Hits = np.empty(0, complex)
         self._is_strange = np.empty(0, bool)  # by hit
@@ -103,8 +104,8 @@ class Lookout:
             self._scan, self._arrived = scan, now
             self.sweep = min(max(scan.scan_time, 0.0), _LONGEST_SWEEP)
             # The stamp should be that of the first beam, but a Burger's is that of the last.
-            is_of_first = scan.stamp + self.sweep <= now
-            self.stamp = scan.stamp + is_of_first * self.sweep
+            self._is_of_first = scan.stamp + self.sweep <= now
+            self.stamp = scan.stamp + self._is_of_first * self.sweep
             age = min(max(now - self.stamp, 0.0), self._settings.timeout)
             self.age += (1 - _AGE_MEMORY) * (age - self.age)
             self._gap = abs(scan.angle_increment)
@@ -147,7 +148,7 @@ class Lookout:
         skew = math.dist(first[:2], last[:2]) / 2
         lag = self.age + poses.delay
         watched = watched_distance(self._model, self._model.cruise_speed, self.sweep, lag)
-        farthest = max(reported, self._radius + watched + skew + _LOOK_AHEAD)
+        farthest = max(reported, self._radius + watched + 3 * skew + _LOOK_AHEAD)
         points = origin + np.minimum(ranges, farthest) * np.exp(1j * bearings)
         beams = np.flatnonzero(
             (ranges < farthest) & (np.abs(points - here) > _OWN_BODY * self._radius)
@@ -173,7 +174,9 @@ class Lookout:
         # Far off, a thin thing gives only one hit, and there is no time to wait for another.
         is_strange = is_sure | (is_strange & (distances * self._gap > THINNEST / 2))
         self._hits, self._is_strange, self._blur = hits, is_strange, blur
-        self._unexplained, self._origin, self._skew = unexplained, origin, skew
+        self._unexplained, self._origin = unexplained, origin
+        # A scan that seems stamped at its first beam may only be late, and a whole sweep older.
+        self._skew = 3 * skew if self._is_of_first else skew
 
         if turn > _STEADY:
             return

@@ -13,7 +13,6 @@ from dataclasses import replace
 from itertools import pairwise
 
 from tspf_core.driving import DriveState, Neighbour, Progress, Sighting, Slowdown, reporting_range
-from tspf_core.driving.robot_model import BURGER
 from tspf_core.fleet.state import Mode, Service
 from tspf_core.fleet.text import pose_advice, show_pose
 from tspf_core.fleet.top_speeds import watched_range
@@ -28,7 +27,8 @@ from tspf_executive.settings import ExecutiveSettings
 from tspf_executive.site import Footprint, Site
 from tspf_executive.values import Cut
 
-_OBEYING = 0.3  # seconds from confirming a hold until the wheels brake
+_BRAKING = 0.5  # seconds from confirming a hold, or from rolling on since, to standing still
+_ROLLING = 0.08  # metres; more than noise, and than a Burger needs to stop
 _FIRST_REST = 2.0  # seconds that a robot stands after a fault; it doubles if faults repeat
 _HEALTHY = 1.0  # metres of a run after which earlier faults are forgotten
 _USUAL_MOVE = 4.0  # padded radii at full speed: the time of a stretch with a turn, if not late
@@ -73,6 +73,7 @@ class RobotMonitor:
         self._declared_start: Point | None = start  # until anything may have been released to it
         self.hindrance = ""  # why it gets no new run
         self._standing_since: float | None = None
+        self._stood_at = self.pose[:2]
         self._rests_until = 0.0
         # Detached or not yet centred:
         self.footprint: Footprint | None = site.footprint(self.pose, self.kind)
@@ -119,7 +120,7 @@ class RobotMonitor:
     def stands(self, clock: float) -> bool:
         since = self._standing_since
         return (
-            since is not None and clock - since >= _OBEYING + self.kind.speed / BURGER.acceleration
+            since is not None and clock - since >= _BRAKING
         )
 
     def barred_floor(self) -> tuple[Patch, ...]:
@@ -265,8 +266,8 @@ class RobotMonitor:
             self._standing_since = -math.inf  # it has nothing to brake from
         elif progress.run != self.run:
             return
-        elif self._standing_since is None:
-            self._standing_since = clock
+        elif self._standing_since is None or math.dist(self.pose[:2], self._stood_at) > _ROLLING:
+            self._standing_since, self._stood_at = clock, self.pose[:2]
         if self.stands(clock):
             self.reserved = ()
 
