@@ -45,6 +45,7 @@ FEATURES: dict[str, tuple[float, Feature]] = {
     "margin": (0.4, _of_types("margin", fleet.margin)),
     "pose source": (0.15, _of_types("pose_source", fleet.pose_source)),
     "lidar range": (0.3, _of_types("lidar_range", fleet.lidar_range)),
+    "lidar beams": (0.15, _of_types("lidar_beams", fleet.lidar_beams)),
     "site": (1.0, sites.site),
     "objective": (0.4, _of_mission("objective", "makespan", "flowtime")),
     "park": (0.15, _of_mission("park", "anywhere", "last_task")),

@@ -10,7 +10,7 @@ from benchmarks.mixed.generator.draft import Draft, some, stops_of
 from benchmarks.mixed.referee.mission import Entry
 
 _STALL = 2.5 / 0.3  # seconds for each metre, if a robot stalled before every move
-_MEAN_SPEED = 0.6  # m/s; even a fast robot may make no more on a winding way
+_MEAN_SPEED = 0.5  # m/s; a fast robot may make no more, with bends, latency or a small margin
 
 
 def chargers(draft: Draft, chance: Random) -> None:

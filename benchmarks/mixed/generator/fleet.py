@@ -53,3 +53,7 @@ def pose_source(chance: Random) -> str:
 
 def lidar_range(chance: Random) -> float:
     return spread(chance, 1.5, 12)
+
+
+def lidar_beams(chance: Random) -> int:
+    return chance.choice([360, 500, 720, 1080])

@@ -19,6 +19,7 @@ _OVERLAP = 0.001  # metres; less may come from taking a curved move for a straig
 _NEAR = 0.01  # metres; the simulator looks twice as often, so it may count such a gap as contact
 _STRIDE = 0.02  # metres between the points of a move that are held against the map
 _REACTION = 0.6  # seconds from an obstacle's appearing to the brakes: two scans and a command
+_STEERING = 1.2  # times the shortest stop, since wheels that brake their hardest do not steer
 _SHORT_OF = 0.05  # metres before an obstacle at which a robot means to stop
 
 
@@ -95,7 +96,7 @@ def _to_obstacle(
         speeds = np.append(track.speeds(), 0)
         reaction = _REACTION + 2 * latency
         speed = speeds[present[0] : track.index_at(obstacle.since + reaction) + 1].max()
-        braking = speed / robot.acceleration
+        braking = _STEERING * speed / robot.acceleration
         if gaps[0] < speed * (reaction + braking / 2) + _SHORT_OF:
             # It appeared too near. The excuse lasts until the robot has stopped and is clear of it.
             has_stopped = track.times[present] > obstacle.since + reaction + braking
