@@ -9,15 +9,18 @@ import random
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
+from benchmarks.tables import print_table
 from tspf_controller import Controller
 from tspf_controller.leg import Leg
 from tspf_controller.mpc_driver import MpcDriver
 from tspf_core import Grid, Problem, Robot, RobotType
 from tspf_core.driving import CONTROL_PERIOD, DriveState, Motion, Release, cell_margin
 from tspf_core.driving.robot_model import BURGER, RobotModel
+from tspf_core.driving.safe_speed import steering_speed
 from tspf_core.geometry import Pose, Velocity, wrap_angle
 from tspf_core.geometry.patches import point_to_segment
 from tspf_sim.simulator import SimSettings, Simulator
@@ -222,6 +225,30 @@ def report_timing(seeds: int) -> None:
         print(f"| {name} | " + " | ".join(f"{loss:.2f}" for loss in beyond) + " |", flush=True)
 
 
+def report_speeds(seeds: int) -> None:
+    """How fast each margin lets a robot drive, and how much of that margin it then uses."""
+    latencies, rows = (0.0, 0.1, 0.2, 0.3, 0.4), []
+    for margin, stalls in product((0.026, 0.05, 0.1), (0.0, 0.1)):
+        cells = []
+        for latency in latencies:
+            speed = round(steering_speed(margin, 2 * latency, may_stall=stalls > 0) - 0.005, 2)
+            routes = [_long_route(random.Random(seed), speed) for seed in range(seeds)]
+            settings = SimSettings(delay=stalls, latency=latency)
+            found = measure(routes, settings, 2 * (BURGER.radius + margin), speed)
+            cells.append(f"{speed:.2f} m/s, {1000 * max(found.errors):.0f} mm")
+        rows.append([f"{1000 * margin:g} mm", f"{stalls:g}", *cells])
+    print_table(["margin", "stalls", *(f"{1000 * each:g} ms" for each in latencies)], rows)
+
+
+def _long_route(chance: random.Random, speed: float) -> Route:
+    """Out and back, on straights that are long enough for the top speed, with a gentle bend."""
+    route = Route()
+    for _ in range(2):
+        route.straight(4 * speed).bend(chance.uniform(-0.6, 0.6), 2.0).straight(2 * speed)
+        route.stop().turn(chance.uniform(2.6, math.pi))
+    return route
+
+
 def _manoeuvres(angle: float) -> dict[str, Callable[[Route], Route]]:
     return {
         f"a kink of {angle:g} rad": lambda route: route.turn(angle),
@@ -250,7 +277,12 @@ def report_tolerance(seeds: int) -> None:
 
 
 def main() -> None:
-    reports = {"tracking": report_tracking, "timing": report_timing, "tolerance": report_tolerance}
+    reports = {
+        "tracking": report_tracking,
+        "timing": report_timing,
+        "tolerance": report_tolerance,
+        "speeds": report_speeds,
+    }
     parser = argparse.ArgumentParser(prog="python -m benchmarks.control", description=__doc__)
     parser.add_argument("report", choices=reports)
     parser.add_argument("--seeds", type=int, default=10, help="routes for each row (10)")

@@ -15,6 +15,7 @@ ROOM = Grid.from_rows(["......"] * 6)
 
 
 FLOOR = Grid(ROOM.free, 8.0, Pose(-20.0, -20.0))
+LINE = [(0.15 * step, 0.0) for step in range(21)]
 
 
 def distance_to_line(pose, points):
@@ -126,6 +127,25 @@ class FreeRig(Rig):
     @property
     def miss(self):
         return math.dist(self.pose[:2], self.points[-1])
+
+
+class SeeingRig(FreeRig):
+    def __init__(self, obstacles=(), walls=FLOOR, kind=None, points=LINE, **settings):
+        super().__init__(points, kind=kind)
+        robot = Robot("a", (0, 0), type="kind", pose=Pose(0.0, 0.0))
+        problem = Problem(FLOOR, [robot], [], {"kind": kind or RobotType()})
+        self.sim = Simulator(problem, SimSettings(lidar=True, **settings), walls, obstacles)
+        self.controller.set_map(walls)
+        self.spoil = lambda scan: scan
+
+    def tick(self):
+        for scan in self.sim.scans().values():
+            if spoilt := self.spoil(scan):
+                self.controller.see(spoilt, self.sim.time)
+        super().tick()
+
+    def was(self, state):
+        return any(report.state is state for report in self.reports)
 
 
 def off_centre(cell, right, up, yaw=0.0, grid=ROOM):

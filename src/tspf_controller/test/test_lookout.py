@@ -6,36 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from driving_rig import FLOOR, FreeRig
+from driving_rig import LINE, FreeRig, SeeingRig
 from tspf_controller import Controller
 from tspf_controller.lookout import LidarSettings
-from tspf_core import Grid, Problem, Robot, RobotType
+from tspf_core import Grid, RobotType
 from tspf_core.driving import DriveState, Neighbour
 from tspf_core.driving.robot_model import BURGER
 from tspf_core.fleet.mission import Obstacle
 from tspf_core.geometry import Pose
-from tspf_sim.simulator import SimSettings, Simulator
-
-LINE = [(0.15 * step, 0.0) for step in range(21)]
-
-
-class SeeingRig(FreeRig):
-    def __init__(self, obstacles=(), walls=FLOOR, kind=None, **settings):
-        super().__init__(LINE, kind=kind)
-        robot = Robot("a", (0, 0), type="kind", pose=Pose(0.0, 0.0))
-        problem = Problem(FLOOR, [robot], [], {"kind": kind or RobotType()})
-        self.sim = Simulator(problem, SimSettings(lidar=True, **settings), walls, obstacles)
-        self.controller.set_map(walls)
-        self.spoil = lambda scan: scan
-
-    def tick(self):
-        for scan in self.sim.scans().values():
-            if spoilt := self.spoil(scan):
-                self.controller.see(spoilt, self.sim.time)
-        super().tick()
-
-    def was(self, state):
-        return any(report.state is state for report in self.reports)
 
 
 @pytest.mark.parametrize("aside", [0.0, 0.15])

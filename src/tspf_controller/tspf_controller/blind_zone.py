@@ -16,14 +16,14 @@ from numpy.typing import NDArray
 
 from tspf_core.driving import Neighbour
 from tspf_core.driving.safe_speed import THINNEST
+from tspf_core.driving.scan import Scan
 from tspf_core.maps.clearance import are_near_walls
 from tspf_core.maps.grid import Grid
 
-LEAST_RANGE = 0.16
-"""Metres, for a driver that gives 0. It is the LDS-02's, whose driver does."""
-
 # In metres.
-_EDGE = 0.03  # of the blind zone, within which noise may put an echo to either side
+# The LDS-02's driver claims to see from 0 and the LDS-03's from 0.1, yet neither sees within 0.15.
+_LEAST_BELIEVED, _USUAL_LEAST = 0.11, 0.16
+_EDGE = 0.02  # of the blind zone, within which noise may put an echo to either side
 _NEAR = 0.15  # past the blind zone, from where a thing may get into it within one scan
 _SURELY_IN_REACH = 0.3  # short of the lidar's range
 _FARTHEST_WALL = 8.0
@@ -33,6 +33,10 @@ _CARRIED_OFF = 0.1
 
 _Points = NDArray[np.complex128]
 _Beams = NDArray[np.bool_]
+
+
+def least_range(scan: Scan) -> float:
+    return scan.range_min if _LEAST_BELIEVED < scan.range_min < math.inf else _USUAL_LEAST
 
 
 class View(NamedTuple):

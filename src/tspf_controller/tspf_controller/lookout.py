@@ -10,6 +10,7 @@ sweep. Each may then lie nearer or farther along the robot's way by the scan's *
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from tspf_controller.blind_zone import LEAST_RANGE, BlindZone, View
+from tspf_controller.blind_zone import BlindZone, View, least_range
 from tspf_controller.estimator import PoseEstimator
 from tspf_controller.leg import Leg
 from tspf_core.driving import Neighbour, Sighting, reporting_range
@@ -83,11 +84,11 @@ class Lookout:
         self._scan: Scan | None = None  # that is still to be read
         self._is_expected = settings.is_required
         self._arrived = -math.inf
-        self._is_of_first = False
+        self._is_of_first = self._is_remembering = False
         self._origin = 0j
         self._hits: _Hits = np.empty(0, complex)
         self._is_strange = np.empty(0, bool)  # by hit
-        self._blur = np.empty(0)  # by hit: metres by which it may be misplaced in this scan
+        self._berths = np.empty(0)  # by hit: metres more that the body is to keep from it, or fewer
         self._unexplained: _Hits = np.empty(0, complex)  # with the lone ones
         self._in_the_way: complex | None = None  # the last hit that was, if it is close
         self._afterimage: tuple[complex, float] | None = None  # a hit, and its scan's stamp
@@ -112,7 +113,7 @@ class Lookout:
             front = self._radius - self._settings.mount.x
             self.sight = sure_range(self._reach(scan), self._gap) - front
             # A small robot stops before a thing gets too near to be seen.
-            self._stand_off = STAND_OFF + max(_least_range(scan) - front - _RANGE_NOISE, 0.0)
+            self._stand_off = STAND_OFF + max(least_range(scan) - front - _RANGE_NOISE, 0.0)
 
     def why_blind(self, now: float) -> str:
         timeout = self._settings.timeout
@@ -144,6 +145,9 @@ class Lookout:
         lidar = compose(middle, self._settings.mount)
         origin, bearings, ranges = complex(*lidar[:2]), lidar.yaw + scan.angles, _smoothed(scan)
 
+        least, echoes = least_range(scan), ranges.copy()
+        self._fill_in(ranges, origin, bearings, least)
+
         here, reported = complex(*middle[:2]), reporting_range(self._radius)
         skew = math.dist(first[:2], last[:2]) / 2
         lag = self.age + poses.delay
@@ -173,7 +177,10 @@ class Lookout:
         )
         # Far off, a thin thing gives only one hit, and there is no time to wait for another.
         is_strange = is_sure | (is_strange & (distances * self._gap > THINNEST / 2))
-        self._hits, self._is_strange, self._blur = hits, is_strange, blur
+        # A fast robot veers during a sweep, and cannot wait to see whether it would pass a thing.
+        berth = distances * (_YAW_ERROR + turn / 2) * (skew > _SLIGHT_SKEW)
+        self._hits, self._is_strange = hits, is_strange
+        self._berths = np.where(is_strange, berth, -blur)
         self._unexplained, self._origin = unexplained, origin
         # A scan that seems stamped at its first beam may only be late, and a whole sweep older.
         self._skew = 3 * skew if self._is_of_first else skew
@@ -188,12 +195,12 @@ class Lookout:
         )
         self.sighting = Sighting(scan.stamp, lidar[:2], _thinned(hits[is_reported]), clear)
         if skew < _SLIGHT_SKEW:
-            least, by_beam = _least_range(scan), np.zeros(len(ranges), bool)
+            by_beam = np.zeros(len(ranges), bool)
             by_beam[beams] = is_strange
             # Within a large robot's body, what is too near is that body.
             is_too_near = np.isneginf(scan.ranges) & (least > _OWN_BODY * self._radius)
             view = View(
-                origin, middle.yaw, bearings, ranges, by_beam, is_too_near, least, self._reach(scan)
+                origin, middle.yaw, bearings, echoes, by_beam, is_too_near, least, self._reach(scan)
             )
             self._blind_zone.look(view, self.walls, neighbours)
 
@@ -203,10 +210,10 @@ class Lookout:
         `rolls` is how far it would go before it came to rest.
         """
         self._in_the_way = None
-        hits, is_strange, blur = self._hits, self._is_strange, self._blur
+        hits, is_strange, berths = self._hits, self._is_strange, self._berths
         if self._afterimage and 0 < self.stamp - self._afterimage[1] < _AFTERIMAGE:
             hits, is_strange = np.append(hits, self._afterimage[0]), np.append(is_strange, True)
-            blur = np.append(blur, 0.0)
+            berths = np.append(berths, 0.0)
         if not len(hits):
             return None
         start = min(max(leg.locate(pose), 0.0), leg.length)
@@ -215,7 +222,7 @@ class Lookout:
         positions = np.append(np.arange(start, end, stride), end)
         line = np.array([leg.point_at(position) for position in positions.tolist()])
         distances = np.abs(line[:, None] - hits)
-        needed = self._radius + _KEPT * leg.margin - np.where(is_strange, 0.0, blur)
+        needed = self._radius + _KEPT * leg.margin + berths
         meets = distances < np.minimum(needed, distances[0] - _CLOSING)
         is_met = meets.any(axis=0)
         if not is_strange[is_met].any():
@@ -227,16 +234,29 @@ class Lookout:
         room -= stride - _LOOK_STEP + max(self._skew - _RANGE_NOISE, 0.0)
         if room < _CLOSE:
             self._in_the_way = hit
-        if index < len(self._hits) and is_strange[index]:
+        if index < len(self._hits) and is_strange[index] and not self._is_remembering:
             self._afterimage = hit, self.stamp
         return room, (hit.real, hit.imag)
 
+    def _fill_in(
+        self,
+        ranges: NDArray[np.float64],
+        origin: complex,
+        bearings: NDArray[np.float64],
+        least: float,
+    ) -> None:
+        """What was in the way is still there if it has got too near to be seen."""
+        self._is_remembering = False
+        if self._afterimage is None or self.stamp - self._afterimage[1] > _AFTERIMAGE:
+            return
+        hit = self._afterimage[0]
+        beam = int(np.cos(bearings - cmath.phase(hit - origin)).argmax())
+        if abs(hit - origin) < least + _RANGE_NOISE and math.isinf(ranges[beam]):
+            ranges[beam] = abs(hit - origin)
+            self._afterimage, self._is_remembering = (hit, self.stamp), True
+
     def _reach(self, scan: Scan) -> float:
         return float(np.fmin(scan.range_max, self._settings.reach))
-
-
-def _least_range(scan: Scan) -> float:
-    return scan.range_min if 0 < scan.range_min < math.inf else LEAST_RANGE
 
 
 def _smoothed(scan: Scan) -> NDArray[np.float64]:

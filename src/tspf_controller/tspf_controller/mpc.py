@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from tspf_controller.leg import DriveError
 from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.driving.robot_model import BURGER, RobotModel
-from tspf_core.driving.safe_speed import BRISK, STEERING_RESERVE
+from tspf_core.driving.safe_speed import BRISK
 from tspf_core.geometry import Velocity
 
 HORIZON = 6  # periods
@@ -35,6 +35,7 @@ _SPEED_LOST = 0.5  # of the cruising speed, or of a Burger's if that is more
 _LAST_PERIOD_WEIGHT = 2.0
 
 _BRAKING = 0.95  # of the wheels' acceleration, that a speed limit may take; the rest is to steer
+_BRISK_BRAKING = 0.5  # the same for a fast robot, which brakes harder only as its steering allows
 
 
 class Reference(NamedTuple):
@@ -117,9 +118,10 @@ def _quadratic_program(model: RobotModel) -> Any:
     arm, gain = model.wheel_separation / 2, model.acceleration * CONTROL_PERIOD
     cruise = max(model.cruise_speed, BURGER.cruise_speed)
     to_wheels = casadi.DM([[1, -arm], [1, arm]])
-    errors, limited, limits, highest = [], [], [], []
+    errors, limited, limits, lowest, highest = [], [], [], [], []
     gentleness = casadi.fmax(start[0] / BRISK, 1.0)  # or a fast robot would weave
-    braking = _BRAKING / (1 + STEERING_RESERVE * casadi.fmax(start[0] - BRISK, 0.0))
+    is_brisk = start[0] > BRISK
+    braking = casadi.if_else(is_brisk, _BRISK_BRAKING, _BRAKING)
     x = y = yaw = 0
     before = start
     for k in range(HORIZON):
@@ -132,16 +134,20 @@ def _quadratic_program(model: RobotModel) -> Any:
         ahead = cos * (x - line.x) + sin * (y - line.y)
         aside = cos * (y - line.y) - sin * (x - line.x) - line.curvature * ahead**2 / 2
         weight = _LAST_PERIOD_WEIGHT if k == HORIZON - 1 else 1.0
+        forced = start[0] - (k + 1) * braking * gain
+        is_over = casadi.logic_and(is_brisk, forced > line.speed)
+        # It aims far past the limit, or the first bit of speed would be given up for nothing.
+        aim = line.speed + casadi.if_else(is_over, -cruise, cruise)
         errors += [
             weight * aside / (side_error * gentleness),
             weight * (yaw - line.yaw - line.curvature * ahead) / _YAW_ERROR,
             gentleness * (command[1] - before[1]) / _TURN_RATE_CHANGE,
-            # It aims far above the limit, or the first bit of speed would be given up for nothing.
-            (line.speed + cruise - command[0]) / (_SPEED_LOST * cruise),
+            (aim - command[0]) / (_SPEED_LOST * cruise),
         ]
         limited += [to_wheels @ command, to_wheels @ (command - before)]
         limits += [model.wheel_speed] * 2 + [gain] * 2
-        highest += [casadi.fmax(line.speed, start[0] - (k + 1) * braking * gain), math.inf]
+        lowest += [casadi.if_else(is_over, line.speed, 0.0), -math.inf]
+        highest += [casadi.fmax(line.speed, forced), math.inf]
         before = command
 
     guess, error, rims = casadi.vec(commands), casadi.vertcat(*errors), casadi.vertcat(*limited)
@@ -154,7 +160,7 @@ def _quadratic_program(model: RobotModel) -> Any:
         "a": to_rims,
         "lba": -casadi.DM(limits) - offset,
         "uba": casadi.DM(limits) - offset,
-        "lbx": casadi.SX([0.0, -math.inf] * HORIZON),
+        "lbx": casadi.vertcat(*lowest),
         "ubx": casadi.vertcat(*highest),
     }
     given = {"inputs": casadi.vertcat(start, side_error, casadi.vec(stages)), "guess": guess}

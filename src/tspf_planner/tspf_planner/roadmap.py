@@ -21,6 +21,7 @@ from tspf_core.geometry.patches import Patch
 from tspf_core.maps.clearance import fine_split, possible_centres
 from tspf_core.maps.locating import covered
 from tspf_core.maps.rules import Lane, limited, zone_shares
+from tspf_core.planning.checks import check_roadmap
 from tspf_planner import _kernel
 from tspf_planner.drives import Drives
 from tspf_planner.geodesics import Geodesics
@@ -149,6 +150,8 @@ class Roadmaps:
             lanes = [(inward(piece.start), inward(piece.end)) for piece in pieces]
             self._roadmaps[radius].draw(self._walls, lanes)
         elif radius not in self._fitted:
+            if problem.motion is Motion.FREE:
+                check_roadmap(problem.grid, radius)
             self.refitted += self._roadmaps[radius].fit(self._walls, deadline, self._cluttered)
         self._fitted.add(radius)
         return self._roadmaps[radius]
@@ -167,6 +170,7 @@ def reach(walls: Grid, padded_radius: float) -> tuple[Grid, NDArray[np.int32]]:
     Returns a fine grid and a label for each of its cells: 0 for nowhere in it, 1 in the largest
     region, 2 in the next largest, and so on.
     """
+    check_roadmap(walls, padded_radius)
     axes, fine = Axes(walls), possible_centres(walls, padded_radius)
     roadmap = _kernel.Roadmap(padded_radius, False)
     roadmap.fit(axes.walls(walls), _kernel.Deadline(_REACH_SECONDS))

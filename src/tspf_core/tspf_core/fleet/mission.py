@@ -14,7 +14,7 @@ from tspf_core.fleet.names import check_ros_names
 from tspf_core.geometry import Place, Point, Rectangle
 from tspf_core.maps.grid import Grid
 from tspf_core.maps.occupancy import FREE, OccupancyMap, roomy_cell_size
-from tspf_core.planning.checks import check_starts
+from tspf_core.planning.checks import check_roadmaps, check_starts
 from tspf_core.planning.problem import Problem, Traffic
 
 log = logging.getLogger("tspf")
@@ -95,3 +95,4 @@ def check_fleet(problem: Problem) -> None:
             roomy_cell_size(largest),
         )
     check_starts(problem)
+    check_roadmaps(problem)

@@ -172,7 +172,8 @@ def _build(entry: ProblemEntry, site: LoadedMap, folder: Path, driven: bool) -> 
     problem = replace(problem, robots=robots)
     problem = replace(problem, chargers=rules_reader.read_chargers(entry, site, problem))
     places = rules_reader.read_places(entry, site)
-    rules_reader.check_site(problem, places)
+    rules_reader.check_site(problem)
+    rules_reader.warn_of_places(entry, site, problem)
 
     reader, tasks, rejected = TaskReader(site, problem), [], {}
     for number, task in enumerate(entry.tasks):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,11 +15,17 @@ from tspf_core import limits
 from tspf_core.errors import InputError, about, brief
 from tspf_core.formats.document import read_document
 from tspf_core.formats.entries import Entry, ListOf, Name, Number, name, numbers, read_entry
-from tspf_core.formats.text import read_text
+from tspf_core.formats.text import keyword, read_text
 from tspf_core.geometry import Point
 from tspf_core.maps.rules import Lane
 
 log = logging.getLogger("tspf")
+
+_EDGES = ("LineString", "MultiLineString")
+_NEEDS = (
+    "a Nav2 route graph is GeoJSON in which each Point has properties.id, "
+    "and each LineString has properties.startid and properties.endid"
+)
 
 
 def _id(value: object) -> str:
@@ -37,6 +44,7 @@ class _Open(Entry):
 class _Metadata(_Open):
     speed_limit: _Limit = 0.0  # to Nav2, 0 is no limit
     abs_speed_limit: _Limit = 0.0
+    penalty: Any = None
 
 
 class _Properties(_Open):
@@ -45,6 +53,12 @@ class _Properties(_Open):
     endid: _Id | None = None
     frame: Name | None = None
     metadata: _Metadata | None = None
+    # These are read only to tell the user that they are not used.
+    cost: Any = None
+    penalty: Any = None
+    operations: Any = None
+    speed_limit: Any = None
+    abs_speed_limit: Any = None
 
 
 class _Geometry(_Open):
@@ -53,7 +67,7 @@ class _Geometry(_Open):
 
 
 class _Feature(_Open):
-    properties: _Properties
+    properties: _Properties = Field(default_factory=_Properties.model_construct)
     geometry: _Geometry
 
 
@@ -68,27 +82,43 @@ def read_route_graph(path: Path) -> tuple[Lane, ...]:
 
 
 def lanes_from_json(data: object) -> tuple[Lane, ...]:
+    if not isinstance(data, dict) or "features" not in map(keyword, data):
+        raise InputError(f"it has no features; {_NEEDS}")
     features = read_entry(_Graph, data).features
     nodes: dict[str | None, Point] = {}
     for number, feature in enumerate(features):
         if feature.geometry.type == "Point":
-            with about(f"node {feature.properties.id}", "features", number):
-                if feature.properties.id is None or feature.properties.id in nodes:
+            with about(_title(feature, number), "features", number):
+                if feature.properties.id is None:
+                    raise InputError(f"its properties have no id; {_NEEDS}")
+                if feature.properties.id in nodes:
                     raise InputError("each node needs an id of its own")
                 nodes[feature.properties.id] = _point(feature.geometry.coordinates)
     lanes = []
     for number, feature in enumerate(features):
-        if feature.geometry.type in ("LineString", "MultiLineString"):
-            with about(f"edge {feature.properties.id}", "features", number):
+        if feature.geometry.type in _EDGES:
+            with about(_title(feature, number), "features", number):
                 lanes.append(_lane(feature.properties, nodes))
-    if len({each.properties.frame for each in features} - {None}) > 1:
-        raise InputError("its nodes are in several frames; give all in the map frame")
+    frames = sorted(
+        {each.properties.frame.lstrip("/") for each in features if each.properties.frame}
+    )
+    if len(frames) > 1:
+        raise InputError(
+            f"its nodes are in several frames ({', '.join(frames[:3])}); give all in the map frame"
+        )
     if not (lanes := [lane for lane in lanes if lane.start != lane.end]):
-        raise InputError("it has no edge: a LineString with a startid and an endid")
+        raise InputError(f"it has no edge; {_NEEDS}")
     if sum(math.dist(*lane[:2]) for lane in lanes) > limits.MAX_LANE_METRES:
         raise InputError(f"its edges are over {limits.MAX_LANE_METRES:,} m long; give metres")
     if crawl := next((lane for lane in lanes if lane.share <= 0.01), None):
         log.warning("lanes: a speed_limit is in per cent, and one is only %g", 100 * crawl.share)
+    if frames not in ([], ["map"]):
+        log.warning(
+            "lanes: the graph is in the frame %s, and is not transformed; "
+            "it is right only if that is the frame of the map",
+            *frames,
+        )
+    _warn_of_unused(features)
     return tuple(lanes)
 
 
@@ -109,6 +139,39 @@ def lanes_to_json(lanes: Sequence[Lane]) -> dict[str, Any]:
     return {"type": "FeatureCollection", "features": features}
 
 
+def _title(feature: _Feature, number: int) -> str:
+    kind = {"Point": "node", **dict.fromkeys(_EDGES, "edge")}.get(feature.geometry.type)
+    known = feature.properties.id
+    return f"{kind} {known}" if kind and known is not None else f"feature {number + 1}"
+
+
+def _warn_of_unused(features: Sequence[_Feature]) -> None:
+    owners: dict[str, list[str]] = defaultdict(list)
+    for number, feature in enumerate(features):
+        for what in _unused(feature):
+            owners[what].append(_title(feature, number))
+    for what, titles in owners.items():
+        more = f" and {len(titles) - 3} more" if titles[3:] else ""
+        log.warning("lanes: %s (%s%s)", what, ", ".join(titles[:3]), more)
+
+
+def _unused(feature: _Feature) -> Iterator[str]:
+    """What Nav2 would act on, or what looks as if it would."""
+    given, kind = feature.properties, feature.geometry.type
+    metadata = given.metadata or _Metadata.model_construct()
+    if kind not in ("Point", *_EDGES):
+        yield "a shape that is neither a point nor a line is passed over"
+        return
+    for key, value in (("cost", given.cost), ("penalty", metadata.penalty or given.penalty)):
+        if value:
+            yield f"a {key} is not used, since robots take the quickest way"
+    if given.operations:
+        yield "operations are not carried out, and robots do not wait for them"
+    has_stray_limit = given.speed_limit or given.abs_speed_limit
+    if has_stray_limit or (kind == "Point" and (metadata.speed_limit or metadata.abs_speed_limit)):
+        yield "a speed limit is used only in the metadata of an edge"
+
+
 def _point(coordinates: object) -> Point:
     x, y, *_ = numbers("coordinates, such as [2.5, 1]", 2, 3)(coordinates)
     if not abs(x) + abs(y) < limits.MAX_METRES:
@@ -119,7 +182,8 @@ def _point(coordinates: object) -> Point:
 def _lane(edge: _Properties, nodes: dict[str | None, Point]) -> Lane:
     for key, node in (("startid", edge.startid), ("endid", edge.endid)):
         if node not in nodes:
-            raise InputError(f"it has no {key}" if node is None else f"{key}: no node is {node}")
+            missing = f"its properties have no {key}; {_NEEDS}"
+            raise InputError(missing if node is None else f"{key}: no node is {node}")
     limit = edge.metadata or _Metadata.model_construct()
     share = min(limit.speed_limit / 100, 1.0) or 1.0
     return Lane(nodes[edge.startid], nodes[edge.endid], share, limit.abs_speed_limit or math.inf)

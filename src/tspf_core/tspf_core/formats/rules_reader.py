@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,13 +14,15 @@ from tspf_core.formats.map_files import LoadedMap
 from tspf_core.formats.positions import Positions, read_place
 from tspf_core.formats.problem_schema import MapEntry, ProblemEntry, SpeedFilterEntry
 from tspf_core.formats.text import file_named
-from tspf_core.geometry import Place
+from tspf_core.geometry import Place, Point
 from tspf_core.maps.locating import is_on_map
 from tspf_core.maps.rules import Lane, SpeedZone, without_keep_outs
 from tspf_core.planning.checks import check_chargers, check_name
 from tspf_core.planning.problem import Charger, Problem
 
 log = logging.getLogger("tspf")
+
+_PLACES_NAMED = 20
 
 
 def with_keep_outs(site: LoadedMap, entry: MapEntry, folder: Path) -> LoadedMap:
@@ -66,7 +67,7 @@ def read_lanes(entry: MapEntry, folder: Path) -> tuple[Lane, ...]:
 
 
 def read_places(entry: ProblemEntry, site: LoadedMap) -> dict[str, Place]:
-    """In metres. Whether a robot has room on one is checked where it is used."""
+    """In metres. One that no robot can use is no error, since a live map may yet open it."""
     places = {}
     for name, position in entry.places.items():
         with about(f"place {name}", "places", name):
@@ -92,16 +93,39 @@ def read_chargers(entry: ProblemEntry, site: LoadedMap, fleet: Problem) -> list[
     return chargers
 
 
-def check_site(problem: Problem, places: Mapping[str, Place]) -> None:
+def warn_of_places(entry: ProblemEntry, site: LoadedMap, fleet: Problem) -> None:
+    """Of those that no robot can work at, before an order for one fails."""
+    radii = (fleet.padded_radius(fleet.type_of(robot)) for robot in fleet.robots)
+    radius, positions, found = min(radii, default=site.radius), Positions(site), 0
+    for name, position in entry.places.items():
+        try:
+            positions.check_room(point := positions.point(position), radius)
+            positions.cell(position)
+            reason = _why_off_lanes(fleet, point)
+        except InputError as error:
+            reason = str(error)
+        if reason and (found := found + 1) > _PLACES_NAMED:
+            log.warning("place %s cannot be used either, and those after it are not checked", name)
+            return
+        if reason:
+            log.warning("place %s: %s", name, reason)
+
+
+def _why_off_lanes(fleet: Problem, point: Point) -> str:
+    if not fleet.lanes:
+        return ""
+    from tspf_core.planning.lane_checks import why_no_lanes_to
+
+    return why_no_lanes_to(fleet, fleet.robots, [point])
+
+
+def check_site(problem: Problem) -> None:
     """Whether these robots can work with these lanes and chargers."""
     check_chargers(problem)
     if problem.lanes:
-        from tspf_core.planning.lane_checks import check_lanes, why_no_lanes_to
+        from tspf_core.planning.lane_checks import check_lanes
 
         check_lanes(problem)
-        for name, place in places.items():
-            if reason := why_no_lanes_to(problem, problem.robots, [place.point]):
-                log.warning("place %s: %s", name, reason)
     batteries = [kind.battery for kind in map(problem.type_of, problem.robots) if kind.battery]
     needed = sum(battery.charging_share for battery in batteries)
     if 0 < (count := sum(not charger.manual for charger in problem.chargers)) < needed:

@@ -13,8 +13,10 @@ from itertools import pairwise
 import networkx
 import numpy as np
 
+from tspf_core.errors import InputError
 from tspf_core.geometry import Point
 from tspf_core.geometry.patches import as_complex, point_to_segment
+from tspf_core.limits import MAX_LANE_WIDTHS
 from tspf_core.maps.clearance import stretch_clearances
 from tspf_core.maps.grid import Grid
 from tspf_core.maps.locating import show_point
@@ -33,6 +35,11 @@ class LaneGraph:
 
     def __init__(self, lanes: Sequence[Lane], walls: Grid, padded_radius: float) -> None:
         self._width = 2 * padded_radius
+        if sum(math.dist(*lane[:2]) for lane in lanes) > MAX_LANE_WIDTHS * self._width:
+            raise InputError(
+                f"the lanes are over {MAX_LANE_WIDTHS:,} times as long as a robot is wide, at "
+                f"{self._width:g} m with its margin; give sizes in metres"
+            )
         pieces = [piece for lane in lanes for piece in _cut(lane, self._width)]
         starts, ends = (as_complex([piece[end] for piece in pieces]) for end in (0, 1))
         is_clear = stretch_clearances(walls, starts, ends, padded_radius) >= padded_radius - _SAME

@@ -6,6 +6,8 @@ import math
 import re
 from collections.abc import Collection, Mapping
 
+import numpy as np
+
 from tspf_core import limits
 from tspf_core.driving import Motion
 from tspf_core.driving.scan import BURGER_RANGE
@@ -89,6 +91,20 @@ def check_starts(problem: Problem) -> None:
             f"put them at least {radii[number] + radii[other]:g} m apart",
             ("robots", number, "start"),
         )
+
+
+def check_roadmaps(problem: Problem) -> None:
+    """In free motion, the smaller a robot is, the finer is the roadmap that it needs."""
+    if problem.motion is Motion.FREE and not problem.lanes and problem.robots:
+        robot = min(problem.robots, key=lambda each: problem.padded_radius(problem.type_of(each)))
+        with about(f"robot {robot.name}"):
+            check_roadmap(problem.grid, problem.padded_radius(problem.type_of(robot)))
+
+
+def check_roadmap(walls: Grid, padded_radius: float) -> None:
+    pixel, pixels = walls.cell_size**2, walls.free.size
+    free = int(np.count_nonzero(walls.free))
+    limits.check_roadmap_size(free * pixel, pixels * pixel, pixels, padded_radius)
 
 
 def check_count(what: str, count: int, limit: int) -> None:

@@ -119,9 +119,7 @@ class RobotMonitor:
 
     def stands(self, clock: float) -> bool:
         since = self._standing_since
-        return (
-            since is not None and clock - since >= _BRAKING
-        )
+        return since is not None and clock - since >= _BRAKING
 
     def barred_floor(self) -> tuple[Patch, ...]:
         """Where the robot may be, apart from what the plan graph has released to it."""
