@@ -27,6 +27,7 @@ _Value = TypeVar("_Value")
 # A call is lost if the executive restarts just then. These do no harm when they come twice.
 _REPEATABLE = (interfaces.GET_TASK, interfaces.CANCEL_TASK, interfaces.PAUSE, interfaces.STOP)
 _AGAIN = 2.0  # seconds
+_FOR_EVER = 1e9  # seconds; a Duration holds little more
 
 
 class FleetClient:
@@ -60,8 +61,9 @@ class FleetClient:
         fields = {"id": task_id, "stop": stop, "robot": robot, "failure": failure}
         return status_from_msg(self._command(interfaces.CONFIRM_WORK, **fields).status)
 
-    def set_mode(self, mode: Mode) -> None:
-        self._command(interfaces.MODES[mode])
+    def set_mode(self, mode: Mode) -> str:
+        """A warning if it is in effect, but not in the journal."""
+        return str(self._command(interfaces.MODES[mode]).message)
 
     def set_service(self, robot: str, service: Service) -> None:
         self._command(interfaces.SET_SERVICE, robot=robot, service=str(service))
@@ -80,7 +82,7 @@ class FleetClient:
         self._wait(is_heard, _no_controller(robot))
         now = time_from_msg(state.header.stamp)
         publisher.publish(initial_pose_to_msg(pose, now, state.header.frame_id))
-        if not publisher.wait_for_all_acked(Duration(seconds=self._timeout)):
+        if not publisher.wait_for_all_acked(Duration(seconds=min(self._timeout, _FOR_EVER))):
             raise FleetError(_no_controller(robot))
 
     def confirm_pose(self, robot: str) -> str:

@@ -6,9 +6,11 @@ import argparse
 from typing import TYPE_CHECKING
 
 from tspf_cli.fleet_options import add_timeout, talk
+from tspf_core.fleet.commands import check_pose
 from tspf_core.fleet.state import Service
 from tspf_core.fleet.text import show_pose
-from tspf_core.formats.positions import read_pose, warn_of_degrees
+from tspf_core.formats.positions import warn_of_degrees
+from tspf_core.geometry import Pose
 
 if TYPE_CHECKING:
     from tspf_cli.fleet_client import FleetClient
@@ -50,7 +52,8 @@ def _set_service(fleet: FleetClient, args: argparse.Namespace) -> None:
 
 
 def _locate(fleet: FleetClient, args: argparse.Namespace) -> None:
-    pose = read_pose((args.x, args.y, args.yaw))
+    pose = Pose(args.x, args.y, args.yaw)
+    check_pose(pose)
     warn_of_degrees(args.name, "yaw", pose)
     fleet.locate(args.name, pose)
     print(f"{args.name} has been told that it is at {show_pose(pose)}")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import math
 import sys
 import time
 from typing import TYPE_CHECKING
@@ -84,9 +83,6 @@ def _request(args: argparse.Namespace) -> TaskRequest:
     else:
         stops = [StopRequest((x, args.y), args.duration, args.confirm, args.heading)]
     stops += [_further_stop(words, args.confirm) for words in args.then]
-    for stop in stops:
-        if stop.heading is not None and not math.isfinite(stop.heading):
-            raise InputError(f"a heading must be a number of radians, not {stop.heading}")
     needs = Needs.ALL if args.all else Needs.ANY
     return TaskRequest(
         args.id, stops, args.type, args.robot, needs, args.priority, args.release, args.deadline

@@ -102,6 +102,83 @@ def test_no_work_begins_that_the_journal_cannot_record(path, motion):
     assert rig.states() == {"1": "done", "2": "done"}
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        lambda executive: executive.cancel("last"),
+        lambda executive: executive.confirm("last"),
+        lambda executive: executive.confirm("first"),
+        lambda executive: executive.confirm("first", failure="jammed"),
+        lambda executive: executive.set_service("a", Service.REMOVED),
+        lambda executive: executive.close_area(Area("wet", (0.7, 0.1), (0.8, 0.2))),
+        lambda executive: executive.open_area("door"),
+        lambda executive: executive.set_mode(Mode.RUNNING),
+    ],
+    ids=["cancel", "confirm", "confirm a stop", "fail", "service", "close", "open", "resume"],
+)
+def test_a_command_is_either_on_the_disk_or_refused_with_nothing_changed(path, command):
+    def gist():
+        fleet = rig.executive.snapshot()
+        tasks = {task.id: (task.state, task.stop) for task in fleet.tasks}
+        is_out = [robot.state == "out_of_service" for robot in fleet.robots]
+        return fleet.mode, fleet.closed_areas, tasks, is_out
+
+    rig = Rig(draw("a.......\nb......."), journal=path)
+    rig.executive.close_area(Area("door", (2.2, 0.1), (2.3, 0.2)))
+    rig.submit("first", (1, 0), (4, 0), confirm=True, robots=["a"])
+    rig.submit("last", (1, 1), confirm=True, robots=["b"])
+    rig.run_until(lambda: set(rig.states().values()) == {"working"})
+    rig.executive.set_mode(Mode.PAUSED)
+    before = gist()
+    rig.journal._database.execute("PRAGMA query_only = ON")
+    with pytest.raises(InputError, match="cannot write to the journal"):
+        command(rig.executive)
+    rig.tick()
+    assert gist() == before
+
+    rig.journal._database.execute("PRAGMA query_only = OFF")
+    command(rig.executive)
+    after = gist()
+    rig.restart_executive()
+    assert gist() == after != before
+
+
+def test_a_stop_that_could_not_be_written_is_shown_as_such_until_it_is(path):
+    rig = Rig(draw("a.1"), journal=path)
+    rig.journal._database.execute("PRAGMA query_only = ON")
+    for _ in range(2):
+        with pytest.raises(InputError, match="only until a restart"):
+            rig.executive.set_mode(Mode.STOPPED)
+        rig.tick()
+    assert "only until a restart" in rig.executive.snapshot().notice
+    rig.journal._database.execute("PRAGMA query_only = OFF")
+    rig.tick()
+    assert "restart" not in rig.executive.snapshot().notice
+    rig.restart_executive()
+    assert rig.executive.mode == "stopped"
+
+
+def test_nothing_is_acknowledged_once_the_journal_has_been_removed(path):
+    rig = Rig(draw("a.1"), journal=path)
+    rig.tick()
+    path.unlink()
+    assert "it has been removed" in rig.submit("2", (1, 0)).reason
+    with pytest.raises(InputError, match="it has been removed"):
+        rig.executive.cancel("1")
+
+
+def test_a_burst_of_good_and_bad_tasks_costs_one_write(path):
+    rig, statements = Rig(draw("a.@"), journal=path), []
+    rig.journal._database.set_trace_callback(statements.append)
+    good, bad = [StopRequest((0.45, 0.15))], [StopRequest((0.75, 0.15))]
+    burst = [("x", bad), ("x", good), ("x", bad), ("", bad), ("", good), ("y", bad)]
+    statuses = rig.executive.submit_all(TaskRequest(*each) for each in burst)
+    assert [each.state == "queued" for each in statuses] == [False, True, True, False, True, False]
+    assert statements.count("COMMIT") == 1
+    rig.restart_executive()
+    assert list(rig.states().values()) == ["queued", "rejected", "queued", "rejected"]
+
+
 @both_motions
 def test_work_interrupted_by_a_restart_is_reported_and_not_begun_again(path, motion):
     rig = Rig(draw("a..."), journal=path, motion=motion)

@@ -152,7 +152,7 @@ def test_an_operator_runs_the_fleet_with_the_tspf_commands(fleet):
         return done.stdout + done.stderr
 
     fleet.wait_for(lambda: fleet.state)
-    assert tspf("stop") == "the fleet is stopped\n"
+    assert tspf("stop").startswith("the fleet is stopped\n")
     assert tspf("task add 1.35 0.45 --id lift --confirm --priority 3") == "task lift: queued\n"
     assert "nothing was added" in tspf("task add 0.15 0.15 --id lift")
     assert "off the map; the nearest free position" in tspf("task add -4 0.15", status=2)

@@ -8,10 +8,12 @@ decides when to ask for a plan.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Set
+from contextlib import suppress
 from typing import NamedTuple
 
 from tspf_core.driving import Progress, Release
 from tspf_core.errors import InputError, likely_meant
+from tspf_core.fleet.commands import check_position
 from tspf_core.fleet.mission import Mission
 from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
 from tspf_core.fleet.state import (
@@ -69,6 +71,7 @@ class Executive:
         self._settings = settings = settings or ExecutiveSettings()
         self._journal = journal = journal or Journal()
         self._mode = Mode(journal.value("mode", Mode.RUNNING))
+        self._mode_trouble = ""  # why the journal lacks the mode
         areas = [Area(name, tuple(a), tuple(b)) for name, a, b in journal.value("areas", [])]
         self._site = site = site_of(mission).with_areas({area.name: area for area in areas})
         self._now: float | None = None  # of the last step
@@ -125,6 +128,9 @@ class Executive:
         self._now, self._clock = now, self._clock + seconds
         if registry.set_time(now, self._clock):
             self._replanner.mark_stale()
+        if self._mode_trouble:
+            with suppress(JournalError):
+                self.set_mode(mode)
 
         dispatcher.follow(self._clock, seconds, mode)
         self._handle_events()
@@ -179,8 +185,8 @@ class Executive:
     def cancel(self, task_id: str) -> TaskStatus:
         if self.task(task_id).state is not TaskState.CANCELLED:
             self._check_open(task_id)
-            self._drop(self._work.close(task_id, TaskState.CANCELLED, "cancelled on request"))
-            self._registry.save()
+            reason = "cancelled on request"
+            self._drop(self._work.close(task_id, TaskState.CANCELLED, reason, must_save=True))
         return self.task(task_id)
 
     def confirm(
@@ -190,26 +196,28 @@ class Executive:
         self._check_open(task_id)
         job = self._work.job_at_work(task_id, stop, robot)
         if failure:
-            self._drop(self._work.close(task_id, TaskState.FAILED, failure))
+            self._drop(self._work.close(task_id, TaskState.FAILED, failure, must_save=True))
         else:
             self._work.confirm(job)
             self._dispatcher.finish_work(str(job.robot), 1)
             self._replanner.mark_stale()
-        self._registry.save()
         return self.task(task_id)
 
     def set_mode(self, mode: Mode) -> None:
-        """A pause or a stop takes effect even if the journal cannot record it."""
+        """A pause or a stop takes effect even if it raises JournalError, and is written later."""
         if mode is Mode.PAUSED and self._mode is Mode.STOPPED:
             raise InputError("the fleet is stopped, and a pause would let it move; resume it first")
+        if mode is self._mode and not self._mode_trouble:
+            return
         try:
             self._journal.save_values({"mode": mode})
         except JournalError as error:
             if mode is Mode.RUNNING:
                 raise
             self._mode = mode
-            raise JournalError(f"the fleet is {mode}, but only until a restart: {error}") from None
-        self._mode = mode
+            self._mode_trouble = f"the fleet is {mode}, but only until a restart: {error}"
+            raise JournalError(self._mode_trouble) from None
+        self._mode, self._mode_trouble = mode, ""
 
     def set_service(self, robot: str, service: Service) -> None:
         self._dispatcher.set_service(robot, service)
@@ -222,9 +230,12 @@ class Executive:
             self._batteries.note_return(robot)
         if service is Service.REMOVED:
             self._drop(self._work.fail_all_of(robot, f"{robot} was removed"))
+            self._registry.save()
 
     def close_area(self, area: Area) -> None:
         """No robot enters it any more. Those inside leave it, and its tasks wait."""
+        check_position("corner", area.corner)
+        check_position("opposite", area.opposite)
         self._site.check_area(area)
         areas = {**self._site.areas, area.name: area}
         self._set_areas(areas, f"its route leads into the closed area {area.name}")
@@ -237,6 +248,10 @@ class Executive:
         self._set_areas(areas, "")
 
     # What operators see
+
+    @property
+    def mode(self) -> Mode:
+        return self._mode
 
     @property
     def finished(self) -> bool:
@@ -259,7 +274,11 @@ class Executive:
 
     def snapshot(self) -> FleetState:
         registry, replanner, problem = self._registry, self._replanner, self._site.problem
-        notices = (registry.trouble, replanner.trouble, self._dispatcher.notice())
+        notices = (
+            self._mode_trouble or registry.trouble,
+            replanner.trouble,
+            self._dispatcher.notice(),
+        )
         types = {name for kind in problem.robot_types.values() for name in kind.can or ()}
         tasks = tasks_by_robot(registry.jobs, replanner.tours)
         working = {str(job.robot) for job in registry.jobs.values() if job.working}

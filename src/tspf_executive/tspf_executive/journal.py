@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import shutil
 import sqlite3
 from collections import Counter
@@ -134,6 +135,8 @@ class Journal:
             raise InputError(f"{self.path}: cannot read the journal: {_DAMAGED}") from None
 
     def _write(self, statement: str, rows: Iterable[tuple[Any, ...]], sync: bool) -> None:
+        if sync and self.path and not os.path.exists(self.path):  # SQLite would not notice
+            raise JournalError(f"cannot write to the journal {self.path}: it has been removed")
         try:
             self._database.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
             with self._database:

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from rclpy.node import Node
 
 from tspf_core import load_mission
-from tspf_core.driving import Motion
+from tspf_core.driving import Motion, Release
 from tspf_core.errors import InputError
 from tspf_core.fleet.replanning import CROWD
 from tspf_core.fleet.state import (
     FleetState,
-    Mode,
     RobotState,
     Service,
     TaskRequest,
@@ -36,8 +37,13 @@ from tspf_core.ros.standard import MAP_FRAME, grid_from_msg
 from tspf_executive import Executive, ExecutiveSettings, Journal
 from tspf_executive.batteries import PERSON_NEEDED
 from tspf_executive.journal_paths import default_journal, passing_journal
+from tspf_executive.mode_requests import ModeRequests
+from tspf_executive.reception import Call, Reception
+
+_Item = TypeVar("_Item")
 
 _STEP_PERIOD = 0.1
+_TURN = 0.1  # seconds of commands, before the robots have their turn again
 
 _SETTINGS = {
     "queue_limit": "Open tasks; more are refused at once.",
@@ -67,7 +73,6 @@ class ExecutiveNode(Node):
         self._executive = Executive(
             mission, ExecutiveSettings(**settings), self._journal, time.time_ns() // 1000
         )
-        self._inbox: list[TaskRequest] = []  # from the topic; a burst costs one write to the disk
         self._has_clock = False  # under simulated time, no timer fires until it is known
         self._warnings: dict[str, str] = {}
 
@@ -90,15 +95,16 @@ class ExecutiveNode(Node):
             if mission.problem.type_of(robot).battery:
                 hear = partial(self._take_battery, robot.name, BatteryReader())
                 interfaces.battery_topic(robot.name).subscribe(self, hear)
-        self._serve()
+        self._commands = self._command_table()
+        self._modes = ModeRequests(self._executive.mode, self._publish_release)
+        self._reception = Reception(self, self._modes, self._serve)
         self.create_timer(_STEP_PERIOD, self._step)
         self.create_timer(interfaces.fleet_period(len(robots)), self._publish_state)
 
     def destroy_node(self) -> None:
         """Robots would stop by themselves after a silence; this stops them at once."""
-        now = seconds_now(self)
-        for robot, release in self._executive.holds().items():
-            self._releases[robot].publish(release_to_msg(release, now, self._frame))
+        self._reception.close()
+        self._modes.send(self._executive.holds())
         self._journal.close()
         if self._is_passing and self._journal.path and sys.exc_info()[0] is None:
             self._journal.path.unlink(missing_ok=True)
@@ -119,7 +125,6 @@ class ExecutiveNode(Node):
     def _subscribe(self, motion: Motion) -> None:
         executive = self._executive
         handlers: list[tuple[interfaces.Topic, Callable[[Any], object]]] = [
-            (interfaces.TASKS, lambda task: self._inbox.append(task_from_msg(task))),
             (interfaces.progress_topic(len(self._releases)), self._take_progress),
             (interfaces.PLAN_ANSWER, lambda answer: executive.adopt(answer_from_msg(answer))),
         ]
@@ -133,22 +138,16 @@ class ExecutiveNode(Node):
         for topic, handler in handlers:
             self._readers[topic.name] = topic.subscribe(self, partial(self._take, topic, handler))
 
-    def _serve(self) -> None:
+    def _command_table(self) -> dict[str, Callable[[Any], TaskStatus | None]]:
         executive = self._executive
-        commands: list[tuple[interfaces.Endpoint, Callable[[Any], TaskStatus | None]]] = [
-            (interfaces.GET_TASK, lambda request: executive.task(request.id)),
-            (interfaces.CANCEL_TASK, lambda request: executive.cancel(request.id)),
-            (interfaces.CONFIRM_WORK, self._confirm),
-            (interfaces.PAUSE, lambda _: executive.set_mode(Mode.PAUSED)),
-            (interfaces.STOP, lambda _: executive.set_mode(Mode.STOPPED)),
-            (interfaces.RESUME, lambda _: executive.set_mode(Mode.RUNNING)),
-            (interfaces.SET_SERVICE, self._set_service),
-            (interfaces.CLOSE_AREA, lambda ask: executive.close_area(area_from_msg(ask.area))),
-            (interfaces.OPEN_AREA, lambda request: executive.open_area(request.name)),
-        ]
-        for endpoint, command in commands:
-            endpoint.serve(self, partial(_respond, command))
-        interfaces.ADD_TASK.serve(self, self._add_task)
+        return {
+            interfaces.GET_TASK.name: lambda request: executive.task(request.id),
+            interfaces.CANCEL_TASK.name: lambda request: executive.cancel(request.id),
+            interfaces.CONFIRM_WORK.name: self._confirm,
+            interfaces.SET_SERVICE.name: self._set_service,
+            interfaces.CLOSE_AREA.name: lambda ask: executive.close_area(area_from_msg(ask.area)),
+            interfaces.OPEN_AREA.name: lambda request: executive.open_area(request.name),
+        }
 
     def _take(self, topic: interfaces.Topic, handler: Callable[[Any], object], first: Any) -> None:
         """rclpy hands over one message a turn, and a busy machine has too few turns for a fleet."""
@@ -158,9 +157,8 @@ class ExecutiveNode(Node):
             except InputError as error:
                 warning = f"{topic.name}: ignored: {error}"
                 self.get_logger().warning(warning, throttle_duration_sec=5.0)
-        # A new task would otherwise wait a period for its request, and another for its plan.
-        if self._has_clock and topic in (interfaces.TASKS, interfaces.PLAN_ANSWER):
-            self._step()
+        if self._has_clock and topic is interfaces.PLAN_ANSWER:
+            self._step()  # or the plan would wait for up to a period
 
     def _take_progress(self, message: Any) -> None:
         self._executive.report(message.robot, progress_from_msg(message))
@@ -169,12 +167,52 @@ class ExecutiveNode(Node):
         if state := reader.read(message):
             self._executive.report_battery(robot, *state)
 
-    def _add_task(self, request: Any, response: Any) -> Any:
+    def _serve(self) -> None:
+        """Changes of mode, and then as many commands as fit in a turn, oldest first."""
+        calls, tasks, executive = self._reception.calls, self._reception.tasks, self._executive
+        self._modes.carry_out(executive)
         if not self._has_clock and seconds_now(self):
             self._step()  # a task's release and deadline count from now
-        response.known = self._executive.has_accepted(request.task.id)
-        response.status = status_to_msg(self._executive.submit(task_from_msg(request.task)))
-        return response
+        has_news = self._has_clock and bool(tasks)
+        if has_news:
+            executive.submit_all(map(task_from_msg, _for_a_turn(tasks)))
+        for call in _for_a_turn(calls):
+            self._modes.carry_out(executive)
+            if call.endpoint is interfaces.ADD_TASK:
+                self._add_tasks(call)
+                has_news = self._has_clock
+            else:
+                self._obey(call)
+        if has_news:
+            self._step()  # or a new task would wait a period for its request
+        if calls or (tasks and self._has_clock):
+            self._reception.ring()
+
+    def _add_tasks(self, first: Call) -> None:
+        """It and those right behind it cost one write to the disk."""
+        calls: list[tuple[Call, bool]] = []
+
+        def requests() -> Iterator[TaskRequest]:
+            rest = _for_a_turn(self._reception.calls, lambda call: call.endpoint is first.endpoint)
+            for call in chain([first], rest):
+                calls.append((call, self._executive.has_accepted(call.request.task.id)))
+                yield task_from_msg(call.request.task)
+
+        statuses, added = self._executive.submit_all(requests()), set()
+        for (call, was_known), status in zip(calls, statuses, strict=True):
+            known = was_known or status.id in added
+            self._reception.answer(call, status=status_to_msg(status), known=known)
+            if status.state is not TaskState.REJECTED:
+                added.add(status.id)
+
+    def _obey(self, call: Call) -> None:
+        try:
+            status = self._commands[call.endpoint.name](call.request)
+        except InputError as error:
+            self._reception.answer(call, success=False, message=str(error))
+        else:
+            fields = {} if status is None else {"status": status_to_msg(status)}
+            self._reception.answer(call, success=True, **fields)
 
     def _confirm(self, request: Any) -> TaskStatus:
         stop = None if request.stop < 0 else request.stop
@@ -184,13 +222,12 @@ class ExecutiveNode(Node):
         self._executive.set_service(request.robot, Service(request.service))
 
     def _step(self) -> None:
-        now, had_clock, self._has_clock = seconds_now(self), self._has_clock, True
-        if had_clock:
-            self._executive.submit_all(self._inbox)
-            self._inbox.clear()
-        output = self._executive.step(now)
-        for robot, release in output.releases.items():
-            self._releases[robot].publish(release_to_msg(release, now, self._frame))
+        self._modes.carry_out(self._executive)
+        output = self._executive.step(seconds_now(self))
+        self._modes.send(output.releases)
+        if not self._has_clock:
+            self._has_clock = True
+            self._reception.ring()  # for the tasks that have waited for the clock
         if output.request is not None:
             self._requests.publish(request_to_msg(output.request))
         for status in output.changes:
@@ -199,6 +236,9 @@ class ExecutiveNode(Node):
                 self.get_logger().warning(task_line(status))
             elif not status.state.is_open:
                 self.get_logger().info(task_line(status))
+
+    def _publish_release(self, robot: str, release: Release) -> None:
+        self._releases[robot].publish(release_to_msg(release, seconds_now(self), self._frame))
 
     def _publish_state(self) -> None:
         fleet = self._executive.snapshot()
@@ -219,16 +259,15 @@ class ExecutiveNode(Node):
         self._warnings = {who: kind for who, (kind, _) in troubles.items()}
 
 
-def _respond(command: Callable[[Any], TaskStatus | None], request: Any, response: Any) -> Any:
-    try:
-        status = command(request)
-    except InputError as error:
-        response.success, response.message = False, str(error)
-    else:
-        response.success = True
-        if status is not None:
-            response.status = status_to_msg(status)
-    return response
+def _for_a_turn(
+    queue: deque[_Item], is_wanted: Callable[[_Item], bool] = lambda _: True
+) -> Iterator[_Item]:
+    """Takes from the front, for as long as whoever deals with the items has time."""
+    end = time.monotonic() + _TURN
+    while queue and is_wanted(queue[0]):
+        yield queue.popleft()
+        if time.monotonic() > end:
+            return
 
 
 def main() -> None:

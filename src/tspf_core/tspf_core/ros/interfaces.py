@@ -40,16 +40,17 @@ class Topic(NamedTuple):
 
 
 class Endpoint(NamedTuple):
-    """A service."""
+    """A service. Its queues hold a burst; ROS's default keeps only the last ten of one."""
 
     name: str
     type: Any
+    qos: QoSProfile = QoSProfile(depth=1000)
 
     def serve(self, node: Node, callback: Callable[[Any, Any], Any]) -> Any:
-        return node.create_service(self.type, self.name, callback)
+        return node.create_service(self.type, self.name, callback, qos_profile=self.qos)
 
     def client(self, node: Node) -> Any:
-        return node.create_client(self.type, self.name)
+        return node.create_client(self.type, self.name, qos_profile=self.qos)
 
 
 TASKS = Topic("/tspf/tasks", msg.Task, QoSProfile(depth=1000))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from tspf_core.errors import InputError, likely_meant
+from tspf_core.fleet.commands import check_heading, check_position
 from tspf_core.fleet.state import StopRequest, TaskRequest
 from tspf_core.geometry import Place, Point
 from tspf_core.maps.rules import blaming
@@ -49,7 +49,7 @@ class Admission:
             raise InputError(f"a deadline must be within {_FARTHEST:,.0f} seconds from now")
         kind = self._least_room(request)
         reach = max(self.site.problem.padded_radius(kind), self.site.grid.cell_size)
-        for stop in request.stops:
+        for number, stop in enumerate(request.stops):
             if stop.place:
                 fix = (
                     likely_meant(stop.place, self.places)
@@ -57,10 +57,11 @@ class Admission:
                     else "the mission names none"
                 )
                 raise InputError(f"there is no place {stop.place!r}; {fix}")
+            key = f"then.{number - 1}.at" if number else "at"
+            check_position(key, stop.at)
+            check_heading(key, stop.heading)
             with blaming(self.site.keep_outs, stop.at, reach):
                 self.site.check_place(stop.at, kind)
-            if not math.isfinite(stop.heading or 0.0):
-                raise InputError(f"a heading must be finite, but is {stop.heading}")
         task = self.site.task_of(request)
         check_task(task, self.site.problem)
         names = [robot.name for robot in self._allowed(task)] if request.needs is Needs.ALL else []

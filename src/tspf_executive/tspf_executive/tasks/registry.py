@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from tspf_core import limits
@@ -27,7 +26,8 @@ class TaskRegistry:
     """A change of state is in the journal before `take_changes` makes it known.
 
     The exception is a journal that can no longer be written. Then no task is accepted and no work
-    begins, and the changes since are written as soon as that is possible again.
+    begins, and the changes since are written as soon as that is possible again. A change that
+    `must_save` raises JournalError instead, and is not made.
     """
 
     def __init__(self, journal: Journal, site: Site, queue_limit: int) -> None:
@@ -122,24 +122,23 @@ class TaskRegistry:
     def submit(
         self, requests: Iterable[TaskRequest], admit: Callable[[TaskRequest], Shares]
     ) -> list[TaskStatus]:
-        """`admit` raises InputError for a task to reject. One write covers all the others."""
+        """`admit` raises InputError for a task to reject. One write covers them all."""
         outcomes: list[TaskRecord | TaskStatus] = []
         admitted: dict[str, TaskRecord] = {}
+        rejected: dict[str, TaskRecord] = {}
         for request in requests:
-            request = replace(request, id=request.id or self._new_id(admitted))
+            request = replace(request, id=request.id or self._new_id(admitted, rejected))
             outcome = admitted.get(request.id) or self._screen(request, len(admitted), admit)
             if isinstance(outcome, TaskRecord):
-                admitted[request.id] = outcome
+                (admitted if outcome.jobs else rejected)[request.id] = outcome
             outcomes.append(outcome)
-        if admitted:
-            self._accept(list(admitted.values()))
+        self._record(admitted.values(), [rejected[key] for key in rejected if key not in admitted])
         return [each.status if isinstance(each, TaskRecord) else each for each in outcomes]
 
     def reject_unread(self, reasons: Mapping[str, str]) -> None:
         """The tasks, by id, that the mission's reader has left out."""
-        for task_id, reason in reasons.items():
-            if self.accepted(task_id) is None:
-                self._reject(self._new_record(TaskRequest(task_id, ())), reason, keep=True)
+        unread = [TaskRequest(key, ()) for key in reasons if self.accepted(key) is None]
+        self._record((), [self._rejection(request, reasons[request.id]) for request in unread])
 
     def keep_to_fleet(self) -> None:
         """The mission may have changed since the journal was written. Only its own tasks suffer."""
@@ -179,33 +178,31 @@ class TaskRegistry:
         self._update(record, interrupted=True)
         self._unsaved[record.request.id] = record
 
-    def finish_stop(self, name: str, robot: str) -> None:
+    def finish_stop(self, name: str, robot: str, *, must_save: bool = False) -> None:
         job = self._jobs[name]
-        record = self._put(replace(job, robot=robot, working=False, reason="", stop=job.stop + 1))
+        record, is_last = self._open[job.task_id], job.stop + 1 == len(job.stops)
+        moved = replace(job, robot=robot, working=False, reason="", stop=job.stop + 1)
+        jobs = [moved if each.only == job.only else each for each in record.jobs]
+        if is_last:
+            jobs.remove(moved)
         start = self._now if record.status.start is None else record.status.start
-        record.status = replace(record.status, start=start, robot=robot, stop=job.stop)
-        if job.stop + 1 == len(job.stops):
-            record.jobs.remove(self._jobs.pop(name))
-        if record.jobs:
-            self._update(record)
-            self._unsaved[job.task_id] = record
-        else:
-            self.close(job.task_id, TaskState.DONE)
-
-    def close(self, task_id: str, state: TaskState, reason: str = "") -> set[str]:
-        """Returns the jobs that are left undone."""
-        record = self._open.pop(task_id)
-        undone, record.jobs = {job.name for job in record.jobs}, []
-        for name in undone:
+        status = replace(record.status, start=start, robot=robot, stop=job.stop)
+        if not jobs:
+            self._close(record, self._closed(status, TaskState.DONE), must_save)
+            return
+        after = replace(record, jobs=jobs, status=status)
+        self._save_change(record, replace(after, status=after.present_status()), must_save)
+        record.jobs, record.status, self._jobs[name] = jobs, status, moved
+        if is_last:
             del self._jobs[name]
-        due = record.status.deadline
-        late = state is TaskState.DONE and due is not None and bool(self._now > due + 1e-9)
-        end = self._now if self._has_time else None
-        closed = replace(record.status, state=state, reason=reason, end=end)
-        self._set(record, replace(closed, late=late, expected_end=None))
-        self._unsaved[task_id] = record
-        self._remember(record.status)
-        return undone
+        self._update(record)
+
+    def close(
+        self, task_id: str, state: TaskState, reason: str = "", *, must_save: bool = False
+    ) -> set[str]:
+        """Returns the jobs that are left undone."""
+        record = self._open[task_id]
+        return self._close(record, self._closed(record.status, state, reason), must_save)
 
     def save(self) -> None:
         if self._unsaved:
@@ -220,6 +217,29 @@ class TaskRegistry:
         self.save()
         changes, self._changes = self._changes, []
         return changes
+
+    def _closed(self, status: TaskStatus, state: TaskState, reason: str = "") -> TaskStatus:
+        due = status.deadline
+        late = state is TaskState.DONE and due is not None and bool(self._now > due + 1e-9)
+        end = self._now if self._has_time else None
+        return replace(status, state=state, reason=reason, end=end, late=late, expected_end=None)
+
+    def _close(self, record: TaskRecord, status: TaskStatus, must_save: bool) -> set[str]:
+        self._save_change(record, replace(record, status=status, jobs=[]), must_save)
+        del self._open[status.id]
+        undone, record.jobs = {job.name for job in record.jobs}, []
+        for name in undone:
+            del self._jobs[name]
+        self._set(record, status)
+        self._remember(status)
+        return undone
+
+    def _save_change(self, record: TaskRecord, after: TaskRecord, must_save: bool) -> None:
+        """Before `record` is made like `after`."""
+        if must_save:
+            self._journal.save_tasks([after])
+        else:
+            self._unsaved[record.request.id] = record
 
     def _expect(self, record: TaskRecord) -> None:
         status = record.expected(record.status, self._now)
@@ -250,8 +270,11 @@ class TaskRegistry:
     def _in_memory(self, task_id: str) -> TaskRecord | None:
         return self._open.get(task_id) or self._unsaved.get(task_id)
 
-    def _new_id(self, taken: Container[str]) -> str:
-        while (task_id := f"task-{self._serial + 1}") in taken or self.status(task_id):
+    def _new_id(self, *taken: Container[str]) -> str:
+        def is_taken(task_id: str) -> bool:
+            return any(task_id in ids for ids in taken) or bool(self.status(task_id))
+
+        while is_taken(task_id := f"task-{self._serial + 1}"):
             self._serial += 1
         return task_id
 
@@ -277,44 +300,49 @@ class TaskRegistry:
     def _screen(
         self, request: TaskRequest, admitted: int, admit: Callable[[TaskRequest], Shares]
     ) -> TaskRecord | TaskStatus:
-        """A record to accept, or the last word on the request."""
+        """A record for the journal, without jobs if it is rejected, or else the last word."""
         try:
             check_name(request.id, "task")
             check_count("stops", len(request.stops), limits.MAX_STOPS)
         except InputError as error:
             shown = TaskRequest(ascii(request.id)[1:-1][: limits.MAX_NAME_LENGTH], ())
-            return self._reject(self._new_record(shown), str(error), keep=False)
+            return self._announce_rejection(self._rejection(shown, str(error)).status)
         if known := self.accepted(request.id):
             self._changes.append(known)
             return known
         if len(self._open) + admitted >= self._limit:
             reason = f"the queue is full: {self._limit} tasks are open; send it again later"
-            return self._reject(self._new_record(request), reason, keep=False)
+            return self._announce_rejection(self._rejection(request, reason).status)
         try:
             return self._new_record(request, admit(request))
         except InputError as error:
-            return self._reject(self._new_record(request), str(error), keep=True)
+            return self._rejection(request, str(error))
 
-    def _accept(self, records: Sequence[TaskRecord]) -> None:
-        """All are rejected, unless all are safely on the disk."""
+    def _record(self, admitted: Collection[TaskRecord], rejected: Sequence[TaskRecord]) -> None:
+        """None is accepted, unless all are safely on the disk."""
         try:
-            self._write_new(records)
+            if admitted or rejected:
+                self._write_new([*admitted, *rejected])
         except JournalError as error:
-            for record in records:
-                self._reject(record, str(error), keep=False)
-            return
-        for record in records:
+            for record in admitted:
+                record.status = self._rejected(record.status, str(error))
+            admitted, rejected = (), [*admitted, *rejected]
+        for record in admitted:
             self._enter(record)
             self._counts[TaskState.QUEUED] += 1
             self._changes.append(record.status)
+        for record in rejected:
+            self._announce_rejection(record.status)
 
-    def _reject(self, record: TaskRecord, reason: str, *, keep: bool) -> TaskStatus:
-        """A rejected id may be sent again. Only with `keep` is the rejection in the journal."""
-        status = replace(record.status, state=TaskState.REJECTED, reason=reason, end=self._now)
-        record.status = status
-        if keep:
-            with suppress(JournalError):  # the sender is told all the same; nothing was promised
-                self._write_new([record])
+    def _rejection(self, request: TaskRequest, reason: str) -> TaskRecord:
+        record = self._new_record(request)
+        return replace(record, status=self._rejected(record.status, reason))
+
+    def _rejected(self, status: TaskStatus, reason: str) -> TaskStatus:
+        return replace(status, state=TaskState.REJECTED, reason=reason, end=self._now)
+
+    def _announce_rejection(self, status: TaskStatus) -> TaskStatus:
+        """A rejected id may be sent again."""
         self._counts[TaskState.REJECTED] += 1
         self._remember(status)
         self._changes.append(status)

@@ -81,10 +81,14 @@ class WorkTracker:
         return jobs[0]
 
     def confirm(self, job: JobRecord) -> None:
-        self._finish_stop(job.name, str(job.robot))
+        """Raises JournalError, and changes nothing, unless it is on the disk."""
+        self._registry.finish_stop(job.name, str(job.robot), must_save=True)
+        self._worked.pop(job.name, None)
 
-    def close(self, task_id: str, state: TaskState, reason: str) -> set[str]:
-        undone = self._registry.close(task_id, state, reason)
+    def close(
+        self, task_id: str, state: TaskState, reason: str, *, must_save: bool = False
+    ) -> set[str]:
+        undone = self._registry.close(task_id, state, reason, must_save=must_save)
         for name in undone:
             self._worked.pop(name, None)
         return undone
