@@ -119,6 +119,52 @@ def test_a_bad_request_gets_its_cause(server, route, body, status, cause):
     assert not server.fleet.commands.heard
 
 
+def test_every_route_refuses_a_query_parameter_that_it_does_not_know(server):
+    client = Client(server.url)
+    paths = client.ask("GET", "/openapi.json").json["paths"]
+    routes = [(method.upper(), path) for path, methods in paths.items() for method in methods]
+    for method, path in [*routes, *(("GET", path) for path in ("/", "/updates", "/openapi.json"))]:
+        reply = client.ask(method, f"{path}?colour=red", {"mode": "running"})
+        assert (reply.status, "parameter 'colour'" in reply.json["message"]) == (422, True), path
+    assert not server.fleet.commands.heard
+
+
+@pytest.mark.parametrize(
+    ("route", "cause"),
+    [
+        ("tasks?robots=r1", "did you mean 'robot'?"),
+        ("tasks?robot=r3", "robot: there is no robot 'r3'"),
+        ("tasks?robot=", "robot: there is no robot ''"),
+        ("tasks?state=open", "state: "),
+        ("tasks?state=done&state=failed", "state: give this query parameter only once"),
+        ("tasks?late=perhaps", "late: "),
+        ("tasks?type=", "type: "),
+        ("/updates?since=nan", "since: "),
+    ],
+)
+def test_a_bad_query_is_refused_by_name(server, route, cause):
+    reply = Client(server.url).ask("GET", route)
+    assert (reply.status, cause in reply.json["message"]) == (422, True), reply
+
+
+def test_tasks_are_filtered_by_every_parameter_that_is_described():
+    tasks = [
+        TaskStatus("a", TaskState.DONE, type="lift", robot="r1", late=True),
+        TaskStatus("b", TaskState.DONE, robot="r2"),
+        TaskStatus("c", TaskState.WORKING, type="lift", robot="r2"),
+        TaskStatus("d", TaskState.QUEUED),
+    ]
+    found = {"": "abcd", "robot=r2": "bc", "state=done": "ab", "type=lift": "ac", "late=true": "a"}
+    found |= {"late=false": "bcd", "robot=r2&state=done": "b", "robot=r1&late=false": ""}
+    with serving() as server:
+        server.fleet.news.note_fleet(fleet_at(0, tasks=tasks), math.inf)
+        client = Client(server.url)
+        for query, ids in found.items():
+            assert [task["id"] for task in client.ask("GET", f"tasks?{query}").json] == list(ids)
+        route = client.ask("GET", "/openapi.json").json["paths"]["/api/v1/tasks"]["get"]
+    assert {each["name"] for each in route["parameters"]} == {"state", "robot", "type", "late"}
+
+
 def test_a_flood_is_refused_but_the_fleet_can_still_be_stopped():
     now = [0.0]
     with serving(rates=RateLimit(lambda: now[0])) as server:

@@ -1,5 +1,6 @@
 """A plan and states of a fleet, made by hand so that the tests know what must be shown."""
 
+import asyncio
 import json
 import math
 from contextlib import closing, contextmanager
@@ -99,21 +100,25 @@ class ObedientFleet:
 
     def __init__(self):
         self.heard = []
+        self.is_answering = True  # orders are held while it is not
 
-    def add_task(self, order):
+    async def add_task(self, order):
         if order.type == "bad":
             return TaskStatus(
                 order.id, TaskState.REJECTED, reason="no robot can do <b>bad</b>"
             ), False
         self.heard.append(order)
+        while not self.is_answering:
+            await asyncio.sleep(0.2)
         return TaskStatus(order.id, TaskState.QUEUED), False
 
-    def cancel(self, name):
+    async def cancel(self, name):
         self.heard.append(("cancel", name))
         return TaskStatus(name, TaskState.CANCELLED)
 
-    def set_mode(self, mode):
+    async def set_mode(self, mode):
         self.heard.append(mode)
+        return ""
 
 
 @contextmanager

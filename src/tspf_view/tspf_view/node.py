@@ -22,7 +22,7 @@ from tspf_core.ros import interfaces
 from tspf_core.ros.fleet import fleet_from_msg, status_from_msg
 from tspf_core.ros.interfaces import LATCHED
 from tspf_core.ros.maps import subscribe_to_map
-from tspf_core.ros.running import parameter, run_node
+from tspf_core.ros.running import parameter, run_node, waiting_messages
 from tspf_core.ros.standard import MAP_FRAME, grid_from_msg, point_from_msg, pose_from_msg
 from tspf_view import markers
 from tspf_view.api.metrics import Metrics
@@ -65,7 +65,7 @@ class ViewNode(Node):
         self.create_subscription(PoseStamped, "/goal_pose", self._take_goal, 10)
         subscribe_to_map(self, map_topic, self._frame, self._take_map)
         if port >= 0:
-            interfaces.TASK_STATUS.subscribe(self, self._take_status)
+            self._statuses = interfaces.TASK_STATUS.subscribe(self, self._take_statuses)
             places = self._mission.places if self._mission else {}
             fleet = Fleet(self._commands, self._live, self._news, self._metrics, places)
             self._server = Server(fleet, host, port, token)
@@ -77,6 +77,7 @@ class ViewNode(Node):
     def destroy_node(self) -> None:
         if self._server:
             self._server.close()
+        self._commands.close()
         super().destroy_node()
 
     def _take_grid(self, message: Any) -> None:
@@ -98,10 +99,11 @@ class ViewNode(Node):
         self._news.note_fleet(fleet, time.monotonic())
         self._draw(fleet)
 
-    def _take_status(self, message: Any) -> None:
-        status = status_from_msg(message)
-        self._news.note_task(status)
-        self._metrics.note_task(status)
+    def _take_statuses(self, first: Any) -> None:
+        """At one a turn, a burst would overflow the queue, and its events would be lost."""
+        for status in map(status_from_msg, (first, *waiting_messages(self._statuses))):
+            self._news.note_task(status)
+            self._metrics.note_task(status)
 
     def _draw(self, fleet: FleetState) -> None:
         robots, motion, frame = fleet.robots, fleet.motion, self._frame

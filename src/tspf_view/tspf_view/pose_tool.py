@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.duration import Duration
 from rclpy.node import Node
 
 from tspf_core.errors import InputError
+from tspf_core.fleet.commands import check_pose
 from tspf_core.fleet.state import RobotState, RobotStatus
 from tspf_core.fleet.text import show_pose
 from tspf_core.geometry import Pose
@@ -55,14 +57,21 @@ class PoseTool:
         publisher.publish(initial_pose_to_msg(pose, seconds_now(self._node), self._frame))
         return bool(publisher.get_subscription_count())
 
+    def is_heard(self, robot: str) -> bool:
+        """Whether every listener has acknowledged what it was told."""
+        return bool(self._publishers[robot].wait_for_all_acked(Duration(nanoseconds=1)))
+
     def _take(self, message: PoseWithCovarianceStamped) -> None:
         log, pose = self._node.get_logger(), pose_from_msg(message.pose.pose)
         try:
             if message.header.frame_id.lstrip("/") not in ("", self._frame):
                 raise InputError(f"set RViz's Fixed Frame to {self._frame!r}")
+            check_pose(pose)
             name = robot_meant(pose, self._robots)
         except InputError as error:
             log.error(f"ignored a pose estimate: {error}")
             return
-        self.tell(name, pose)
-        log.info(f"told {name} that it is at {show_pose(pose)}")
+        if self.tell(name, pose):
+            log.info(f"told {name} that it is at {show_pose(pose)}")
+        else:
+            log.error(f"ignored a pose estimate: the controller of {name} is not running")

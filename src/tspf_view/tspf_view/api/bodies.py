@@ -79,3 +79,7 @@ class Corners(_Body):
 
 class Message(BaseModel):
     message: str
+
+
+class ModeChange(Message):
+    saved: bool = Field(True, description="If false, it is in effect, but a restart may undo it.")

@@ -1,4 +1,4 @@
-"""What every request passes first: who may ask, how often, and how much.
+"""What every request passes first: who may ask, how often, how much, and in whose turn.
 
 Any web page can make a browser send requests to loopback. So a request must come from no other
 origin and, unless it has to carry a token, must name loopback as its host against DNS rebinding.
@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import asyncio
 import base64
+import json
 import secrets
 import time
 from collections import OrderedDict
 from collections.abc import Callable
 from contextlib import suppress
+from enum import Enum, auto
 from http import HTTPStatus
 from urllib.parse import urlsplit
 
@@ -20,12 +22,15 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from tspf_core.fleet.state import Mode
 from tspf_view.api.token import is_loopback
 
 MAX_BODY_BYTES = 65_536
 RATE = 100  # requests a second, for each client and kind of request
 BURST = 500
+MAX_UNANSWERED = 1000  # requests of each kind, from all clients
 
+_MODE_PATH = "/api/v1/fleet/mode"
 _BODY_SECONDS = 10.0
 _CLIENTS = 4096  # whose rates are kept
 _ALWAYS = {
@@ -40,6 +45,28 @@ class _Refusal(Exception):
     def __init__(self, status: HTTPStatus, message: str, **headers: str) -> None:
         named = {name.replace("_", "-"): value for name, value in headers.items()}
         self.response = JSONResponse({"message": message}, status, named)
+
+
+class _Kind(Enum):
+    """Each has limits and a queue of its own, so that a flood of one keeps no other out."""
+
+    READ = auto()
+    COMMAND = auto()
+    RESUME = auto()  # and whatever else is sent for a mode
+    PAUSE = auto()
+    STOP = auto()
+
+
+class _Queue:
+    """It lets one request go on in each turn of the event loop, so that turns stay short."""
+
+    def __init__(self) -> None:
+        self.unanswered = 0
+        self._door = asyncio.Lock()
+
+    async def wait_for_turn(self) -> None:
+        async with self._door:
+            await asyncio.sleep(0)
 
 
 class RateLimit:
@@ -62,6 +89,7 @@ class RateLimit:
 class Gate:
     def __init__(self, app: ASGIApp, token: str, rates: RateLimit) -> None:
         self._app, self._token, self._rates = app, token.encode(), rates
+        self._queues = {kind: _Queue() for kind in _Kind}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -70,25 +98,39 @@ class Gate:
             await send(message)
 
         try:
-            self._check(scope)
+            self._check_sender(scope)
             body = [await _read_body(receive)]
+            queue = self._queue_for(scope, _kind_of(scope, body[0]))
         except _Refusal as refusal:
             return await refusal.response(scope, receive, send_with_headers)
 
         async def replay() -> Message:
             return {"type": "http.request", "body": body.pop()} if body else await receive()
 
-        return await self._app(scope, replay, send_with_headers)
+        queue.unanswered += 1
+        try:
+            await queue.wait_for_turn()
+            return await self._app(scope, replay, send_with_headers)
+        finally:
+            queue.unanswered -= 1
 
-    def _check(self, scope: Scope) -> None:
+    def _queue_for(self, scope: Scope, kind: _Kind) -> _Queue:
+        if kind is not _Kind.STOP:
+            self._check_rate(scope, kind)
+        if self._queues[kind].unanswered >= MAX_UNANSWERED:
+            raise _too_many(f"{MAX_UNANSWERED} requests like this one wait for their answers")
+        return self._queues[kind]
+
+    def _check_rate(self, scope: Scope, kind: _Kind | None) -> None:
+        if not self._rates.allows(((scope["client"] or ("",))[0], kind)):
+            raise _too_many(f"at most {RATE} requests a second are taken")
+
+    def _check_sender(self, scope: Scope) -> None:
         headers = Headers(scope=scope)
         is_known = not self._token or secrets.compare_digest(_offered(headers), self._token)
         is_own = self._is_own(headers.get("host", ""), headers.get("origin"))
-        # A flood of one kind must not keep an operator from stopping the fleet.
-        kind = is_known and is_own and (scope["method"] == "GET", scope["path"].endswith("/mode"))
-        if not self._rates.allows(((scope["client"] or ("",))[0], kind)):
-            message = f"at most {RATE} requests a second are taken"
-            raise _Refusal(HTTPStatus.TOO_MANY_REQUESTS, message, Retry_After="1")
+        if not (is_known and is_own):
+            self._check_rate(scope, None)
         if not is_known:
             message = "give the token, as `Authorization: Bearer TOKEN` or as a password"
             raise _Refusal(HTTPStatus.UNAUTHORIZED, message, WWW_Authenticate='Basic realm="tspf"')
@@ -103,6 +145,24 @@ class Gate:
         with suppress(ValueError):
             return bool(self._token) or is_loopback(urlsplit(f"//{host}").hostname or "")
         return False
+
+
+def _too_many(message: str) -> _Refusal:
+    """The connection is closed, or the requests behind this one would keep the server as busy."""
+    return _Refusal(HTTPStatus.TOO_MANY_REQUESTS, message, Retry_After="1", Connection="close")
+
+
+def _kind_of(scope: Scope, body: bytes) -> _Kind:
+    if scope["method"] == "GET":
+        return _Kind.READ
+    if (scope["method"], scope["path"]) != ("PUT", _MODE_PATH):
+        return _Kind.COMMAND
+    with suppress(ValueError, RecursionError):
+        asked = json.loads(body)
+        for mode, kind in ((Mode.STOPPED, _Kind.STOP), (Mode.PAUSED, _Kind.PAUSE)):
+            if asked == {"mode": mode}:
+                return kind
+    return _Kind.RESUME
 
 
 def _offered(headers: Headers) -> bytes:

@@ -1,7 +1,8 @@
 """The API's routes. Each command is passed on to the fleet, and answered as the fleet answers."""
 
+import math
 import time
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Annotated, Any, Protocol
@@ -10,8 +11,10 @@ from fastapi import APIRouter, FastAPI, Header, HTTPException, Path, Query, Requ
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, JSONResponse, Response, StreamingResponse
 from starlette.exceptions import HTTPException as AnyHTTPException
+from starlette.types import Receive, Scope, Send
 
-from tspf_core.errors import InputError, likely_meant
+from tspf_core.errors import InputError, about, likely_meant
+from tspf_core.fleet.commands import OVERTAKEN, check_pose
 from tspf_core.fleet.plain import plain
 from tspf_core.fleet.state import (
     Area,
@@ -27,6 +30,7 @@ from tspf_core.geometry import Place, Pose
 from tspf_view.api import bodies, metrics
 from tspf_view.api.bodies import Message
 from tspf_view.api.news import News
+from tspf_view.api.strict import StrictRoute
 from tspf_view.live import LiveView
 from tspf_view.page import render_page
 
@@ -47,26 +51,29 @@ _Name = Annotated[str, Path(pattern=bodies.PRINTABLE, min_length=1)]
 class Commands(Protocol):
     """Each raises InputError if the fleet refuses, and TimeoutError if it does not answer."""
 
-    def add_task(self, request: TaskRequest) -> tuple[TaskStatus, bool]:
+    async def add_task(self, request: TaskRequest) -> tuple[TaskStatus, bool]:
         """Also whether its id was taken already."""
 
-    def task(self, task_id: str) -> TaskStatus: ...
+    async def task(self, task_id: str) -> TaskStatus: ...
 
-    def cancel(self, task_id: str) -> TaskStatus: ...
+    async def cancel(self, task_id: str) -> TaskStatus: ...
 
-    def confirm(self, task_id: str, stop: int | None, robot: str, failure: str) -> TaskStatus: ...
+    async def confirm(
+        self, task_id: str, stop: int | None, robot: str, failure: str
+    ) -> TaskStatus: ...
 
-    def set_mode(self, mode: Mode) -> None: ...
+    async def set_mode(self, mode: Mode) -> str:
+        """A warning if it is in effect, but not in the journal."""
 
-    def set_service(self, robot: str, service: Service) -> None: ...
+    async def set_service(self, robot: str, service: Service) -> None: ...
 
-    def locate(self, robot: str, pose: Pose) -> None: ...
+    async def locate(self, robot: str, pose: Pose) -> None: ...
 
-    def confirm_pose(self, robot: str) -> str: ...
+    async def confirm_pose(self, robot: str) -> str: ...
 
-    def close_area(self, area: Area) -> None: ...
+    async def close_area(self, area: Area) -> None: ...
 
-    def open_area(self, name: str) -> None: ...
+    async def open_area(self, name: str) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -93,10 +100,9 @@ class Fleet:
 
 
 def make_app(fleet: Fleet) -> FastAPI:
-    # The pages of documentation that FastAPI offers would load scripts from the internet.
-    app = FastAPI(
-        title="tspf", version="1", description=_DESCRIPTION, docs_url=None, redoc_url=None
-    )
+    # FastAPI's own pages of documentation would load scripts from the internet.
+    app = FastAPI(title="tspf", version="1", description=_DESCRIPTION, openapi_url=None)
+    app.router.route_class = StrictRoute
     for routes in (_task_routes, _robot_routes, _fleet_routes):
         app.include_router(routes(fleet), prefix="/api/v1", responses=_REFUSALS)
     page = render_page("Live fleet", [], is_live=True)
@@ -105,6 +111,10 @@ def make_app(fleet: Fleet) -> FastAPI:
     def get_metrics() -> Response:
         """Figures in Prometheus's text format."""
         return Response(fleet.metrics.text(), media_type=metrics.CONTENT_TYPE)
+
+    @app.get("/openapi.json", include_in_schema=False)
+    def get_description() -> Response:
+        return JSONResponse(app.openapi())
 
     @app.get("/", include_in_schema=False)
     def get_page() -> Response:
@@ -117,7 +127,7 @@ def make_app(fleet: Fleet) -> FastAPI:
         update = fleet.live.update(epoch, since, scene, time.monotonic())
         return Response(update, media_type="application/json")
 
-    for kind in (InputError, TimeoutError, RequestValidationError, AnyHTTPException):
+    for kind in (InputError, TimeoutError, RequestValidationError, AnyHTTPException, Exception):
         app.add_exception_handler(kind, _refuse)
     app.openapi()["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     app.openapi()["security"] = [{"token": []}, {}]
@@ -125,7 +135,9 @@ def make_app(fleet: Fleet) -> FastAPI:
 
 
 def _router(tag: str) -> APIRouter:
-    return APIRouter(tags=[tag], generate_unique_id_function=lambda route: route.name)
+    return APIRouter(
+        tags=[tag], route_class=StrictRoute, generate_unique_id_function=lambda route: route.name
+    )
 
 
 def _task_routes(fleet: Fleet) -> APIRouter:
@@ -135,32 +147,42 @@ def _task_routes(fleet: Fleet) -> APIRouter:
     }
 
     @router.post("/tasks", response_model=TaskStatus, status_code=201, responses=known)
-    def add_task(task: bodies.NewTask) -> Response:
+    async def add_task(task: bodies.NewTask) -> Response:
         """The answer comes once the task is in the journal."""
-        status, is_known = commands.add_task(task.request())
+        status, is_known = await commands.add_task(task.request())
         if status.state is TaskState.REJECTED:
             raise InputError(status.reason)
         return _json(status, HTTPStatus.OK if is_known else HTTPStatus.CREATED)
 
     @router.get("/tasks", response_model=list[TaskStatus])
-    def list_tasks(state: TaskState | None = None) -> Response:
-        """The open tasks, and the latest closed ones."""
-        return _json([task for task in fleet.state.tasks if state in (None, task.state)])
+    def list_tasks(
+        state: TaskState | None = None,
+        robot: Annotated[str | None, Query(description="That has it now, or had it last.")] = None,
+        type: Annotated[bodies.Name | None, Query()] = None,
+        late: Annotated[bool | None, Query(description="It is, or is expected to be.")] = None,
+    ) -> Response:
+        """The open tasks and the latest closed ones, as far as they match every filter."""
+        if robot is not None:
+            with about("robot"):
+                fleet.robot(robot)
+        filters = {"state": state, "robot": robot, "type": type, "late": late}
+        wanted = {key: value for key, value in filters.items() if value is not None}
+        return _json([task for task in fleet.state.tasks if wanted.items() <= vars(task).items()])
 
     @router.get("/tasks/{id:path}", response_model=TaskStatus)
-    def get_task(id: _Name) -> Response:
+    async def get_task(id: _Name) -> Response:
         """Any task, however old."""
-        return _json(commands.task(id))
+        return _json(await commands.task(id))
 
     @router.post("/tasks/{id:path}/cancel", response_model=TaskStatus)
-    def cancel_task(id: _Name) -> Response:
-        return _json(commands.cancel(id))
+    async def cancel_task(id: _Name) -> Response:
+        return _json(await commands.cancel(id))
 
     @router.post("/tasks/{id:path}/confirm", response_model=TaskStatus)
-    def confirm_work(id: _Name, body: bodies.Confirmation | None = None) -> Response:
+    async def confirm_work(id: _Name, body: bodies.Confirmation | None = None) -> Response:
         """Ends the work at a task's present stop, or fails the task."""
         body = body or bodies.Confirmation.model_construct()
-        return _json(commands.confirm(id, body.stop, body.robot or "", body.failure))
+        return _json(await commands.confirm(id, body.stop, body.robot or "", body.failure))
 
     return router
 
@@ -177,39 +199,51 @@ def _robot_routes(fleet: Fleet) -> APIRouter:
         return _json(fleet.robot(name))
 
     @router.put("/robots/{name:path}/service")
-    def set_service(name: _Name, body: bodies.NewService) -> Message:
+    async def set_service(name: _Name, body: bodies.NewService) -> Message:
         """Takes a robot out of service or off the floor, or puts it back in."""
-        commands.set_service(name, body.service)
+        await commands.set_service(name, body.service)
         return Message(message=f"{name} is {body.service}")
 
     @router.put("/robots/{name:path}/pose", status_code=202)
-    def set_pose(name: _Name, body: bodies.NewPose) -> Message:
+    async def set_pose(name: _Name, body: bodies.NewPose) -> Message:
         """Tells a robot where it stands."""
-        commands.locate(fleet.robot(name).name, Pose(*body.pose))
+        check_pose(pose := Pose(*body.pose))
+        await commands.locate(fleet.robot(name).name, pose)
         return Message(message=f"{name} has been told its pose")
 
     @router.post("/robots/{name:path}/pose/confirm")
-    def confirm_pose(name: _Name) -> Message:
+    async def confirm_pose(name: _Name) -> Message:
         """Vouches for the pose that a robot is in doubt of."""
         robot = fleet.robot(name)
-        return Message(message=f"{name} is at {commands.confirm_pose(robot.name)}")
+        return Message(message=f"{name} is at {await commands.confirm_pose(robot.name)}")
 
     return router
 
 
 def _fleet_routes(fleet: Fleet) -> APIRouter:
     router, commands = _router("fleet"), fleet.commands
-    streams: set[object] = set()
+    streams: set[Response] = set()
+    halts, halted_at = 0, -math.inf  # stops and pauses under way, and when the last was answered
 
     @router.get("/fleet", response_model=FleetState)
     def get_fleet() -> Response:
         return _json(fleet.state)
 
     @router.put("/fleet/mode")
-    def set_mode(body: bodies.NewMode) -> Message:
+    async def set_mode(body: bodies.NewMode, request: Request) -> bodies.ModeChange:
         """Pauses, stops or resumes the fleet. None of these is an emergency stop."""
-        commands.set_mode(body.mode)
-        return Message(message=f"The fleet is {body.mode}")
+        nonlocal halts, halted_at
+        if body.mode is Mode.RUNNING:
+            if halts or request.state.began < halted_at:
+                raise InputError(OVERTAKEN)
+            warning = await commands.set_mode(body.mode)
+        else:
+            halts += 1
+            try:
+                warning = await commands.set_mode(body.mode)
+            finally:
+                halts, halted_at = halts - 1, time.monotonic()
+        return bodies.ModeChange(message=warning or f"The fleet is {body.mode}", saved=not warning)
 
     @router.get("/places", response_model=dict[str, Place])
     def list_places() -> Response:
@@ -217,14 +251,14 @@ def _fleet_routes(fleet: Fleet) -> APIRouter:
         return _json(fleet.places)
 
     @router.put("/areas/{name:path}")
-    def close_area(name: _Name, body: bodies.Corners) -> Message:
+    async def close_area(name: _Name, body: bodies.Corners) -> Message:
         """No robot enters the rectangle. Those inside leave it, and its tasks wait."""
-        commands.close_area(Area(name, body.corner, body.opposite))
+        await commands.close_area(Area(name, body.corner, body.opposite))
         return Message(message=f"{name} is closed")
 
     @router.delete("/areas/{name:path}")
-    def open_area(name: _Name) -> Message:
-        commands.open_area(name)
+    async def open_area(name: _Name) -> Message:
+        await commands.open_area(name)
         return Message(message=f"{name} is open")
 
     events: dict[int | str, Any] = {200: {"content": {"text/event-stream": {}}}}
@@ -232,20 +266,26 @@ def _fleet_routes(fleet: Fleet) -> APIRouter:
     @router.get("/events", response_class=StreamingResponse, responses=events)
     async def follow_events(last_event_id: Annotated[str, Header()] = "") -> Response:
         """Server-sent events: a `snapshot`, and then each change as `task`, `robot` or `fleet`."""
-        if len(streams) >= MAX_STREAMS:
-            raise HTTPException(HTTPStatus.TOO_MANY_REQUESTS, f"{MAX_STREAMS} streams are open")
-
-        async def counted() -> AsyncIterator[str]:
-            streams.add(stream := fleet.news.stream(last_event_id))
-            try:
-                async for text in stream:
-                    yield text
-            finally:
-                streams.discard(stream)
-
-        return StreamingResponse(counted(), media_type="text/event-stream")
+        return _EventStream(fleet.news, last_event_id, streams)
 
     return router
+
+
+class _EventStream(StreamingResponse):
+    """It is counted in the same breath as it is let in, or a burst would all pass the limit."""
+
+    def __init__(self, news: News, last_id: str, streams: set[Response]) -> None:
+        super().__init__(news.stream(last_id), media_type="text/event-stream")
+        self._streams = streams
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if len(self._streams) >= MAX_STREAMS:
+            raise HTTPException(HTTPStatus.TOO_MANY_REQUESTS, f"{MAX_STREAMS} streams are open")
+        self._streams.add(self)
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            self._streams.discard(self)
 
 
 def _json(value: object, status: int = HTTPStatus.OK) -> Response:
@@ -260,6 +300,8 @@ def _refuse(request: Request, error: Exception) -> Response:
         message = _first_mistake(error)
     elif isinstance(error, TimeoutError):
         status = HTTPStatus.SERVICE_UNAVAILABLE
+    elif not isinstance(error, InputError):
+        status, message = HTTPStatus.INTERNAL_SERVER_ERROR, "a fault in tspf; its log has the cause"
     elif request.path_params and message.startswith("there is no "):
         status = HTTPStatus.NOT_FOUND
     return JSONResponse({"message": message.encode(errors="replace").decode()}, status, headers)
@@ -271,5 +313,6 @@ def _first_mistake(error: RequestValidationError) -> str:
     if first["type"] == "json_invalid" or not where:
         return "the body must be a JSON object, sent with `Content-Type: application/json`"
     if "at" in where[:-1]:
-        return "at: give [x, y], [x, y, heading] or the name of a place"
+        key = ".".join(where[: where.index("at") + 1])
+        return f"{key}: give [x, y] or [x, y, heading] as finite numbers, or the name of a place"
     return f"{'.'.join(where)}: {first['msg']}"

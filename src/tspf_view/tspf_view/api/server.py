@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import asyncio
 import errno
 import socket
 import threading
+from functools import partial
 
 import uvicorn
+from anyio import to_thread
 
 from tspf_core.errors import InputError
+from tspf_view.api.connections import Connection, Connections
 from tspf_view.api.gate import Gate, RateLimit
 from tspf_view.api.routes import Fleet, make_app
 
-MAX_CONNECTIONS = 256
-
 _PORTS_TRIED = 20
+_BACKLOG = 4096  # past it, a client would try again only after a second
 
 
 class Server:
@@ -33,11 +36,14 @@ class Server:
             log_level="error",
             proxy_headers=False,
             server_header=False,
-            limit_concurrency=MAX_CONNECTIONS,
+            http=partial(Connection, Connections()),  # type: ignore[arg-type]
+            backlog=_BACKLOG,
             timeout_graceful_shutdown=1,
         )
         self._server = uvicorn.Server(settings)
-        self._thread = threading.Thread(target=self._server.run, args=([listener],), daemon=True)
+        self._thread = threading.Thread(
+            target=asyncio.run, args=[self._serve(listener)], daemon=True
+        )
         self._thread.start()
 
     @property
@@ -50,12 +56,17 @@ class Server:
         self.fleet.news.is_open, self._server.should_exit = False, True
         self._thread.join()
 
+    async def _serve(self, listener: socket.socket) -> None:
+        # Only reads use threads. More would be no faster, and would take Python from the commands.
+        to_thread.current_default_thread_limiter().total_tokens = 1
+        await self._server.serve([listener])
+
 
 def _listen(host: str, first: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     for port in range(first, min(first + _PORTS_TRIED, 65536)):
         try:
-            return socket.create_server((host, port), family=family)
+            return socket.create_server((host, port), family=family, backlog=_BACKLOG)
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
                 raise InputError(f"cannot serve on {host}:{port}: {error.strerror}") from error
