@@ -34,6 +34,8 @@ from tspf_view.fleet_commands import FleetCommands
 from tspf_view.live import LiveView
 from tspf_view.pose_tool import PoseTool
 
+_LONGEST_REST = 0.5  # seconds
+
 
 class ViewNode(Node):
     def __init__(self) -> None:
@@ -94,10 +96,14 @@ class ViewNode(Node):
         self._live.show_floor(floor)
 
     def _take_fleet(self, message: Any) -> None:
+        began = time.monotonic()
         fleet = fleet_from_msg(message)
         self._live.show_fleet(fleet, time.monotonic())
         self._news.note_fleet(fleet, time.monotonic())
         self._draw(fleet)
+        # While this thread works, the server's waits for Python's lock after every system call.
+        if self._server:
+            time.sleep(min(time.monotonic() - began, _LONGEST_REST))
 
     def _take_statuses(self, first: Any) -> None:
         """At one a turn, a burst would overflow the queue, and its events would be lost."""

@@ -30,6 +30,7 @@ class News:
         self._events: deque[str] = deque(maxlen=KEPT_EVENTS)
         self._epoch, self._count = secrets.token_hex(4), 0
         self._count_at_state = 0  # when the latest state came
+        self._snapshot: tuple[FleetState | None, str] = None, ""
 
     @property
     def fleet(self) -> FleetState | None:
@@ -64,10 +65,7 @@ class News:
                 if not can_go_on and fleet:
                     # The state may be a little older than the last changes of tasks.
                     latest = islice(reversed(self._events), self._count - self._count_at_state)
-                    events = [
-                        self._event("snapshot", fleet, self._count_at_state),
-                        *list(latest)[::-1],
-                    ]
+                    events = [self._snapshot_of(fleet), *list(latest)[::-1]]
             if events:
                 seen, idle = count, 0.0
                 yield "".join(events)
@@ -76,6 +74,12 @@ class News:
                 yield ":\n\n"
             await asyncio.sleep(_POLL)
             idle += _POLL
+
+    def _snapshot_of(self, fleet: FleetState) -> str:
+        """Streams that open together share it, since a stop would wait for each to be made."""
+        if self._snapshot[0] is not fleet:
+            self._snapshot = fleet, self._event("snapshot", fleet, self._count_at_state)
+        return self._snapshot[1]
 
     def _add(self, kind: str, value: object) -> None:
         with self._lock:
