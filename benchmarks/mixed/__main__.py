@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.mixed.case import Case
-from benchmarks.mixed.generator import generate
+from benchmarks.mixed.generator import FEATURES, generate
 from benchmarks.mixed.generator.map_files import maps_in
 from benchmarks.mixed.known import known_cause
 from benchmarks.mixed.referee.faults import Fault, Kind
@@ -40,6 +40,9 @@ def parse_arguments(words: Sequence[str] | None) -> argparse.Namespace:
     add("--first", type=int, default=0, metavar="SEED", help="the first one's seed (%(default)s)")
     add("--robots", type=int, default=0, metavar="N", help="in each, in place of 1 to 100")
     add("--maps", type=Path, nargs="+", default=[], metavar="FOLDER", help="with further sites")
+    optional = [name for name, (share, _) in FEATURES.items() if share < 1]
+    for flag, text in ("--always", "of these: %(choices)s"), ("--never", "of the same"):
+        add(flag, nargs="+", default=[], choices=optional, metavar="FEATURE", help=text)
     add("--jobs", type=int, default=1, metavar="N", help="missions at a time (%(default)s)")
     add("--tspf", metavar="PROGRAM", help="another checkout's .venv/bin/tspf")
     add("--patience", type=float, default=Tspf().patience, metavar="S", help="of a small mission")
@@ -60,8 +63,9 @@ def try_seed(options: argparse.Namespace, seed: int) -> Outcome:
     program = options.tspf and [str(Path(shutil.which(options.tspf) or "").absolute())]
     tspf = Tspf(program or OWN_TSPF, options.patience)
     maps = [path for folder in options.maps for path in maps_in(folder)]
+    forced = dict.fromkeys(options.always, True) | dict.fromkeys(options.never, False)
     with tempfile.TemporaryDirectory() as folder:
-        case = generate(seed, Path(folder), maps, options.robots)
+        case = generate(seed, Path(folder), maps, options.robots, forced)
         found, evidence = tspf.trial(case)
         faults = {fault: known_cause(fault, found, case) for fault in found}
         for fault, cause in faults.items():

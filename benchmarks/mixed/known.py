@@ -17,4 +17,6 @@ def known_cause(fault: Fault, faults: Sequence[Fault], case: Case) -> str:
         return "waiting is not counted against a battery"
     if fault.kind is Kind.NOT_HOME and "lanes" in case.mission["map"]:
         return "a robot on lanes may stop short of its home"
+    if fault.kind is Kind.TURN_SPEED:
+        return "the MPC knows no limit on turning"
     return ""

@@ -66,6 +66,14 @@ def test_a_seed_gives_the_same_mission_in_any_process(tmp_path):
     assert len(outputs) == 1
 
 
+def test_a_feature_can_be_left_out_and_the_rest_stays(tmp_path):
+    whole, less = (generate(7, tmp_path, forced={"priorities": on}).mission for on in (True, False))
+    assert whole != less
+    for task in whole["tasks"]:
+        task.pop("priority", None)
+    assert whole == less
+
+
 def test_a_hundred_robots_find_room(tmp_path):
     assert len(generate(1, tmp_path, robots=100).mission["robots"]) == 100
 

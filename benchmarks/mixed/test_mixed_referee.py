@@ -312,6 +312,16 @@ def test_the_excuse_does_not_last_for_a_second_contact(run):
     assert run.faults() == {Kind.OBSTACLE_COLLISION}
 
 
+@pytest.mark.parametrize(("motion", "faults"), [("grid", set()), ("free", {Kind.WORK_POSITION})])
+def test_only_on_a_grid_is_a_stop_done_in_passing(run, motion, faults):
+    run.map |= {"cell_size": 0.5, "offset": [0.25, 0.25]}
+    run.mission["motion"] = motion
+    run.mission["tasks"].append({"name": "glance", "at": [4, 3]})
+    passed = np.abs(np.array(run.bob.points) - (4.1 + 3j)).argmin() / 10
+    run.tasks["glance"] = {"state": "done", "robot": "bob", "start": passed, "end": passed}
+    assert run.faults() == faults
+
+
 def test_nothing_here_imports_tspf():
     """Nor any other benchmark, which might."""
     folder = Path(__file__).parent
