@@ -83,8 +83,8 @@ class Ground:
         if len(core) < (1 - _MOST_LOST) * len(rest) or not core.issuperset(self._mouths):
             return False
         for edges in (self._ahead, self._behind) if is_spot else ():
-            tree = _search(edges, centre, set(self.open))
-            self._mouths.append(next(point for point in tree if point in core))
+            tree = _search(edges, centre, set(self.open), until=core)
+            self._mouths.append(list(tree)[-1])
             self._ways.update(_way(tree, self._mouths[-1]))
         self.open = [point for point in rest if point in core]
         self._claims.append((centre, radius))
@@ -126,7 +126,10 @@ def on_lanes(lanes: Sequence[Lane], step: float, has_room: HasRoom) -> Ground:
 
 
 def _search(
-    edges: Mapping[complex, Sequence[complex]], start: complex, within: Container[complex]
+    edges: Mapping[complex, Sequence[complex]],
+    start: complex,
+    within: Container[complex],
+    until: Container[complex] = (),
 ) -> dict[complex, complex]:
     """Each point that is reached, the nearest first, with the point before it."""
     tree, queue = {start: start}, deque([start])
@@ -135,6 +138,8 @@ def _search(
         for following in edges[point]:
             if following in within and following not in tree:
                 tree[following] = point
+                if following in until:
+                    return tree
                 queue.append(following)
     return tree
 
