@@ -6,10 +6,13 @@ WORKDIR /tspf
 
 COPY requirements/jazzy.txt requirements/
 COPY src src
-RUN apt-get update \
+# The base image may be older than the packages that rosdep adds, and ROS keeps no ABI between them.
+RUN export DEBIAN_FRONTEND=noninteractive \
+    && apt-get update \
+    && apt-get dist-upgrade -y \
     && apt-get install -y --no-install-recommends python3-pip \
     && rosdep update --rosdistro jazzy \
-    && DEBIAN_FRONTEND=noninteractive rosdep install --from-paths src --ignore-src -y \
+    && rosdep install --from-paths src --ignore-src --rosdistro jazzy -y \
     && pip install --user --break-system-packages --no-cache-dir -r requirements/jazzy.txt \
     && rm -rf /var/lib/apt/lists/*
 

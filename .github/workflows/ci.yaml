@@ -24,7 +24,7 @@ jobs:
   gazebo:
     name: The default mission in Gazebo, on ROS 2 Jazzy
     runs-on: ubuntu-24.04
-    timeout-minutes: 45
+    timeout-minutes: 75
     steps:
       - uses: actions/checkout@v4
       - run: docker build -f docker/Dockerfile -t tspf .
@@ -37,7 +37,10 @@ jobs:
           grep -q '\[gz-[0-9]*\]: process started' mission.log
           grep -q 'Mission complete' mission.log
       - name: Test against Gazebo, Nav2, octomap_server and RViz
+        shell: bash
         run: |
           docker run --rm --init --volume "$PWD:/clone" --workdir /clone tspf bash -ec '
             apt-get update && apt-get install -y --no-install-recommends xvfb xdotool python3-hypothesis python3-pytest-timeout
-            python3 -m pytest -rs src/tspf_bringup/test/test_launch_files.py src/tspf_bringup/test/test_upstream.py'
+            python3 -m pytest -rs src/tspf_bringup/test/test_launch_files.py src/tspf_bringup/test/test_upstream.py' | tee tests.log
+          # A test skips if its program is missing, and here none may be.
+          if grep SKIPPED tests.log; then exit 1; fi
