@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 
 from command_rig import SHARED, needs_shared, write_flat, write_problem
+from tspf_bringup.files import DEFAULT_MISSION
 from tspf_core import limits, load_mission
 
 NARROW_DOOR = slice(20, 27)
@@ -200,3 +201,14 @@ def test_the_demo_plans_and_completes_its_mission(tspf):
     outcome = tspf("demo", "--json")
     assert (outcome.status, outcome.json["tasks_done"], outcome.json["collisions"]) == (0, 12, 0)
     assert "bound" in outcome.err or "optimal" in outcome.err
+
+
+def test_a_mission_for_real_burgers_has_their_batteries_and_a_place_for_each_swap(tspf):
+    workshop = DEFAULT_MISSION.with_name("workshop.yaml")
+    assert tspf("init", str(workshop), "--pose-source", "amcl").status == 0
+    problem = load_mission("mission.yaml").problem
+    assert {problem.type_of(robot).battery.runtime for robot in problem.robots} == {9000}
+    starts = [(*problem.pose_of(robot), True) for robot in problem.robots]
+    assert [(*place, manual) for place, manual in problem.chargers] == starts
+    result = tspf("simulate", "mission.yaml", "--json")
+    assert (result.status, result.json["collisions"]) == (0, 0)

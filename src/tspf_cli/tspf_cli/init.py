@@ -26,6 +26,7 @@ from tspf_core.formats.map_files import LoadedMap, MapOptions, read_map
 from tspf_core.formats.output import write_whole
 from tspf_core.formats.positions import Positions
 from tspf_core.geometry import Point
+from tspf_core.limits import MAX_CHARGERS
 from tspf_core.maps.grid_advice import advise
 from tspf_core.maps.indoors import enclosed
 from tspf_core.maps.regions import grown, inner_cell, label_regions
@@ -35,6 +36,7 @@ log = logging.getLogger("tspf")
 _NEIGHBOURHOOD = 300  # cells at least; more of a large map would make the first run long
 _LEAST_INDOORS = 100  # cells; less is a niche or a hollow shelf rather than a building
 _MOST_PLACES = 2000
+_BATTERY = "battery: {runtime: 9000, recharge: 9000}"  # a Burger's, by ROBOTIS's manual
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -182,13 +184,18 @@ def _fleet(
     def position(cell: Cell) -> list[float]:
         return [round(part, 3) for part in (site.grid.centre(cell) if site.floor else cell)]
 
-    lines = ["robot_types:", f"  burger: {{pose_source: {source}}}"] if source else []
+    def pose(cell: Cell) -> list[float]:
+        east, north = np.subtract(site.grid.centre(middle), site.grid.centre(cell))
+        return [*position(cell), round(math.atan2(north, east), 2)]
+
+    lines = ["robot_types:", f"  burger: {{pose_source: {source}, {_BATTERY}}}"] if source else []
     lines.append("robots:")
     kind = " type: burger," if source else ""
     for number, cell in enumerate(starts, 1):
-        east, north = np.subtract(site.grid.centre(middle), site.grid.centre(cell))
-        start = [*position(cell), round(math.atan2(north, east), 2)]
-        lines.append(f"  - {{name: r{number},{kind} start: {start}}}")
+        lines.append(f"  - {{name: r{number},{kind} start: {pose(cell)}}}")
+    if source:
+        lines.append("chargers:  # where a robot that runs low waits for you to swap its battery")
+        lines += [f"  - {{at: {pose(cell)}, manual: true}}" for cell in starts[:MAX_CHARGERS]]
     lines.append("tasks:")
     for number, cell in enumerate(places, 1):
         lines.append(f"  - {{name: t{number}, at: {position(cell)}, duration: 2}}")

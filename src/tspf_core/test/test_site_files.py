@@ -162,18 +162,6 @@ def test_a_task_that_the_lanes_do_not_serve_is_rejected_with_the_cause(tmp_path)
     assert "do not lead both to [3.5, 1.5] and away" in rejected["trap"]
 
 
-@pytest.mark.ros
-def test_a_battery_is_read_in_shares_or_in_a_turtlebots_per_cent():
-    from sensor_msgs.msg import BatteryState
-
-    from tspf_core.ros.batteries import BatteryReader, battery_to_msg
-
-    assert BatteryReader().read(battery_to_msg(0.25, True, 0.0)) == (0.25, True)
-    turtlebot = BatteryReader()
-    readings = [turtlebot.read(BatteryState(percentage=p)) for p in (104.0, 50.0, 1.0, math.nan)]
-    assert readings == [(1.0, None), (0.5, None), (0.01, None), None]
-
-
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+import shlex
 from collections.abc import Callable, Container, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
+from tspf_core.driving.battery import MOTORS_CUT, BatteryReading
 from tspf_core.fleet.replanning import FULL, ChargeOrder
 from tspf_core.fleet.state import RobotState, RobotStatus
 from tspf_core.geometry import Point
 from tspf_core.maps.locating import show_point
 from tspf_core.planning.problem import Problem
+from tspf_executive.gauge import Gauge
 from tspf_executive.journal import Journal, JournalError
 
 PERSON_NEEDED = "a person must charge or change its battery"
@@ -19,6 +22,9 @@ PERSON_NEEDED = "a person must charge or change its battery"
 _ON_CHARGER = 0.03  # metres from the last waypoint that a robot has reached
 _FRESH = 5.0  # seconds for which a report counts; after that the charge is reckoned
 _SAVE_EVERY = 30.0  # seconds
+_WORTH_WORKING = 0.2  # the share above its reserve, with which a person may send a robot back
+_MISREAD = 0.011  # the most that a share gives if it is taken for per cent
+_SAME_PLACE = 0.1  # metres by which a charger may have been moved in the mission
 
 
 class Batteries:
@@ -34,9 +40,12 @@ class Batteries:
             for robot in problem.robots
             if robot.name in self._kinds
         }
-        self.orders = self._usable(
-            {name: ChargeOrder(*each) for name, each in journal.value("charging", {}).items()}
-        )
+        self.orders = self._saved_orders()
+        if self.orders:  # from now on with their places, if an older journal lacks those
+            self._save({"charging": self.orders, "chargers": self._places})
+        in_per_cent = journal.value("batteries in per cent", [])
+        self._gauges = {name: Gauge(name in in_per_cent) for name in self._kinds}
+        self._sent_back: set[str] = set()  # by a person, since the last answer
         self._heard = dict.fromkeys(self._kinds, -math.inf)
         self._says_charging: dict[str, bool | None] = {}
         self._on_charger: set[str] = set()
@@ -52,10 +61,34 @@ class Batteries:
             self.charges[robot], self._says_charging[robot] = charge, is_charging
             self._heard[robot] = self._clock
 
+    def read(self, robot: str, reading: BatteryReading) -> None:
+        if (gauge := self._gauges.get(robot)) is None:
+            return
+        was_per_cent = gauge.is_per_cent
+        if (charge := gauge.read(reading, self._clock)) is not None:
+            self.report(robot, charge, reading.is_charging)
+        if gauge.is_per_cent != was_per_cent:
+            self._save_units()
+        if gauge.is_spent and robot not in self.orders:  # or it would set off on the 12 V supply
+            self._set_orders({**self.orders, robot: ChargeOrder(None, FULL)})
+
     def note_return(self, robot: str) -> None:
-        """If it cannot say that a person has charged it, putting it back in service does."""
-        if (order := self.orders.get(robot)) and order.charger is None and not self._reports(robot):
+        """Putting a robot in service says that a person has seen to its battery.
+
+        A fresh one need not read full. If it still reads next to nothing, its unit has changed.
+        """
+        if robot not in self._kinds:
+            return
+        if self._gauges[robot].is_per_cent and self.charges[robot] <= _MISREAD:
+            self._gauges[robot] = Gauge()
+            self._save_units()
+        if (order := self.orders.get(robot)) is None or not self._needs_person(order):
+            return
+        if order.charger is None and not self._reports(robot):
             self.charges[robot] = 1.0
+        if self.charges[robot] >= self._kinds[robot].reserve + _WORTH_WORKING:
+            self._sent_back.add(robot)
+            self._set_orders({name: each for name, each in self.orders.items() if name != robot})
 
     def follow(self, clock: float, seconds: float, position_of: Callable[[str], Point]) -> None:
         self._clock, self._on_charger = clock, set()
@@ -68,7 +101,7 @@ class Batteries:
                 self.charges[name] = battery.after(self.charges[name], seconds, is_on)
         if self._kinds and clock >= self._saved + _SAVE_EVERY:
             self._saved = clock
-            self._save("charges", self.charges)
+            self._save({"charges": self.charges})
 
     def give_orders(self, orders: Mapping[str, ChargeOrder], planned: Container[str]) -> None:
         """Of an answer for the `planned` robots. They outlast a restart."""
@@ -78,9 +111,9 @@ class Batteries:
             for name, order in self.orders.items()
             if name not in planned and order.charge_to >= FULL
         }
-        before, self.orders = self.orders, self._usable({**waiting, **orders})
-        if self.orders != before:
-            self._save("charging", self.orders)
+        # The answer may have been on its way when a person sent a robot back to work.
+        sent_back, self._sent_back = self._sent_back, set()
+        self._set_orders({**waiting, **{n: o for n, o in orders.items() if n not in sent_back}})
 
     def explain(self, status: RobotStatus) -> RobotStatus:
         if status.name not in self._kinds:
@@ -89,6 +122,8 @@ class Batteries:
         if status.state is RobotState.OUT_OF_SERVICE:
             return status
         order = self.orders.get(status.name)
+        if self._gauges[status.name].is_spent and self._reports(status.name):
+            return replace(status, state=RobotState.FAULT, detail=MOTORS_CUT)
         if self._is_empty(status.name) and status.name not in self._on_charger:
             return replace(status, state=RobotState.FAULT, detail="its battery is empty")
         is_parked = status.state in (RobotState.IDLE, RobotState.WAITING) and not status.planned
@@ -104,12 +139,16 @@ class Batteries:
 
     def _at_rest(self, status: RobotStatus, order: ChargeOrder) -> str:
         is_charging = self._says_charging.get(status.name) if self._reports(status.name) else None
-        if order.charger is None or self._chargers[order.charger].manual:
+        if self._needs_person(order):
             task = "it is plugged in" if is_charging else PERSON_NEEDED
-            return f"{task}; it works again when that is full"
+            command = f"tspf robot in {shlex.quote(status.name)}"
+            return f"{task}; it works again when that is full, or after `{command}`"
         if is_charging is False and self.charges[status.name] < order.charge_to:
             return "it is on its charger, but reports that it is not charging"
         return f"until {order.charge_to:.0%}" if order.charge_to else ""
+
+    def _needs_person(self, order: ChargeOrder) -> bool:
+        return order.charger is None or self._chargers[order.charger].manual
 
     def _is_empty(self, name: str) -> bool:
         """Only a robot's own word stops it, never the reckoning."""
@@ -118,11 +157,32 @@ class Batteries:
     def _reports(self, name: str) -> bool:
         return self._clock - self._heard[name] <= _FRESH
 
-    def _usable(self, orders: Mapping[str, ChargeOrder]) -> Mapping[str, ChargeOrder]:
-        """The mission may have changed since the journal was written."""
+    def _set_orders(self, orders: Mapping[str, ChargeOrder]) -> None:
         known = (None, *range(len(self._chargers)))
-        return {n: o for n, o in orders.items() if n in self._kinds and o.charger in known}
+        usable = {n: o for n, o in orders.items() if n in self._kinds and o.charger in known}
+        if usable != self.orders:
+            self.orders = usable
+            self._save({"charging": usable, "chargers": self._places})
 
-    def _save(self, key: str, value: object) -> None:
+    def _saved_orders(self) -> Mapping[str, ChargeOrder]:
+        """The mission may have changed since, so a charger is known again by its place."""
+        places = self._journal.value("chargers", self._places)  # older journals have none
+        orders = {}
+        for name, (charger, charge_to) in self._journal.value("charging", {}).items():
+            is_placed = charger is not None and charger < len(places)
+            found = self._charger_at(places[charger]) if is_placed else None
+            if name in self._kinds and (charger is None or found is not None):
+                orders[name] = ChargeOrder(found, charge_to)
+        return orders
+
+    def _charger_at(self, point: Point) -> int | None:
+        gaps = [math.dist(point, place) for place in self._places]
+        return gaps.index(min(gaps)) if gaps and min(gaps) <= _SAME_PLACE else None
+
+    def _save_units(self) -> None:
+        names = [name for name, gauge in self._gauges.items() if gauge.is_per_cent]
+        self._save({"batteries in per cent": names})
+
+    def _save(self, values: Mapping[str, object]) -> None:
         with suppress(JournalError):  # the robots' own reports soon make up for it
-            self._journal.save_values({key: value}, sync=False)
+            self._journal.save_values(values, sync=False)

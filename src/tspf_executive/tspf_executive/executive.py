@@ -12,6 +12,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from tspf_core.driving import Progress, Release
+from tspf_core.driving.battery import BatteryReading
 from tspf_core.errors import InputError, likely_meant
 from tspf_core.fleet.commands import check_position
 from tspf_core.fleet.mission import Mission
@@ -95,6 +96,10 @@ class Executive:
     def report_battery(self, robot: str, charge: float, is_charging: bool | None = None) -> None:
         """`charge` is a share. It is ignored for a robot whose type has no battery."""
         self._batteries.report(robot, charge, is_charging)
+
+    def read_battery(self, robot: str, reading: BatteryReading) -> None:
+        """As `report_battery`, for a report that still has its noise and its own unit."""
+        self._batteries.read(robot, reading)
 
     def adopt(self, answer: PlanAnswer) -> None:
         """Drive the plan if it is valid. An answer to any but the latest request is ignored."""

@@ -27,7 +27,7 @@ from tspf_core.fleet.state import (
 )
 from tspf_core.fleet.text import task_line
 from tspf_core.ros import interfaces
-from tspf_core.ros.batteries import BatteryReader
+from tspf_core.ros.batteries import battery_from_msg
 from tspf_core.ros.driving import progress_from_msg, release_to_msg
 from tspf_core.ros.fleet import area_from_msg, fleet_to_msg, status_to_msg, task_from_msg
 from tspf_core.ros.maps import subscribe_to_map
@@ -93,7 +93,7 @@ class ExecutiveNode(Node):
         self._subscribe(mission.problem.motion)
         for robot in robots:
             if mission.problem.type_of(robot).battery:
-                hear = partial(self._take_battery, robot.name, BatteryReader())
+                hear = partial(self._take_battery, robot.name)
                 interfaces.battery_topic(robot.name).subscribe(self, hear)
         self._commands = self._command_table()
         self._modes = ModeRequests(self._executive.mode, self._publish_release)
@@ -163,9 +163,8 @@ class ExecutiveNode(Node):
     def _take_progress(self, message: Any) -> None:
         self._executive.report(message.robot, progress_from_msg(message))
 
-    def _take_battery(self, robot: str, reader: BatteryReader, message: Any) -> None:
-        if state := reader.read(message):
-            self._executive.report_battery(robot, *state)
+    def _take_battery(self, robot: str, message: Any) -> None:
+        self._executive.read_battery(robot, battery_from_msg(message))
 
     def _serve(self) -> None:
         """Changes of mode, and then as many commands as fit in a turn, oldest first."""

@@ -10,6 +10,7 @@ string BLOCKED=blocked
 string NO_SCAN=no_scan
 string POSE_JUMP=pose_jump
 string UNCERTAIN=uncertain
+string NO_POWER=no_power
 
 std_msgs/Header header
 string robot

@@ -115,6 +115,7 @@ class DriveState(Word):
     NO_SCAN = "no_scan"
     POSE_JUMP = "pose_jump"  # it holds until an operator sets or confirms the pose
     UNCERTAIN = "uncertain"  # the pose's uncertainty is past the margin
+    NO_POWER = "no_power"  # its base has cut the motors, for want of battery
 
 
 @dataclass(frozen=True)

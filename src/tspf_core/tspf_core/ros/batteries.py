@@ -6,9 +6,11 @@ import math
 
 from sensor_msgs.msg import BatteryState
 
+from tspf_core.driving.battery import BatteryReading, firmware_percentage
 from tspf_core.ros.standard import header
 
-_OVERFULL = 1.5  # a share may be a little above 1; a larger figure is in per cent
+_TURTLEBOT_CAPACITY = 1.8  # Ah
+_ROUNDING = 2.0  # per cent; the voltage comes in hundredths
 
 
 def battery_to_msg(charge: float, is_charging: bool, now: float) -> BatteryState:
@@ -25,24 +27,33 @@ def battery_to_msg(charge: float, is_charging: bool, now: float) -> BatteryState
     )
 
 
-class BatteryReader:
-    """For one robot. The message asks for a share, but a TurtleBot3 sends per cent."""
+def turtlebot_battery_to_msg(volts: float, percentage: float, now: float) -> BatteryState:
+    """As ROBOTIS's node fills it in."""
+    return BatteryState(
+        header=header(now, ""),
+        voltage=float(volts),
+        percentage=float(percentage),
+        design_capacity=_TURTLEBOT_CAPACITY,
+        present=volts > 7.0,
+    )
 
-    def __init__(self) -> None:
-        self._full = 1.0
 
-    def read(self, message: BatteryState) -> tuple[float, bool | None] | None:
-        """The share that is left, and whether it is charging if it says. None if it is no use."""
-        status = message.power_supply_status
-        if status == BatteryState.POWER_SUPPLY_STATUS_FULL:
-            return 1.0, True
-        if _OVERFULL < message.percentage < math.inf:
-            self._full = 100.0
-        charge = message.percentage / self._full
-        if math.isnan(charge) and message.capacity > 0:
-            charge = message.charge / message.capacity
-        if not math.isfinite(charge):
-            return None
-        is_known = status != BatteryState.POWER_SUPPLY_STATUS_UNKNOWN
-        is_charging = status == BatteryState.POWER_SUPPLY_STATUS_CHARGING if is_known else None
-        return min(max(charge, 0.0), 1.0), is_charging
+def battery_from_msg(message: BatteryState) -> BatteryReading:
+    status = message.power_supply_status
+    if _is_of_turtlebot(message):
+        return BatteryReading(turtlebot_volts=message.voltage)
+    if status == BatteryState.POWER_SUPPLY_STATUS_FULL:
+        return BatteryReading(is_charging=True, share=1.0)
+    is_known = status != BatteryState.POWER_SUPPLY_STATUS_UNKNOWN
+    is_charging = status == BatteryState.POWER_SUPPLY_STATUS_CHARGING if is_known else None
+    share = message.charge / message.capacity if message.capacity > 0 else math.nan
+    return BatteryReading(message.percentage, is_charging, share)
+
+
+def _is_of_turtlebot(message: BatteryState) -> bool:
+    """By the fields that ROBOTIS's node leaves out, and by the firmware's arithmetic."""
+    others = (message.current, message.charge, message.capacity, message.power_supply_status)
+    if any(others) or not math.isclose(message.design_capacity, _TURTLEBOT_CAPACITY, rel_tol=1e-6):
+        return False
+    expected = firmware_percentage(message.voltage)
+    return bool(expected < 0 or abs(message.percentage - expected) < _ROUNDING)

@@ -13,7 +13,7 @@ from tspf_executive.dispatch.itinerary import Itinerary
 from tspf_executive.dispatch.robot_monitor import RobotMonitor
 from tspf_executive.site import Site
 
-UNFIT = (DriveState.NO_SCAN, DriveState.POSE_JUMP, DriveState.UNCERTAIN)
+UNFIT = (DriveState.NO_SCAN, DriveState.POSE_JUMP, DriveState.UNCERTAIN, DriveState.NO_POWER)
 """In these a robot would drive no run, however it were planned."""
 
 _GRAZING = 1 / 8  # of the noise: as much as that can seem to close in on a robot that is passed
