@@ -39,7 +39,7 @@
     lidar_pose: [-0.032, 0.0, 0.0]  # x, y and yaw of the lidar, from the middle of the axle
     # For the driver nav2, controller_id and goal_checker_id name its plugins, if it has several.
     # robot, speed, radius, start, pose_source, pose_topic, driver, stamped_cmd_vel, lidar, map_topic, drift,
-    # pose_offset
+    # lidar_range, pose_offset, starts_amcl
 
 /**/guard:
   ros__parameters:
@@ -60,7 +60,8 @@
     latency: 0.0                # seconds that each pose, and each command, is under way
     command_timeout: 0.25       # stands in for the guard; 0 is the bare base, which never stops
     odometry_drift: 0.03        # in a rehearsal: the share by which odometry errs
-    # mission, motion, backend, real_time_factor, seed, delay, scans, rehearsal
+    placing_error: 0.08         # in a rehearsal: metres by which a person misses a robot's mark
+    # mission, motion, backend, real_time_factor, seed, delay, scans, rehearsal, lidar_model
 
 # Used where robot.launch.py starts AMCL. Its own defaults are for margins of 0.3 m and more.
 /**/amcl:
@@ -77,7 +78,7 @@
     max_beams: 120
     min_particles: 300
     max_particles: 600
-    # The frames, map_topic, scan_topic and the first pose
+    # The frames, map_topic and scan_topic. The controller gives it the first pose.
 
 # Used with map_source:=octomap. Its own default band takes the floor and the ceiling for obstacles.
 /**/octomap_server:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from tspf_bringup.doctor.checks import checks_for
-from tspf_bringup.doctor.observation import End, Observation
+from tspf_bringup.doctor.observation import SCAN_TYPE, End, Observation
 from tspf_core import Grid, Motion
 from tspf_core.driving import DriveState, Progress
 from tspf_core.fleet.state import FleetState, Mode, RobotState, RobotStatus
@@ -72,6 +72,48 @@ def free(margin=0.026, planner="free", **changes):
     }
     fleet = FleetState(0.0, Mode.RUNNING, [robot], [], motion=Motion.FREE)
     return replace(HEALTHY, parameters=parameters, fleet=fleet, **changes)
+
+
+def with_amcl(frame, topic="/r1/scan", progress=NO_POSE, lidar="/r1/lidar"):
+    ends = [
+        End("/r1/scan", lidar, SCAN_TYPE, publishes=lidar == "/r1/lidar"),
+        End("/r1/scan", "/r1/controller", SCAN_TYPE, publishes=False),
+        End(topic, "/r1/amcl", SCAN_TYPE, publishes=False),
+    ]
+    return replace(
+        HEALTHY,
+        nodes=[*HEALTHY.nodes, "/r1/amcl"],
+        ends=HEALTHY.ends + ends,
+        parameters=HEALTHY.parameters | {"/r1/amcl": {"base_frame_id": "r1/base_footprint"}},
+        progress={"r1": progress},
+        scan_frames={topic: frame},
+        fixed_frames=frozenset(["r1/base_footprint", "r1/base_link", "r1/base_scan"]),
+    )
+
+
+@pytest.mark.parametrize(
+    ("seen", "advice"),
+    [
+        (with_amcl("base_scan"), "set its scan_topic to amcl_scan"),
+        (with_amcl("r2/base_scan", "/r1/amcl_scan"), "its name as namespace"),
+        (with_amcl("r1/laser", "/r1/amcl_scan"), "publish that frame on /tf_static"),
+        (with_amcl("r1/base_scan", lidar="/rviz"), "nobody publishes /r1/scan"),
+        (with_amcl("r1/base_scan", "/r1/amcl_scan"), None),
+        (with_amcl("base_scan", progress=Progress(1, 0, DriveState.WAITING, ROBOT.pose)), None),
+    ],
+)
+def test_scans_that_amcl_would_drop_are_found_with_their_fix(seen, advice):
+    found = [text for text in findings(seen) if text.startswith("lidar")]
+    assert [advice in text for text in found] == [True] * bool(advice)
+
+
+def test_a_battery_that_the_mission_leaves_out_is_found():
+    battery = End("/r1/battery_state", "/r1/base", "sensor_msgs/msg/BatteryState", publishes=True)
+    seen = replace(HEALTHY, ends=[*HEALTHY.ends, battery])
+    [finding] = findings(seen)
+    assert "runtime: 9000" in finding
+    known = replace(HEALTHY.fleet, robots=[replace(ROBOT, charge=0.5)])
+    assert findings(replace(seen, fleet=known)) == []
 
 
 def test_a_healthy_fleet_has_no_findings():

@@ -49,7 +49,10 @@ def test_a_robot_stops_when_its_terminal_goes(launch, watched, ros_node, tmp_pat
         f"map: {{rows: [{'.' * 20}], cell_size: 0.6}}\nrobots: [{{name: r1, start: [0, 0]}}]\n"
         "tasks: [{name: t, at: [19, 0]}]"
     )
-    launch("rehearsal", mission=mission)
+    (params := tmp_path / "params.yaml").write_text(  # dead reckoning needs an exact start
+        "simulator: {ros__parameters: {placing_error: 0.0}}"
+    )
+    launch("rehearsal", mission=mission, params=params)
     launch("base", mission=mission, journal="none", rviz=False)
     robot = launch("robot", mission=mission, robot="r1").process
     ros_node.create_subscription(

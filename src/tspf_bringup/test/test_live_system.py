@@ -37,7 +37,8 @@ def observe(ros_env):
 def test_the_parameter_file_knows_every_parameter_and_its_default(start_node, observe, mission):
     for name in OWN_NODES:
         namespace = "r1" if name in ("controller", "guard") else ""
-        start_node(name, namespace, mission=str(mission), journal="none", keep_running=True)
+        chosen = {"journal": "none", "keep_running": True, "rehearsal": True}
+        start_node(name, namespace, mission=str(mission), **chosen)
     known, usual = known_parameters(), usual_parameters()
     unlisted = {"start_type_description_service"}  # rclpy's own
     only_sometimes = {"map_frame", "controller_id", "goal_checker_id", "free_threshold"}
@@ -63,7 +64,7 @@ def test_the_nodes_of_a_gazebo_run_use_the_topics_of_its_bridge(
         (end.topic, end.type, False)
         for end in seen.ends
         if not seen.publishers(end.topic) and not end.topic.startswith("/tspf/")
-    }
+    } - {("/r1/battery_state", "sensor_msgs/msg/BatteryState", False)}  # a robot need have none
     commands = {(end.topic, end.type, True) for end in seen.publishers("/r1/cmd_vel")}
     assert {topic for topic, *_ in awaited} == {"/r1/ground_truth"}
     assert [end.node for end in seen.publishers("/clock")] == ["/referee"]
@@ -95,7 +96,7 @@ def test_the_doctor_passes_a_healthy_fleet_and_finds_a_wrong_cmd_vel(start_fleet
     fleet.wait_until_finished()
     report = fleet.tspf("doctor", "--timeout", "30")
     assert report.returncode == 0, report.stdout + report.stderr
-    assert report.stdout.count("\nok ") == 7
+    assert report.stdout.count("\nok ") == 9
     assert "ok   margin" in report.stdout
     stops = ["0.41", "0.15", "--heading", "-1.5", "--then", "0.63", "0.15", "0", "3"]
     added = json.loads(fleet.tspf("task", "add", *stops, "--json").stdout)

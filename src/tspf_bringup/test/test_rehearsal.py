@@ -19,7 +19,7 @@ simulation: {obstacles: [{at: [2, 1], radius: 0.1}]}
 """
 QUICK = """
 /**: {ros__parameters: {use_sim_time: true}}
-simulator: {ros__parameters: {real_time_factor: 4.0, odometry_drift: 0.005}}
+simulator: {ros__parameters: {real_time_factor: 4.0, odometry_drift: 0.005, placing_error: 0.0}}
 """
 
 

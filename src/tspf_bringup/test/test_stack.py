@@ -195,14 +195,15 @@ def test_a_type_that_names_amcl_gets_one_with_its_frames_and_first_pose(tmp_path
     amcl, nav2, controller = (
         processes[f"r1/{name}"].parameters for name in ("amcl", "controller_server", "controller")
     )
-    assert [amcl[f"initial_pose.{axis}"] for axis in ("x", "y", "yaw")] == [2.0, 0.6, 1.0]
+    assert (controller["start"], controller["starts_amcl"]) == ([2.0, 0.6, 1.0], True)
+    assert (amcl["scan_topic"], amcl.get("set_initial_pose")) == ("amcl_scan", None)
     assert amcl["odom_frame_id"] == nav2["global_frame"] == "r1/odom"
     assert amcl["base_frame_id"] == nav2["robot_base_frame"] == "r1/base_footprint"
     assert nav2["enable_stamped_cmd_vel"] is processes["r1/guard"].parameters["stamped_cmd_vel"]
     chosen = [controller[name] for name in ("pose_source", "lidar", "driver")]
     assert chosen == ["amcl", "required", "nav2"]
     managed = processes["r1/lifecycle_manager"].parameters["node_names"]
-    assert managed == ["amcl", "controller_server"]
+    assert (managed, amcl["autostart_node"]) == (["controller_server"], True)
 
 
 def test_amcl_is_not_started_under_a_margin_that_it_cannot_keep(tmp_path):

@@ -13,14 +13,15 @@ import pytest
 import yaml
 
 from tspf_bringup.files import DEFAULT_MISSION
+from tspf_bringup.launched import why_not_installed
 from tspf_core import load_mission
 
 pytestmark = pytest.mark.ros
 
 ROOT = Path(__file__).parents[3]
-CORRIDOR = ROOT.parent / "shared/data/ros-maps/octomap_geb079/geb079.bt"
 WORKSHOP = DEFAULT_MISSION.with_name("workshop.yaml")
 GAZEBO = {"needs": ["ros_gz_bridge", "robot_state_publisher"], "headless": True, "rviz": False}
+NAV2_SERVERS = ["nav2_map_server", "nav2_controller"]
 needs_gazebo = pytest.mark.skipif(not shutil.which("gz"), reason="needs Gazebo")
 
 
@@ -126,8 +127,9 @@ def test_the_manuals_robot_does_its_tasks_and_stops_when_a_server_of_nav2_fails(
     types = {"burger": {"pose_source": "amcl"}}
     mission = one_burger(tmp_path, [0.52, 1.41], [1.58, 1.72, 1.57], robot_types=types)
     nav2 = server == "controller_server"
-    launch("rehearsal", mission=mission, needs=["nav2_amcl", "nav2_map_server", "nav2_controller"])
-    launch("base", mission=mission, journal="none", rviz=False, map_source="map_server")
+    launch("rehearsal", mission=mission, needs=["nav2_amcl", *nav2 * NAV2_SERVERS])
+    source = "map_server" if nav2 else "mission"
+    launch("base", mission=mission, journal="none", rviz=False, map_source=source)
     robot = launch("robot", mission=mission, robot="r1", nav2=nav2)
     watched.wait_until_finished()
     assert (watched.state.done, watched.figures()["collisions"]) == (2, 0)
@@ -147,10 +149,99 @@ def test_the_manuals_robot_does_its_tasks_and_stops_when_a_server_of_nav2_fails(
     watched.wait_for(lambda: watched.state.done == 3, timeout=120)
 
 
+@pytest.mark.timeout(600)
+@pytest.mark.parametrize("lidar", ["LDS-01", "LDS-02", "LDS-03"])
+def test_the_hardware_pages_commands_work_with_each_lidar(
+    launch, watched, tmp_path, monkeypatch, lidar
+):
+    from tspf_core.ros.standard import pose_from_msg
+
+    page = (ROOT / "docs/hardware.md").read_text()
+
+    def run(start):
+        [command] = re.findall(rf"^ *({start}.*?) *(?:#.*)?$", page, re.MULTILINE)
+        done = subprocess.run(command, shell=True, capture_output=True, text=True, timeout=200)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    def launch_as_written(file, **more):
+        line = re.search(rf"^ros2 launch tspf_bringup {file}.launch.py (.*)", page, re.MULTILINE)
+        arguments = dict(word.split(":=") for word in line[1].split())
+        return launch(file, needs=["nav2_amcl"], **arguments | more)
+
+    def detail():
+        return watched.state.robots[0].detail
+
+    if missing := why_not_installed("nav2_amcl"):
+        pytest.skip(missing)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LDS_MODEL", lidar)
+    shutil.copy(WORKSHOP, "lab.yaml")
+    shutil.copy(WORKSHOP.with_suffix(".pgm"), tmp_path)
+    run("tspf init")
+    launch_as_written("rehearsal")
+    robot, *_ = [launch_as_written("robot", robot=f"r{number}") for number in (1, 2, 3, 4)]
+    launch_as_written("base", rviz=False)
+    watched.wait_for(lambda: watched.state and watched.state.done == 8, timeout=200)
+    assert watched.tspf("doctor", "--timeout", "40").returncode == 0
+
+    # The swap with the robot switched off, at least a metre from its start.
+    start = yaml.safe_load(Path("mission.yaml").read_text())["robots"][0]["start"]
+    far = max([0.52, 1.41], [3.37, 3.86], key=lambda place: math.dist(place, start[:2]))
+    assert watched.tspf("task", "add", *map(str, far), "--robot", "r1").returncode == 0
+    watched.wait_for(lambda: watched.state.done == 9, timeout=120)
+    run("tspf robot out")
+    robot.close()
+    for act in ("switch_on.*false", "swap_battery", "switch_on.*true"):
+        run(f"ros2 service call /r1/by_hand/{act}")
+    robot = launch_as_written("robot")
+    run("tspf robot in")
+    watched.wait_for(lambda: "tspf robot locate r1" in detail(), timeout=120)
+    mark = pose_from_msg(watched.state.robots[0].pose[0])
+    assert math.dist(mark[:2], far) < 0.05
+    assert watched.tspf("robot", "locate", "r1", *(f"{part:f}" for part in mark)).returncode == 0
+
+    # An AMCL that crashes goes on from where the robot is.
+    assert watched.tspf("task", "add", "2.31", "2.77", "--robot", "r1").returncode == 0
+    watched.wait_for(lambda: watched.state.robots[0].state == "driving", timeout=120)
+    os.kill(process_id(robot, "amcl"), signal.SIGKILL)
+    watched.wait_for(lambda: watched.state.done == 10, timeout=120)
+    figures = watched.figures()
+    print(lidar, figures)
+    assert (figures["collisions"], figures["max_pose_error"] < 0.1) == (0, True)
+
+
 # octomap_server
 
 
-@pytest.mark.skipif(not CORRIDOR.exists(), reason="needs OctoMap's sample geb079.bt")
+def write_corridor(path):
+    """An octree of 10 by 2.4 m, with a floor and walls. Its voxels are 0.08 m."""
+    voxels = np.mgrid[-60:66, -16:16, 0:6].reshape(3, -1).T
+    is_solid = np.isin(voxels[:, 0], (-60, 65)) | np.isin(voxels[:, 1], (-16, 15))
+    is_solid |= voxels[:, 2] == 0
+    size = 1
+
+    def node(keys, is_solid, level):
+        nonlocal size
+        children, bits, below = (keys >> level & 1) @ (1, 2, 4), 0, b""
+        for child in np.unique(children).tolist():
+            own, size = children == child, size + 1
+            bits |= (3 if level else 1 + int(is_solid[own][0])) << 2 * child
+            below += node(keys[own], is_solid[own], level - 1) if level else b""
+        return bits.to_bytes(2, "little") + below
+
+    data = node(voxels + 2**15, is_solid, 15)
+    header = f"# Octomap OcTree binary file\nid OcTree\nsize {size}\nres 0.08\ndata\n"
+    path.write_bytes(header.encode() + data)
+    return path
+
+
+def test_the_corridor_for_octomap_server_is_a_map_with_a_way_through(tmp_path):
+    corridor = {"file": str(write_corridor(tmp_path / "corridor.bt")), "height_band": [0.2, 0.4]}
+    robots, tasks = [{"name": "r1", "start": [-3.0, 0.0]}], [{"name": "far", "at": [4.0, 0.0]}]
+    mission = load_mission(written(tmp_path, "m.yaml", map=corridor, robots=robots, tasks=tasks))
+    assert ((mission.floor.values == 0).sum(), mission.rejected) == (124 * 30, {})
+
+
 def test_a_mission_runs_on_octomap_servers_projection_while_that_changes(
     launch, watched, ros_node, tmp_path
 ):
@@ -163,7 +254,7 @@ def test_a_mission_runs_on_octomap_servers_projection_while_that_changes(
     mission = written(
         tmp_path,
         "mission.yaml",
-        map={"file": str(CORRIDOR), "height_band": [0.2, 0.4]},
+        map={"file": str(write_corridor(tmp_path / "corridor.bt")), "height_band": [0.2, 0.4]},
         robots=[{"name": "r1", "start": [-3.0, 0.0]}],
         tasks=[{"name": "far", "at": [4.0, 0.0]}],
     )

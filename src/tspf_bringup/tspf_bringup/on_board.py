@@ -9,6 +9,7 @@ from typing import Any
 from tspf_bringup.missions import load_with_planner
 from tspf_bringup.parameters import configured, nav2_parameters
 from tspf_bringup.process import Process
+from tspf_controller.amcl_scans import AMCL_SCAN_TOPIC
 from tspf_controller.localiser import DRIFT
 from tspf_core import InputError, Mission, Motion, Problem, Robot
 from tspf_core.driving import PoseSource
@@ -23,7 +24,7 @@ def controller_of(robot: str) -> Process:
 
 def traits_of(problem: Problem, robot: Robot) -> dict[str, Any]:
     kind = problem.type_of(robot)
-    return {"speed": float(kind.speed), "radius": float(kind.radius)}
+    return {name: float(getattr(kind, name)) for name in ("speed", "radius", "lidar_range")}
 
 
 def on_robot(
@@ -51,6 +52,7 @@ def on_robot(
         amcl = named is PoseSource.AMCL and chosen.get("pose_source", named) == named
     source = PoseSource.AMCL if amcl else named or PoseSource.DEAD_RECKONING
     usual: dict[str, Any] = {"pose_source": str(source), "lidar": "required" if amcl else "auto"}
+    usual["starts_amcl"] = amcl
     if named is PoseSource.DEAD_RECKONING:
         usual["drift"] = DRIFT
     if amcl and path and not nav2 and chosen.get("driver") != "nav2":
@@ -66,9 +68,9 @@ def on_robot(
         raise InputError(f"{settled['pose_source']} needs to know the start: add mission:=FILE")
     if amcl and path:
         _check_fit_for_amcl(mission, robot, path, settled["pose_source"])
-    servers = [*([_amcl(controller)] if amcl else []), *([_nav2(controller)] if nav2 else [])]
-    if servers:
-        servers.append(_lifecycle_manager(controller.namespace, servers))
+    servers = [_amcl(controller)] if amcl else []
+    if nav2:
+        servers += [server := _nav2(controller), _lifecycle_manager(server)]
     # A guard that speaks another type than the controller could not stop the base.
     guard = guard.given({"stamped_cmd_vel": settled["stamped_cmd_vel"]})
     return [guard, controller, *configured(servers, params)]
@@ -93,15 +95,15 @@ def _check_fit_for_amcl(mission: Mission, robot: Robot, path: Path, source: str)
 
 def _amcl(controller: Process) -> Process:
     space, settled = controller.namespace, controller.parameters
-    first_pose = zip(("x", "y", "yaw"), settled["start"], strict=False)
     parameters = {
         "global_frame_id": settled["map_frame"],
         "odom_frame_id": f"{space}/odom",
         "base_frame_id": f"{space}/base_footprint",
         "map_topic": settled.get("map_topic", "/map"),
-        "scan_topic": settled["scan_topic"],
-        "set_initial_pose": True,
-        **{f"initial_pose.{axis}": value for axis, value in first_pose},
+        "scan_topic": AMCL_SCAN_TOPIC,
+        # A lifecycle manager would wait for ever on an AMCL that has crashed.
+        "autostart_node": True,
+        "bond_heartbeat_period": 0.0,
     }
     return Process("nav2_amcl", "amcl", space, parameters, respawn=True)
 
@@ -121,7 +123,7 @@ def _nav2(controller: Process) -> Process:
     return Process("nav2_controller", "controller_server", space, parameters, respawn=True)
 
 
-def _lifecycle_manager(space: str, servers: list[Process]) -> Process:
+def _lifecycle_manager(server: Process) -> Process:
     """Nav2's servers are silent until something activates them."""
-    parameters = {"autostart": True, "node_names": [server.executable for server in servers]}
-    return Process("nav2_lifecycle_manager", "lifecycle_manager", space, parameters)
+    parameters = {"autostart": True, "node_names": [server.executable]}
+    return Process("nav2_lifecycle_manager", "lifecycle_manager", server.namespace, parameters)

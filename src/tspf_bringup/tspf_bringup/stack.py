@@ -92,10 +92,12 @@ def base_station(
     return _settled(processes, mission.problem.motion, params)
 
 
-def rehearsal(path: Path, params: Path | None, motion: str = "") -> list[Process]:
+def rehearsal(
+    path: Path, params: Path | None, motion: str = "", lidar_model: str = "LDS-03"
+) -> list[Process]:
     """Only the robots' bases and lidars. The rest is started as it is for real robots."""
     mission, _ = load_with_planner(path, motion, "", params)
-    world = {"mission": str(path.resolve()), "rehearsal": True}
+    world = {"mission": str(path.resolve()), "rehearsal": True, "lidar_model": lidar_model}
     bare = {"stamped_cmd_vel": True, "command_timeout": 0.0}
     simulator = Process.own("simulator", parameters=world | bare, essential=True)
     return _settled([simulator], mission.problem.motion, params)

@@ -10,6 +10,7 @@ import os
 from typing import TYPE_CHECKING
 
 from tspf_bringup.doctor.checks import checks_for, is_healthy
+from tspf_bringup.doctor.observation import is_ours
 from tspf_cli.console import DONE, NOT_DONE, counted
 from tspf_cli.fleet_options import add_timeout, talk
 
@@ -29,8 +30,9 @@ def _examine(fleet: FleetClient, args: argparse.Namespace) -> int:
     from tspf_bringup.doctor.survey import Survey
 
     seen = Survey(fleet.node).take(args.timeout, enough=is_healthy)
+    ours = sum(map(is_ours, seen.parameters))
     domain = os.environ.get("ROS_DOMAIN_ID") or 0
-    print(f"ROS domain {domain}: {counted(len(seen.parameters), 'node')} of tspf answered")
+    print(f"ROS domain {domain}: {counted(ours, 'node')} of tspf answered")
     status = DONE
     for subject, check in checks_for(seen.motion).items():
         findings = list(check(seen))

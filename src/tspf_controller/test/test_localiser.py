@@ -52,6 +52,14 @@ def test_a_late_fix_is_paired_with_the_odometry_of_its_own_time():
     assert robot.poses[-1] == pytest.approx((5, 5.1, math.pi / 2))
 
 
+def test_a_fix_between_two_odometry_messages_is_paired_with_the_pose_between():
+    robot = Robot("amcl")
+    robot.drive(0.2)
+    robot.localiser.hear_fix(Pose(5, 5), robot.now - 0.02)
+    robot.drive(0.0)
+    assert robot.poses[-1] == pytest.approx((5.004, 5, 0))
+
+
 def test_a_fix_from_before_all_odometry_is_not_used():
     robot = Robot("amcl")
     robot.localiser.hear_fix(Pose(5, 5), -60.0)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Callable
+from heapq import nsmallest
 from typing import NamedTuple
 
 from tspf_core.driving import PoseSource
@@ -133,12 +134,21 @@ class Localiser:
 
     def _hear_amcl(self, pose: Pose, stamp: float, spread: float) -> None:
         """A fix older than all odometry heard is of no use: the robot may have moved since."""
-        nearest = min(self._odometry, key=lambda entry: abs(entry[0] - stamp), default=None)
-        if nearest and abs(nearest[0] - stamp) <= _NEAR_ENOUGH:
-            expected = compose(self._origin, nearest[1]) if self._origin else pose
+        if odometry := self._odometry_at(stamp):
+            expected = compose(self._origin, odometry) if self._origin else pose
             if self._accepts(pose, expected, _OF_FIXES):
-                self._anchor(pose, nearest[1])
+                self._anchor(pose, odometry)
                 self._spread = spread
+
+    def _odometry_at(self, stamp: float) -> Pose | None:
+        nearest = nsmallest(2, self._odometry, key=lambda entry: abs(entry[0] - stamp))
+        if not nearest or abs(nearest[0][0] - stamp) > _NEAR_ENOUGH:
+            return None
+        (then, one), (other_time, other) = nearest[0], nearest[-1]
+        if (stamp - then) * (other_time - stamp) <= 0:
+            return one
+        share = (stamp - then) / (other_time - then)
+        return compose(one, Pose(*(share * part for part in relative_to(one, other))))
 
     def _accepts(self, pose: Pose, expected: Pose, leeway: _Leeway) -> bool:
         if self._given and _OF_OPERATORS.covers(self._given, pose):

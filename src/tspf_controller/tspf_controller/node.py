@@ -14,13 +14,16 @@ from tspf_controller import cmd_vel
 from tspf_controller.controller import POSE_TIMEOUT, RELEASE_TIMEOUT, Controller
 from tspf_controller.leg import Driver
 from tspf_controller.lookout import SCAN_TIMEOUT, LidarSettings
+from tspf_controller.motor_power import MotorPower
 from tspf_controller.mpc_driver import MpcDriver
 from tspf_controller.pose_input import PoseInput
 from tspf_core.driving import CONTROL_PERIOD, DriveState, Progress
+from tspf_core.driving.battery import MOTORS_CUT
 from tspf_core.driving.robot_model import BURGER, RobotModel
-from tspf_core.driving.scan import BURGER_LIDAR, LIDAR_USES
+from tspf_core.driving.scan import BURGER_LIDAR, BURGER_RANGE, LIDAR_USES
 from tspf_core.errors import InputError
 from tspf_core.geometry import Velocity
+from tspf_core.maps.occupancy import OccupancyMap
 from tspf_core.ros import interfaces
 from tspf_core.ros.driving import progress_to_msg, release_from_msg
 from tspf_core.ros.maps import subscribe_to_map
@@ -51,14 +54,19 @@ class ControllerNode(Node):
             driver,
             self._positive("pose_timeout", POSE_TIMEOUT, "Seconds that a pose stays good"),
             self._positive("release_timeout", RELEASE_TIMEOUT, "Seconds that a release stays good"),
-            self._lidar_settings(lidar := self._lidar_use()),
+            lidar := self._lidar_settings(use := self._lidar_use()),
         )
-        self._scan_hint = "" if lidar == "ignored" else self._listen_to_lidar()
         self._driver = driver
         self._cmd_vel = cmd_vel.CmdVel(self, cmd_vel.is_stamped(self))
         self._cmd_vel.advertise()
         self._command = Velocity()
-        self._poses = PoseInput(self, self._robot, model, self._map_frame, self._controller.observe)
+        self._poses = PoseInput(
+            self, self._robot, model, self._map_frame, lidar.mount, self._controller.observe
+        )
+        self._looks_out = use != "ignored"
+        needs_scans = self._looks_out or self._poses.needs_scans
+        self._scan_hint = self._listen_to_lidar() if needs_scans else ""
+        self._motors = MotorPower(self)
         self._progress = interfaces.PROGRESS.publisher(self)
         interfaces.release_topic(self._robot).subscribe(self, self._hear_release)
         self._state, self._steps_in_state = DriveState.WAITING, 0
@@ -96,25 +104,34 @@ class ControllerNode(Node):
     def _lidar_settings(self, use: str) -> LidarSettings:
         timeout = self._positive("scan_timeout", SCAN_TIMEOUT, "Seconds that a scan stays good")
         mount = parameter(self, "lidar_pose", list(BURGER_LIDAR), "[x, y, yaw] on the robot")
-        return LidarSettings(use == "required", timeout, pose_of_parameter("lidar_pose", mount))
+        reach = self._positive("lidar_range", BURGER_RANGE, "Metres that the lidar surely sees")
+        return LidarSettings(
+            use == "required", timeout, pose_of_parameter("lidar_pose", mount), reach
+        )
 
     def _listen_to_lidar(self) -> str:
         """Returns what to check if no scan comes."""
-        controller = self._controller
-
-        def hear(message: LaserScan) -> None:
-            controller.see(scan_from_msg(message), seconds_now(self))
-
         topic = parameter(self, "scan_topic", "scan", "Where the lidar's scans arrive")
-        scans = self.create_subscription(LaserScan, topic, hear, qos_profile_sensor_data)
+        scans = self.create_subscription(LaserScan, topic, self._hear_scan, qos_profile_sensor_data)
         map_topic = parameter(self, "map_topic", "/map", "The map, whose walls are no obstacles")
-        subscribe_to_map(
-            self, map_topic, self._map_frame, lambda it: controller.set_map(it.as_grid())
-        )
+        subscribe_to_map(self, map_topic, self._map_frame, self._hear_map)
         return f"expecting LaserScan on {scans.topic_name}"
 
+    def _hear_scan(self, message: LaserScan) -> None:
+        scan = scan_from_msg(message)
+        if self._looks_out:
+            self._controller.see(scan, seconds_now(self))
+        self._poses.see(message, scan)
+
+    def _hear_map(self, floor: OccupancyMap) -> None:
+        self._poses.walls = walls = floor.as_grid()
+        self._controller.set_map(walls)
+
     def _hear_release(self, message: Any) -> None:
-        self._controller.accept(release_from_msg(message), seconds_now(self))
+        release = release_from_msg(message)
+        if self._motors.is_cut:
+            release = replace(release, hold=True)
+        self._controller.accept(release, seconds_now(self))
 
     def _step(self) -> None:
         now = seconds_now(self)
@@ -131,6 +148,8 @@ class ControllerNode(Node):
 
     def _with_hint(self, progress: Progress) -> Progress:
         progress = self._poses.explain(progress)
+        if self._motors.is_cut:
+            return replace(progress, state=DriveState.NO_POWER, detail=MOTORS_CUT)
         if progress.state is DriveState.NO_SCAN:
             return replace(progress, detail=f"{progress.detail}: {self._scan_hint}")
         if self._cmd_vel.mismatch and progress.pose is not None:

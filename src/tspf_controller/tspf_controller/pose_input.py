@@ -9,20 +9,25 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from std_srvs.srv import Empty
+from sensor_msgs.msg import LaserScan
 
+from tspf_controller.amcl_link import AmclLink
+from tspf_controller.amcl_scans import contradicts
 from tspf_controller.localiser import DRIFT, Localiser, Observe
 from tspf_controller.pose_sources import Listener, OdometryListener, PoseListener, TfListener
 from tspf_core.driving import DriveState, PoseSource, Progress
 from tspf_core.driving.robot_model import RobotModel
+from tspf_core.driving.scan import Scan
 from tspf_core.errors import InputError
 from tspf_core.fleet.text import pose_advice, show_pose
+from tspf_core.geometry import Pose
+from tspf_core.geometry.frames import compose
+from tspf_core.maps.grid import Grid
 from tspf_core.ros import interfaces
 from tspf_core.ros.interfaces import LATCHED
 from tspf_core.ros.running import parameter, pose_of_parameter, seconds_now
 from tspf_core.ros.standard import initial_pose_to_msg, pose_from_msg
 
-_ASK_PERIOD = 1.0  # seconds
 _POSE_TOPICS = {
     PoseSource.ODOMETRY: (Odometry, "ground_truth"),
     PoseSource.POSE: (PoseStamped, "pose"),
@@ -32,15 +37,24 @@ _POSE_TOPICS = {
 
 class PoseInput:
     def __init__(
-        self, node: Node, robot: str, model: RobotModel, map_frame: str, observe: Observe
+        self,
+        node: Node,
+        robot: str,
+        model: RobotModel,
+        map_frame: str,
+        mount: Pose,
+        observe: Observe,
     ) -> None:
+        self.walls: Grid | None = None
+        self._mount, self._observe = mount, observe
         self._node, self._robot, self._map_frame = node, robot, map_frame
         self._source = source = _source_named(
             parameter(node, "pose_source", "odometry", f"One of {', '.join(PoseSource)}")
         )
         topic = parameter(node, "pose_topic", "", "Where poses arrive; empty for the usual")
         odometry = parameter(node, "odom_topic", "odom", "For amcl, tf and dead_reckoning")
-        start = parameter(node, "start", [], "For dead_reckoning: [x, y, yaw] at the bring-up")
+        start = parameter(node, "start", [], "[x, y, yaw] at the bring-up")
+        starts_amcl = parameter(node, "starts_amcl", False, "Give AMCL the start, and its scans")
         base_frame = parameter(node, "base_frame", "base_footprint", "For tf: the robot's frame")
         is_reckoning = source is PoseSource.DEAD_RECKONING
         drift = parameter(node, "drift", 0.0 if is_reckoning else DRIFT, "Of odometry, in m/m")
@@ -48,7 +62,11 @@ class PoseInput:
             raise InputError(f"parameter drift: expected a share from 0 to 1, got {drift}")
         offset = parameter(node, "pose_offset", 0.0, "Metres to add to x and y of the source")
         origin = pose_of_parameter("start", start) if is_reckoning else None
-        self._localiser = localiser = Localiser(source, model, observe, origin, drift, offset)
+        self._localiser = localiser = Localiser(source, model, self._pass_on, origin, drift, offset)
+        self._start = pose_of_parameter("start", start) if starts_amcl else None
+        self._is_on_trial = False  # AMCL has been given a pose that nobody has vouched for
+        self._own_word: Any = None  # the message that gave it
+        self._scan: Scan | None = None
 
         self._listeners: list[Listener] = []
         if source in _POSE_TOPICS:
@@ -61,18 +79,26 @@ class PoseInput:
             self._listeners = [TfListener(node, map_frame, base_frame, localiser)]
         else:
             self._listeners = [OdometryListener(node, odometry, localiser)]
+        fixes = (source is PoseSource.AMCL and topic) or "amcl_pose"
         if source is PoseSource.AMCL:
-            fixes = topic or "amcl_pose"
             self._listeners.append(
                 PoseListener(node, PoseWithCovarianceStamped, fixes, map_frame, localiser, LATCHED)
             )
-            self._update = node.create_client(Empty, "request_nomotion_update")
-            node.create_timer(_ASK_PERIOD, self._ask_for_fix)
-        self._state = DriveState.NO_POSE
+        may_have_amcl = source in (PoseSource.AMCL, PoseSource.TF)
+        self._amcl = AmclLink(node, fixes, self._give_amcl_pose) if may_have_amcl else None
         given = interfaces.initial_pose_topic(robot)
         given.subscribe(node, self._hear_given)
         self._given = given.publisher(node)
         interfaces.confirm_pose_endpoint(robot).serve(node, self._confirm)
+
+    @property
+    def needs_scans(self) -> bool:
+        return self._amcl is not None
+
+    def see(self, message: LaserScan, scan: Scan) -> None:
+        self._scan = scan
+        if self._amcl:
+            self._amcl.pass_on(message, scan)
 
     def poll(self) -> None:
         for listener in self._listeners:
@@ -80,7 +106,12 @@ class PoseInput:
 
     def explain(self, progress: Progress) -> Progress:
         """The controller's progress, with what is known here of its pose."""
-        localiser, self._state = self._localiser, progress.state
+        localiser = self._localiser
+        if self._amcl:
+            self._amcl.wants_fix = progress.state in (DriveState.NO_POSE, DriveState.UNCERTAIN)
+            if self._amcl.is_settling and self._amcl.has_fix and progress.pose is None:
+                detail = "AMCL is finding its exact pose"
+                return Progress(progress.run, progress.reached, DriveState.NO_POSE, detail=detail)
         if progress.state is DriveState.DRIVING or progress.settled:
             localiser.is_confirmed = True  # the executive has taken the pose, and sent a route
         if localiser.jump and (supposed := localiser.supposed):
@@ -108,15 +139,33 @@ class PoseInput:
             "and its type's margin or pose_source in the mission widens the margin"
         )
 
-    def _ask_for_fix(self) -> None:
-        """AMCL speaks only after the robot has moved some way."""
-        is_waiting = self._state in (DriveState.NO_POSE, DriveState.UNCERTAIN)
-        if is_waiting and self._update.service_is_ready():
-            self._update.call_async(Empty.Request())
+    def _pass_on(self, pose: Pose, stamp: float, uncertainty: float) -> None:
+        if self._amcl and self._amcl.is_settling:
+            return
+        if self._is_on_trial and self._scan and self.walls is not None:
+            self._is_on_trial = False
+            if contradicts(self._scan, compose(pose, self._mount), self.walls):
+                self._localiser.jump = "its scans do not fit the map where it is supposed to be"
+                return
+        self._observe(pose, stamp, uncertainty)
+
+    def _give_amcl_pose(self) -> None:
+        """The start, unless the robot is known to have left that."""
+        if self._amcl and self._start:
+            pose, now = self._localiser.supposed or self._start, seconds_now(self._node)
+            self._own_word = initial_pose_to_msg(pose, now, self._map_frame)
+            self._given.publish(self._own_word)
+            self._is_on_trial = not self._localiser.is_confirmed
+            self._amcl.settle()
 
     def _hear_given(self, message: PoseWithCovarianceStamped) -> None:
         if (frame := message.header.frame_id.lstrip("/")) in ("", self._map_frame):
+            if message == self._own_word:
+                return
             self._localiser.locate(pose_from_msg(message.pose.pose))
+            self._is_on_trial = False
+            if self._amcl:
+                self._amcl.settle()
         else:
             self._node.get_logger().error(f"ignored a pose in {frame!r}, not {self._map_frame!r}")
 

@@ -17,9 +17,9 @@ class FiguresPublisher:
         self._publisher = FIGURES.publisher(node)
         self._last: dict[str, str] = {}
 
-    def publish(self, collisions: int, **metres: float) -> None:
+    def publish(self, collisions: int, **others: float) -> None:
         figures = {"collisions": str(collisions)}
-        figures |= {name: f"{value:.4f}" for name, value in metres.items()}
+        figures |= {name: f"{value:.4f}" for name, value in others.items()}
         if figures != self._last:
             self._last = figures
             status = DiagnosticStatus(name="simulation", message=f"{collisions} collisions")

@@ -6,7 +6,6 @@ It owns `/clock`, except in a rehearsal, which goes by the wall clock.
 from __future__ import annotations
 
 import time
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -49,9 +48,10 @@ class SimulatorNode(Node):
         self._map_frame = parameter(self, "map_frame", standard.MAP_FRAME, "The frame of poses")
         rehearses = parameter(self, "rehearsal", False, "Look as ROBOTIS's bring-up does")
         settings = self._read_settings(rehearses)
-        self._sim = Simulator.of(mission, settings)
-        drift = parameter(self, "odometry_drift", 0.03, "In a rehearsal: its share of error")
-        self._rehearsal = Rehearsal(self, self._sim, drift, settings.seed) if rehearses else None
+        self._rehearsal = Rehearsal(self, mission, settings) if rehearses else None
+        self._sim = (
+            self._rehearsal.simulator if self._rehearsal else Simulator.of(mission, settings)
+        )
         self._lockstep = Lockstep([*self._sim.poses, _EXECUTIVE], factor)
         self._has_own_clock = not rehearses or self.get_parameter("use_sim_time").value
 
@@ -61,10 +61,11 @@ class SimulatorNode(Node):
             space = f"/{ros_name(robot)}"
             commands = cmd_vel.CmdVel(self, stamped, f"{space}/cmd_vel")
             commands.subscribe(partial(self._hear_command, robot))
-            if not rehearses:
-                self._pose_publishers[robot] = self.create_publisher(
-                    Odometry, f"{space}/ground_truth", 1
-                )
+            if rehearses:
+                continue
+            self._pose_publishers[robot] = self.create_publisher(
+                Odometry, f"{space}/ground_truth", 1
+            )
             if self._sim.has_lidar:
                 self._scan_publishers[robot] = self.create_publisher(
                     LaserScan, f"{space}/scan", qos_profile_sensor_data
@@ -123,7 +124,7 @@ class SimulatorNode(Node):
         if self._lockstep.tick(self._sim.time, time.monotonic()):
             self._sim.advance(CONTROL_PERIOD)
             # Readings go first, so that a controller has its own when the clock wakes it.
-            self._publish_readings(0.0)
+            self._publish(0.0)
             self._publish_clock()
 
     def _keep_up(self) -> None:
@@ -131,30 +132,28 @@ class SimulatorNode(Node):
         now, behind = seconds_now(self), time.monotonic() - self._began - self._sim.time
         if periods := round(behind / _ODOMETRY_PERIOD):
             self._sim.advance(periods * _ODOMETRY_PERIOD)
-            self._publish_readings(now - self._sim.time)
+            self._publish(now - self._sim.time)
 
-    def _publish_readings(self, zero: float) -> None:
+    def _publish(self, zero: float) -> None:
         """`zero` is the ROS time at which the simulation began."""
         if self._rehearsal:
-            self._rehearsal.publish(zero + self._sim.time)
+            self._rehearsal.publish(zero)
         else:
-            for robot, (pose, stamp) in self._sim.sensed().items():
-                message = Odometry(header=standard.header(stamp, self._map_frame))
-                message.child_frame_id = f"{ros_name(robot)}/base_footprint"
-                message.pose.pose = standard.pose_to_msg(pose)
-                self._pose_publishers[robot].publish(message)
+            self._publish_readings()
+        self._publish_figures()
+
+    def _publish_readings(self) -> None:
+        for robot, (pose, stamp) in self._sim.sensed().items():
+            message = Odometry(header=standard.header(stamp, self._map_frame))
+            message.child_frame_id = f"{ros_name(robot)}/base_footprint"
+            message.pose.pose = standard.pose_to_msg(pose)
+            self._pose_publishers[robot].publish(message)
         for robot, scan in self._sim.scans().items():
-            stamped = replace(scan, stamp=zero + scan.stamp)
-            self._scan_publishers[robot].publish(
-                scan_to_msg(stamped, f"{ros_name(robot)}/base_scan")
-            )
+            self._scan_publishers[robot].publish(scan_to_msg(scan, f"{ros_name(robot)}/base_scan"))
         if self._sim.time >= self._batteries_due:
             self._batteries_due = self._sim.time + _BATTERY_PERIOD
             for robot, state in self._sim.batteries().items():
-                self._battery_publishers[robot].publish(
-                    battery_to_msg(*state, zero + self._sim.time)
-                )
-        self._publish_figures()
+                self._battery_publishers[robot].publish(battery_to_msg(*state, self._sim.time))
 
     def _publish_clock(self) -> None:
         self._clock_publisher.publish(ClockMessage(clock=standard.time_to_msg(self._sim.time)))
@@ -167,7 +166,7 @@ class SimulatorNode(Node):
             "collisions": self._sim.collisions,
             "min_separation": self._sim.min_separation,
             "min_wall_distance": self._sim.min_wall_distance,
-            **(self._rehearsal.pose_errors() if self._rehearsal else {}),
+            **(self._rehearsal.figures() if self._rehearsal else {}),
         }
 
 

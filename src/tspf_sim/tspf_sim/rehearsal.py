@@ -1,46 +1,59 @@
-"""Shows simulated robots on the topics and frames of ROBOTIS's bring-up, with no true pose."""
+"""Simulated robots with the faults of real Burgers, and no true pose."""
 
 from __future__ import annotations
 
+import cmath
 import math
 import random
 from collections import Counter, deque
+from dataclasses import replace
 from functools import partial
+from itertools import cycle
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import TransformStamped
-from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from std_srvs.srv import Trigger
 
-from tspf_core.driving.scan import BURGER_LIDAR
-from tspf_core.errors import InputError
-from tspf_core.fleet.names import ros_name
-from tspf_core.geometry import Pose
+from tspf_core import InputError, Mission
+from tspf_core.geometry import Pose, wrap_angle
+from tspf_core.maps.clearance import clearance
 from tspf_core.ros import interfaces, standard
-from tspf_core.ros.running import waiting_messages
-from tspf_sim.odometer import Odometer
-from tspf_sim.simulator import Simulator
+from tspf_core.ros.running import parameter, waiting_messages
+from tspf_sim.lidar import lidar_model
+from tspf_sim.power import RUNTIME, BurgerPower
+from tspf_sim.rehearsed_robot import RehearsedRobot
+from tspf_sim.simulator import SimSettings, Simulator
 
 _REMEMBERED = 100  # true poses, for reports that come late
-_BODY_HEIGHT, _LIDAR_HEIGHT = 0.010, 0.172  # metres, each above the frame before it
+_EARLY = 0.5  # metres from where a robot was put down
+_ASKEW = 1.25  # radians for each metre by which it is misplaced
+_TRIES = 20  # to put it down where it touches nothing
 
 
 class Rehearsal:
     """It also holds the poses that the controllers report against the true ones."""
 
-    def __init__(self, node: Node, simulator: Simulator, drift: float, seed: int) -> None:
-        if not 0 <= drift < 1:
-            raise InputError(f"parameter odometry_drift: expected a share below 1, got {drift}")
-        self._sim, self._time = simulator, simulator.time
-        self._odometers, self._publishers = {}, {}
-        for robot, pose in simulator.poses.items():
-            space, chance = ros_name(robot), random.Random(f"odometry {seed} {robot}")
-            self._odometers[robot] = odometer = Odometer(pose, drift, chance)
-            self._publishers[robot] = node.create_publisher(Odometry, f"/{space}/odom", 10)
-            node.create_service(Trigger, f"/{space}/reset_odometry", partial(_reset, odometer))
+    def __init__(self, node: Node, mission: Mission, settings: SimSettings) -> None:
+        drift = _below_one(node, "odometry_drift", 0.03, "In a rehearsal: its share of error")
+        self._placing = _below_one(node, "placing_error", 0.08, "In a rehearsal: metres off")
+        names = parameter(node, "lidar_model", "LDS-03", "In a rehearsal: one, or several in turn")
+        lidars = cycle([lidar_model(name.strip()) for name in names.split(",")])
+        problem, seed = mission.problem, settings.seed
+        self._walls, self._chance = mission.walls, random.Random(f"placing {seed}")
+        self._radii = {robot.name: problem.type_of(robot).radius for robot in problem.robots}
+        self.simulator = Simulator.of(_without_batteries(mission), settings)
+        self._time = self.simulator.time
+        self._robots: dict[str, RehearsedRobot] = {}
+        for robot, lidar in zip(problem.robots, lidars, strict=False):
+            name, battery = robot.name, problem.type_of(robot).battery
+            runtime = battery.runtime if battery else RUNTIME
+            power = BurgerPower(robot.charge, runtime, random.Random(f"power {seed} {name}"))
+            put_down = partial(self._put_down, name)
+            self._robots[name] = RehearsedRobot(node, name, lidar, power, drift, put_down, seed)
+            self.simulator.lidar_models[name] = lidar
+
         self._errors: Counter[int] = Counter()  # by millimetres
+        self._worst_early = 0.0
         self._truth: deque[tuple[float, dict[str, Pose]]] = deque(maxlen=_REMEMBERED)
         self._reports = interfaces.PROGRESS.subscribe(node, self._hear_progress)
         try:
@@ -50,64 +63,72 @@ class Rehearsal:
             self._tf: Any = None
             return
         self._tf = node.create_publisher(TFMessage, "/tf", 100)
-        fixed = [each for robot in self._odometers for each in _fixed_frames(ros_name(robot))]
+        fixed = [frame for robot in self._robots.values() for frame in robot.fixed_frames()]
         static = node.create_publisher(TFMessage, "/tf_static", interfaces.LATCHED)
         static.publish(TFMessage(transforms=fixed))
 
-    def publish(self, stamp: float) -> None:
-        seconds, self._time = self._sim.time - self._time, self._sim.time
-        self._truth.append((stamp, self._sim.poses))
+    def publish(self, zero: float) -> None:
+        """`zero` is the ROS time at which the simulation began."""
+        simulator, robots = self.simulator, self._robots
+        seconds, self._time = simulator.time - self._time, simulator.time
+        stamp, poses = zero + simulator.time, simulator.poses
+        self._truth.append((stamp, poses))
         transforms = []
-        for robot, true_pose in self._sim.poses.items():
-            odometer, space = self._odometers[robot], ros_name(robot)
-            step, frames = odometer.follow(true_pose), (f"{space}/odom", f"{space}/base_footprint")
-            message = Odometry(header=standard.header(stamp, frames[0]), child_frame_id=frames[1])
-            message.pose.pose = standard.pose_to_msg(odometer.pose)
-            message.twist.twist.linear.x = step.x / seconds
-            message.twist.twist.angular.z = step.yaw / seconds
-            self._publishers[robot].publish(message)
-            transforms.append(_transform(stamp, *frames, odometer.pose))
+        for name, robot in robots.items():
+            transforms += robot.publish(poses[name], stamp, seconds)
         if self._tf:
             self._tf.publish(self._tf.msg_type(transforms=transforms))
+        for name, scan in simulator.scans().items():
+            robots[name].publish_scan(replace(scan, stamp=zero + scan.stamp))
+        simulator.unpowered = {name for name, robot in robots.items() if not robot.power.can_drive}
 
-    def pose_errors(self) -> dict[str, float]:
-        """In metres, over all reports so far."""
-        if not self._errors:
-            return {}
-        millimetres, counts = np.transpose(sorted(self._errors.items()))
-        shares = np.cumsum(counts) / counts.sum()
-        return {
-            f"{name}_pose_error": millimetres[np.searchsorted(shares, share)] / 1000
-            for name, share in (("median", 0.5), ("p99", 0.99), ("max", 1.0))
+    def figures(self) -> dict[str, float]:
+        """Errors are in metres, over all poses so far that the executive has taken."""
+        figures: dict[str, float] = {
+            "motor_cuts": sum(robot.power.cuts for robot in self._robots.values())
         }
+        if self._errors:
+            millimetres, counts = np.transpose(sorted(self._errors.items()))
+            shares = np.cumsum(counts) / counts.sum()
+            for name, share in (("median", 0.5), ("p99", 0.99), ("max", 1.0)):
+                figures[f"{name}_pose_error"] = millimetres[np.searchsorted(shares, share)] / 1000
+            figures["max_early_pose_error"] = self._worst_early
+        return figures
+
+    def _put_down(self, name: str) -> Pose:
+        poses = self.simulator.poses
+        mark, radius = poses.pop(name), self._radii[name]
+        for _ in range(_TRIES):
+            miss = cmath.rect(self._placing, self._chance.uniform(0, math.tau))
+            point = mark.x + miss.real, mark.y + miss.imag
+            gaps = [math.dist(point, pose[:2]) - self._radii[each] for each, pose in poses.items()]
+            if min([clearance(self._walls, point, 2 * radius), *gaps]) > radius:
+                turn = self._chance.choice((-1, 1)) * _ASKEW * self._placing
+                self.simulator.place(name, Pose(*point, wrap_angle(mark.yaw + turn)))
+                break
+        return self.simulator.poses[name]
 
     def _hear_progress(self, first: Any) -> None:
         for report in (first, *waiting_messages(self._reports)):
             sent = standard.time_from_msg(report.header.stamp) + 1e-6
             truth = next((poses for stamp, poses in reversed(self._truth) if stamp <= sent), {})
-            if report.pose and report.robot in truth:
+            if report.pose and not report.unconfirmed and report.robot in truth:
                 point = standard.point_from_msg(report.pose[0].position)
                 if math.isfinite(error := math.dist(point, truth[report.robot][:2])):
                     self._errors[round(1000 * error)] += 1
+                    if self._robots[report.robot].driven <= _EARLY:
+                        self._worst_early = max(self._worst_early, error)
 
 
-def _reset(odometer: Odometer, _: Any, response: Any) -> Any:
-    odometer.reset()
-    response.success = True
-    return response
+def _below_one(node: Node, name: str, default: float, description: str) -> float:
+    value = float(parameter(node, name, default, description))
+    if not 0 <= value < 1:
+        raise InputError(f"parameter {name}: expected a number from 0 to below 1, got {value}")
+    return value
 
 
-def _fixed_frames(space: str) -> list[TransformStamped]:
-    foot, body, lidar = (f"{space}/base_{part}" for part in ("footprint", "link", "scan"))
-    return [
-        _transform(0.0, foot, body, Pose(0.0, 0.0), _BODY_HEIGHT),
-        _transform(0.0, body, lidar, BURGER_LIDAR, _LIDAR_HEIGHT),
-    ]
-
-
-def _transform(stamp: float, parent: str, child: str, pose: Pose, z: float = 0.0) -> Any:
-    message = TransformStamped(header=standard.header(stamp, parent), child_frame_id=child)
-    shift = message.transform.translation
-    shift.x, shift.y, shift.z = float(pose.x), float(pose.y), z
-    message.transform.rotation = standard.pose_to_msg(pose).orientation
-    return message
+def _without_batteries(mission: Mission) -> Mission:
+    """The simulator's own are linear, and fill by themselves on a charger."""
+    problem = mission.problem
+    kinds = {name: replace(kind, battery=None) for name, kind in problem.robot_types.items()}
+    return replace(mission, problem=replace(problem, robot_types=kinds))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from tspf_bringup.doctor.observation import MAP_READERS, End, Observation, is_ours
+from tspf_controller.amcl_scans import AMCL_SCAN_TOPIC
 from tspf_core.driving import DriveState, Motion
 from tspf_core.fleet.names import ros_name
 from tspf_core.fleet.state import RobotState, RobotStatus
@@ -44,12 +45,44 @@ def check_nodes(seen: Observation) -> Iterator[str]:
             yield f"no base listens on {space}/cmd_vel: bring it up with namespace:={space[1:]}"
         if f"{space}/guard" not in seen.nodes and "/simulator" not in listeners:
             yield f"{robot.name} has no guard, so a crash leaves it driving: use robot.launch.py"
-        controller = f"{space}/controller"
-        scans = [e for e in seen.ends if e.node == controller and e.type.endswith("/LaserScan")]
-        if scans and not seen.publishers(scans[0].topic):
+
+
+def check_lidar(seen: Observation) -> Iterator[str]:
+    for robot in _robots(seen):
+        space = f"/{ros_name(robot.name)}"
+        controller, amcl = f"{space}/controller", f"{space}/amcl"
+        needs_scans = amcl in seen.nodes or seen.parameter(controller, "lidar") != "ignored"
+        for topic in seen.scan_topics(controller):
+            if needs_scans and not seen.publishers(topic):
+                fix = "" if amcl in seen.nodes else ", or give it lidar:=ignored"
+                yield f"nobody publishes {topic}, so {robot.name} is blind: start its lidar{fix}"
+        # With a pose, its frames are joined in some way that is not seen here.
+        if (progress := seen.progress.get(robot.name)) is None or progress.pose is None:
+            yield from _check_scan_frames(seen, amcl)
+
+
+def _check_scan_frames(seen: Observation, amcl: str) -> Iterator[str]:
+    base = seen.parameter(amcl, "base_frame_id", "")
+    for topic in seen.scan_topics(amcl):
+        if not base or (frame := seen.scan_frames.get(topic)) is None:
+            continue
+        dropped = f"{amcl} drops the scans on {topic}, since nothing joins {frame!r} to {base!r}"
+        if frame.rpartition("/")[0] != base.rpartition("/")[0]:
+            fix = f"set its scan_topic to {AMCL_SCAN_TOPIC}, where they have the robot's prefix"
+            if topic.endswith(f"/{AMCL_SCAN_TOPIC}"):
+                fix = "give the robot's bring-up its name as namespace, and leave AMCL's frames"
+            yield f"{dropped}: {fix}"
+        elif seen.fixed_frames and frame not in seen.fixed_frames:
+            yield f"{dropped}: publish that frame on /tf_static, or change the lidar's frame_id"
+
+
+def check_batteries(seen: Observation) -> Iterator[str]:
+    for robot in _robots(seen):
+        if robot.charge is None and seen.publishers(f"/{ros_name(robot.name)}/battery_state"):
             yield (
-                f"nobody publishes {scans[0].topic}, so {robot.name} is blind: "
-                "start its lidar, or give it lidar:=ignored"
+                f"{robot.name} reports a battery, but would be worked until that is empty: give "
+                "its type one in the mission, for a Burger "
+                "`battery: {runtime: 9000, recharge: 9000}`"
             )
 
 
@@ -187,6 +220,8 @@ CHECKS: dict[str, Callable[[Observation], Iterator[str]]] = {
     "nodes": check_nodes,
     "map": check_map,
     "poses": check_poses,
+    "lidar": check_lidar,
+    "batteries": check_batteries,
     "types": check_types,
     "QoS": check_qos,
     "clocks": check_clocks,

@@ -4,15 +4,25 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from rcl_interfaces.srv import GetParameters, ListParameters
 from rclpy.node import Node
 from rclpy.parameter import parameter_value_to_python
-from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
+from sensor_msgs.msg import LaserScan
 
-from tspf_bringup.doctor.observation import MAP_READERS, End, Observation, is_ours
+from tspf_bringup.doctor.observation import (
+    MAP_READERS,
+    SCAN_TYPE,
+    End,
+    Observation,
+    is_amcl,
+    is_ours,
+)
 from tspf_core import Grid, Motion, OccupancyMap
 from tspf_core.fleet.names import ros_name
 from tspf_core.ros import interfaces
@@ -36,6 +46,14 @@ class Survey:
         self._progress: dict[str, Any] = {}
         self._lags: dict[str, float] = {}
         self._readers: dict[str, _ParameterReader] = {}
+        self._scans: dict[str, Any] = {}  # subscriptions, by topic
+        self._scan_frames: dict[str, str] = {}
+        self._fixed_frames: set[str] = set()
+        with suppress(ImportError):  # the ROS 2 wheels lack it, and AMCL too
+            from tf2_msgs.msg import TFMessage
+
+            static = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            node.create_subscription(TFMessage, "/tf_static", self._on_fixed_frames, static)
         interfaces.FLEET.subscribe(node, self._on_fleet)
         interfaces.GRID.subscribe(node, self._on_grid)
         interfaces.PROGRESS.subscribe(node, self._on_progress)
@@ -46,6 +64,7 @@ class Survey:
         while True:
             self._listen(min(_ROUND, seconds))
             seen = self._observation()
+            self._ask_for_scans(seen)
             answered = all(reader.values for reader in self._readers.values())
             if (answered and enough(seen)) or time.monotonic() >= deadline:
                 return seen
@@ -55,7 +74,7 @@ class Survey:
         while time.monotonic() < end:
             self._node.executor.spin_once(timeout_sec=0.02)
             for name in self._node_names():
-                if is_ours(name) and name not in self._readers:
+                if (is_ours(name) or is_amcl(name)) and name not in self._readers:
                     self._readers[name] = _ParameterReader(self._node, name)
             for reader in self._readers.values():
                 reader.poll()
@@ -70,6 +89,14 @@ class Survey:
             frame = reader.values.get("map_frame", MAP_FRAME)
             subscribe_to_map(self._node, reader.values["map_topic"], frame, self._on_map)
 
+    def _ask_for_scans(self, seen: Observation) -> None:
+        for end in seen.ends:
+            if is_amcl(end.node) and end.type == SCAN_TYPE and end.topic not in self._scans:
+                hear = partial(self._on_scan, end.topic)
+                self._scans[end.topic] = self._node.create_subscription(
+                    LaserScan, end.topic, hear, qos_profile_sensor_data
+                )
+
     def _observation(self) -> Observation:
         seen = Observation(
             nodes=self._node_names(),
@@ -79,11 +106,20 @@ class Survey:
             grid=self._grid and grid_from_msg(self._grid),
             progress={robot: progress_from_msg(last) for robot, last in self._progress.items()},
             lags=self._lags,
+            scan_frames=self._scan_frames,
+            fixed_frames=frozenset(self._fixed_frames),
         )
         return replace(seen, grid=self._map) if seen.motion is Motion.FREE else seen
 
     def _on_map(self, floor: OccupancyMap) -> None:
         self._map = floor.as_grid()
+
+    def _on_scan(self, topic: str, message: LaserScan) -> None:
+        self._scan_frames[topic] = message.header.frame_id.lstrip("/")
+
+    def _on_fixed_frames(self, message: Any) -> None:
+        for each in message.transforms:
+            self._fixed_frames |= {each.header.frame_id, each.child_frame_id}
 
     def _on_fleet(self, message: Any) -> None:
         self._fleet = message

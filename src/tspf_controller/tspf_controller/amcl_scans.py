@@ -1,0 +1,68 @@
+"""Scans as AMCL needs them, and whether they bear out its pose. It has no ROS in it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tspf_core.driving.scan import Scan
+from tspf_core.geometry import Pose
+from tspf_core.geometry.frames import relative_to
+from tspf_core.maps.clearance import are_near_walls
+from tspf_core.maps.grid import Grid
+
+AMCL_SCAN_TOPIC = "amcl_scan"
+
+_LONGEST_SWEEP = 0.5  # seconds
+_NEAR_WALL = 0.1  # metres
+_RANGE = 3.5  # metres; beyond, a small error of the heading is a large one of the hit
+_FEWEST_HITS = 20
+_LEAST_ON_WALLS = 0.5  # of the beams; the rest may end on what the map lacks
+_MOST_THROUGH_WALLS = 0.15  # of the beams, as through a door that was shut when it was mapped
+
+
+def frame_in_tree(frame: str, namespace: str) -> str:
+    """ROBOTIS's bring-up prefixes every frame, but of its lidars only the LDS-02 follows it."""
+    frame, prefix = frame.lstrip("/"), namespace.strip("/")
+    return f"{prefix}/{frame}" if prefix and "/" not in frame else frame
+
+
+class SweepClock:
+    """AMCL takes all beams to be of one moment, and the middle of the sweep is the best one.
+
+    A stamp should be that of the first beam, but a Burger's is that of the last. That shows once a
+    scan has come sooner than its sweep could have ended.
+    """
+
+    def __init__(self) -> None:
+        self._stamps_first_beam = True
+
+    def middle_of(self, scan: Scan, now: float) -> float:
+        sweep = scan.scan_time if 0 < scan.scan_time <= _LONGEST_SWEEP else 0.0
+        self._stamps_first_beam &= now >= scan.stamp + 0.75 * sweep
+        return max(scan.stamp + (sweep if self._stamps_first_beam else -sweep) / 2, 0.0)
+
+
+def contradicts(scan: Scan, lidar: Pose, walls: Grid) -> bool:
+    """Whether a lidar at that pose would have seen something else."""
+    ranges = scan.ranges
+    is_hit = (ranges > max(scan.range_min, 0.0)) & (ranges < min(scan.range_max, _RANGE))
+    if is_hit.sum() < _FEWEST_HITS:
+        return False
+    ranges, beams = ranges[is_hit], np.exp(1j * (lidar.yaw + scan.angles[is_hit]))
+    hits = complex(*lidar[:2]) + ranges * beams
+    on_walls = are_near_walls(_surfaces(walls), hits, np.full(len(hits), _NEAR_WALL))
+
+    x, y, turn = relative_to(walls.origin, lidar)
+    along = np.arange(0.0, _RANGE, walls.cell_size)[:, None]
+    cells = (complex(x, y) + along * np.exp(1j * (turn + scan.angles[is_hit]))) / walls.cell_size
+    rows = cells.imag.clip(0, walls.height - 1).astype(int)
+    is_blocked = ~walls.free[::-1][rows, cells.real.clip(0, walls.width - 1).astype(int)]
+    through_walls = (is_blocked & (along < ranges - 2 * _NEAR_WALL)).any(axis=0)
+    return bool(on_walls.mean() < _LEAST_ON_WALLS or through_walls.mean() > _MOST_THROUGH_WALLS)
+
+
+def _surfaces(walls: Grid) -> Grid:
+    """The inside of a wall and unknown space explain no hit."""
+    free = np.pad(walls.free, 1)
+    beside_free = free[:-2, 1:-1] | free[2:, 1:-1] | free[1:-1, :-2] | free[1:-1, 2:]
+    return Grid(walls.free | ~beside_free, walls.cell_size, walls.origin)
