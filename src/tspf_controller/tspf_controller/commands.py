@@ -44,11 +44,25 @@ class CommandLog:
             self._ramps.clear()
             self._ramps.append(_AT_REST)
         if command != self._ramps[-1].after:
-            before = self.velocity_at(now)
-            turn = abs(command.angular - before.angular)
-            rim = abs(command.linear - before.linear) + turn * self._model.wheel_separation / 2
-            seconds = rim / self._model.acceleration
-            self._ramps.append(_Ramp(now, now + seconds - 1e-6, before, command))
+            self._ramp(now, self.velocity_at(now), command)
+
+    def rim_gap(self, one: Velocity, other: Velocity) -> float:
+        """The m/s by which they differ, at the wheel where that is most."""
+        turn = abs(one.angular - other.angular)
+        return abs(one.linear - other.linear) + turn * self._model.wheel_separation / 2
+
+    def restart(self, velocity: Velocity, time: float) -> None:
+        """The wheels had this velocity then, whatever they had been told."""
+        later = []
+        while len(self._ramps) > 1 and self._ramps[-1].start > time:
+            later.append(self._ramps.pop())
+        self._ramp(time, velocity, self._ramps[-1].after)
+        for ramp in reversed(later):
+            self.add(ramp.after, ramp.start)
+
+    def _ramp(self, start: float, before: Velocity, after: Velocity) -> None:
+        seconds = self.rim_gap(before, after) / self._model.acceleration
+        self._ramps.append(_Ramp(start, start + seconds - 1e-6, before, after))
 
     @property
     def stopped_since(self) -> float:

@@ -81,7 +81,7 @@ class Controller:
 
     def see(self, scan: Scan, now: float) -> None:
         """Take a scan as it arrives. From the first one on, the robot drives only while they do."""
-        self._lookout.take(scan, now)
+        self._lookout.take(scan, now, self._estimator.stamp)
 
     def set_map(self, walls: Grid) -> None:
         """The map at its own resolution, so that its walls are not taken for obstacles."""

@@ -51,6 +51,8 @@ _FLING = 0.03  # metres for each squared radian, since a fast turn does not pivo
 _SURPRISE_MEMORY = 0.6  # the share that is kept from one pose to the next
 _MOST_SURPRISE = 4.5  # standard deviations, summed so
 _DISTRUST_SECONDS = 0.35
+_PACE_SECONDS = 0.2  # over which its true velocity is then measured
+_HELD_BACK = 0.25  # m/s; wheels that are so far behind their commands begin anew from there
 
 
 class PoseEstimator:
@@ -106,6 +108,8 @@ class PoseEstimator:
             return  # repeated, or overtaken by a newer one
         self.measured, self.stamp = measured, stamp
         self._past.append((stamp, self.pose or measured))
+        if self._is_recent(self._distrusted) and not self._is_recent(self._driven_by_others):
+            self._follow_wheels()
 
     def pose_at(self, time: float) -> Pose:
         """Where the robot was at a time in the last second or so."""
@@ -194,6 +198,15 @@ class PoseEstimator:
             along=math.hypot(velocity.linear * elapsed, seen.x / 4),
             turn=math.hypot(velocity.angular * elapsed, seen.yaw / 4),
         )
+
+    def _follow_wheels(self) -> None:
+        """Or a fast robot would come out of a stall steered as if it were at full speed."""
+        step = relative_to(self.pose_at(self.stamp - _PACE_SECONDS), self.pose_at(self.stamp))
+        seen = Velocity(max(step.x, 0.0) / _PACE_SECONDS, wrap_angle(step.yaw) / _PACE_SECONDS)
+        then = self.stamp - _PACE_SECONDS / 2 - self.delay
+        told = self._commands.velocity_at(then)
+        if seen.linear < told.linear and self._commands.rim_gap(seen, told) > _HELD_BACK:
+            self._commands.restart(seen, then)
 
     def _learn_noise(self, sideways: float) -> None:
         """Wheels do not move a robot sideways, so jitter in that direction is the source's."""

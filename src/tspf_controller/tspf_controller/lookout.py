@@ -97,15 +97,16 @@ class Lookout:
     def is_in_use(self) -> bool:
         return self._is_expected
 
-    def take(self, scan: Scan, now: float) -> None:
-        """One that makes no sense counts as not heard."""
+    def take(self, scan: Scan, now: float, pose_stamp: float) -> None:
+        """One that makes no sense counts as not heard. `pose_stamp` is that of the latest pose."""
         figures = scan.stamp + scan.angle_min + scan.angle_increment + scan.scan_time
         self._is_expected = True
         if len(scan.ranges) > 2 and scan.angle_increment and math.isfinite(figures):
             self._scan, self._arrived = scan, now
             self.sweep = min(max(scan.scan_time, 0.0), _LONGEST_SWEEP)
             # The stamp should be that of the first beam, but a Burger's is that of the last.
-            self._is_of_first = scan.stamp + self.sweep <= now
+            # Where poses are as late as the scan, it is their link that is slow.
+            self._is_of_first = scan.stamp + self.sweep <= now and scan.stamp + 0.01 < pose_stamp
             self.stamp = scan.stamp + self._is_of_first * self.sweep
             age = min(max(now - self.stamp, 0.0), self._settings.timeout)
             self.age += (1 - _AGE_MEMORY) * (age - self.age)

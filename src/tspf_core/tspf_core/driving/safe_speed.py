@@ -20,8 +20,7 @@ STAND_OFF = 0.05
 BRISK = 0.5
 """m/s. Above it, slip turns a robot so fast that steering it takes special care."""
 
-STEERING_RESERVE = 0.09  # of the braking distance
-"""Wheels that brake their hardest do not steer, so each m/s over BRISK adds that to a stop."""
+_STEERING_RESERVE = 0.2  # in full from twice BRISK on
 
 # Slip that goes uncorrected turns into a sideways error. These are fitted to the worst errors of
 # `python -m benchmarks.control speeds`.
@@ -32,7 +31,8 @@ _SKID = 2.8  # times as far, for a robot that stalls at up to 1 m/s and so brake
 
 
 def steering_reserve(speed: float) -> float:
-    return STEERING_RESERVE * max(speed - BRISK, 0.0)
+    """The share by which a stop is longer, since wheels that brake their hardest do not steer."""
+    return _STEERING_RESERVE * min(max(speed / BRISK - 1, 0.0), 1.0)
 
 
 def watched_distance(model: RobotModel, speed: float, sweep: float, lag: float) -> float:
