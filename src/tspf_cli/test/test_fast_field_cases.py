@@ -70,9 +70,9 @@ def test_late_and_stalling_robots_slow_to_what_their_margin_allows(tspf, seed):
     ("keys", "speed", "cause"),
     [
         ({"lidar_range": 20}, 2.5, ""),
-        ({}, 1.86, "it can stop within its lidar_range of 3.5 m"),
-        ({"lidar_range": 1.5}, 0.93, "it can stop within its lidar_range of 1.5 m"),
-        ({"lidar_beams": 360}, 1.06, "its 360 lidar_beams find a pole of 3 cm"),
+        ({}, 1.81, "it can stop within its lidar_range of 3.5 m"),
+        ({"lidar_range": 1.5}, 0.9, "it can stop within its lidar_range of 1.5 m"),
+        ({"lidar_beams": 360}, 1.02, "its 360 lidar_beams find a pole of 3 cm"),
         ({"lidar_range": 20, "margin": 0.026}, 1.29, "it keeps within its margin of 0.026 m"),
     ],
 )

@@ -8,7 +8,7 @@ import pytest
 
 from driving_rig import LINE, FreeRig, SeeingRig
 from tspf_controller import Controller
-from tspf_controller.lookout import LidarSettings
+from tspf_controller.scan_feed import LidarSettings
 from tspf_core import Grid, RobotType
 from tspf_core.driving import DriveState, Neighbour
 from tspf_core.driving.robot_model import BURGER

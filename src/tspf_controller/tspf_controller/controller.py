@@ -8,10 +8,11 @@ from tspf_controller import centring
 from tspf_controller.course import Course
 from tspf_controller.estimator import PoseEstimator
 from tspf_controller.leg import DriveError, Driver, Leg
-from tspf_controller.lookout import LidarSettings, Lookout
+from tspf_controller.lookout import Lookout
 from tspf_controller.manoeuvres import approach_speed, braking_distance, fit_to_base
 from tspf_controller.mpc_driver import MpcDriver
 from tspf_controller.pace import Pace
+from tspf_controller.scan_feed import LidarSettings
 from tspf_controller.settling import Settling
 from tspf_core.driving import CONTROL_PERIOD, DriveState, Progress, Release
 from tspf_core.driving.robot_model import BURGER, RobotModel
@@ -59,7 +60,8 @@ class Controller:
         self._estimator = PoseEstimator(model)
         self._settling = Settling(model, self._driver, self._estimator)
         self._lookout = Lookout(model, lidar or LidarSettings())
-        self._pace = Pace(model, self._estimator, self._lookout)
+        self._scans = self._lookout.feed
+        self._pace = Pace(model, self._estimator, self._scans)
         self._uncertainty = 0.0
         self._is_blocked = False
         self._release: Release | None = None
@@ -81,7 +83,7 @@ class Controller:
 
     def see(self, scan: Scan, now: float) -> None:
         """Take a scan as it arrives. From the first one on, the robot drives only while they do."""
-        self._lookout.take(scan, now, self._estimator.stamp)
+        self._scans.take(scan, now, self._estimator.stamp)
 
     def set_map(self, walls: Grid) -> None:
         """The map at its own resolution, so that its walls are not taken for obstacles."""
@@ -140,8 +142,8 @@ class Controller:
         if not self._uncertainty <= course.margin:
             detail = f"its pose may be off by more than its margin of {course.margin:.3f} m"
             raise _StandStill(DriveState.UNCERTAIN, detail)
-        if why_blind := self._lookout.why_blind(now):
-            raise _StandStill(DriveState.NO_SCAN, why_blind)
+        if why_none := self._scans.why_none(now):
+            raise _StandStill(DriveState.NO_SCAN, why_none)
         self._lookout.look(self._estimator, course.margin, release.neighbours)
         self._track(course, pose)
         if why_hampered := self._lookout.why_hampered():
@@ -192,7 +194,7 @@ class Controller:
         """The highest from which the robot can stop short of what its lidar shows."""
         model, was_blocked = self._model, self._is_blocked
         # What comes into the way is seen a scan later, and the base obeys later still.
-        latency = self._lookout.sweep + self._estimator.delay + CONTROL_PERIOD
+        latency = self._scans.period + self._estimator.delay + CONTROL_PERIOD
         rolls = model.cruise_speed * latency + self._braking
         self._is_blocked = False
         if (ahead := self._lookout.room(leg, pose, rolls)) is None:
@@ -207,7 +209,7 @@ class Controller:
 
     def _follow_or_back_off(self, course: Course, leg: Leg, now: float) -> Velocity | None:
         """On a grid its next run begins in the nearest cell, which must not be the blocked one."""
-        if not (course.on_grid and self._lookout.is_in_use):
+        if not (course.on_grid and self._scans.is_in_use):
             self._hop = None
             return self._follow(leg, now)
         pose, _ = self._estimator.predict(now)

@@ -13,10 +13,10 @@ from sensor_msgs.msg import LaserScan
 from tspf_controller import cmd_vel
 from tspf_controller.controller import POSE_TIMEOUT, RELEASE_TIMEOUT, Controller
 from tspf_controller.leg import Driver
-from tspf_controller.lookout import SCAN_TIMEOUT, LidarSettings
 from tspf_controller.motor_power import MotorPower
 from tspf_controller.mpc_driver import MpcDriver
 from tspf_controller.pose_input import PoseInput
+from tspf_controller.scan_feed import SCAN_TIMEOUT, LidarSettings
 from tspf_core.driving import CONTROL_PERIOD, DriveState, Progress
 from tspf_core.driving.battery import MOTORS_CUT
 from tspf_core.driving.robot_model import BURGER, RobotModel

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from tspf_controller.estimator import PoseEstimator
-from tspf_controller.lookout import Lookout
+from tspf_controller.scan_feed import ScanFeed
 from tspf_core.driving import CONTROL_PERIOD, Slowdown, safe_speed
 from tspf_core.driving.robot_model import RobotModel
 
@@ -18,29 +18,27 @@ _LOWER, _HIGHER = 0.97, 1.15
 class Pace:
     """Its type's speed already allows for what the mission says. This is for what it does not."""
 
-    def __init__(self, model: RobotModel, poses: PoseEstimator, lookout: Lookout) -> None:
+    def __init__(self, model: RobotModel, poses: PoseEstimator, feed: ScanFeed) -> None:
         self.slowdown: Slowdown | None = None
-        self._model, self._poses, self._lookout = model, poses, lookout
+        self._model, self._poses, self._feed = model, poses, feed
         self._pose_age = 0.0
 
     def limit(self, margin: float, now: float) -> float:
         """In m/s. Call it once in each period of driving."""
-        model, lookout = self._model, self._lookout
+        model, feed = self._model, self._feed
         self._pose_age += (1 - _MEMORY) * (now - self._poses.stamp - self._pose_age)
         delay = self._poses.delay - _DOUBT
         lag = max(self._pose_age + delay, 0.0)
         speed = safe_speed.steering_speed(margin, lag)
         cause = f"its margin allows no more with a lag of {lag + _DOUBT:.2f} s"
         for_now = math.inf
-        if lookout.is_in_use:
-            sight, sweep = lookout.sight, lookout.sweep
-            seeing = safe_speed.seeing_speed(model, sight, sweep, max(lookout.age + delay, 0.0))
+        if feed.is_in_use:
+            sight, sweep = feed.sight, feed.period
+            seeing = safe_speed.seeing_speed(model, sight, sweep, max(feed.age + delay, 0.0))
             if seeing < speed:
                 speed, cause = seeing, f"its lidar is sure of only {sight:.2f} m ahead of it"
-            if (overdue := now - lookout.stamp - sweep - lookout.age) > CONTROL_PERIOD:
-                for_now = safe_speed.seeing_speed(
-                    model, sight, sweep, lookout.age + delay + overdue
-                )
+            if (overdue := now - feed.stamp - sweep - feed.age) > CONTROL_PERIOD:
+                for_now = safe_speed.seeing_speed(model, sight, sweep, feed.age + delay + overdue)
         self._settle_on(max(speed, model.command_step), cause)
         return min(for_now, self.slowdown.speed if self.slowdown else math.inf)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from tspf_core import Grid, InputError, Needs, Problem, Robot, RobotType, Route, Stop, Task, Visit
-from tspf_core.driving import DriveState, Motion, Neighbour, Progress, Release
+from tspf_core.driving import DriveState, Motion, Neighbour, Progress, Release, Slowdown
 from tspf_core.fleet.replanning import PlanAnswer, PlanRequest
 from tspf_core.fleet.state import (
     Area,
@@ -41,8 +41,8 @@ def test_release_and_progress():
     assert driving.release_from_msg(sent(driving.release_to_msg(release, 1.5))) == release
     release = replace(release, motion=Motion.FREE, heading=0.0)
     assert driving.release_from_msg(sent(driving.release_to_msg(release, 1.5))) == release
-    for pose in (None, Pose(1, -2)):
-        progress = Progress(7, -1, DriveState.OFF_COURSE, pose, True, "why")
+    for pose, slowdown in ((None, None), (Pose(1, -2), Slowdown(0.8, "lag"))):
+        progress = Progress(7, -1, DriveState.OFF_COURSE, pose, True, "why", slowdown=slowdown)
         message = sent(driving.progress_to_msg("r1", progress, 1.5))
         assert driving.progress_from_msg(message) == progress
     message.state = "dancing"

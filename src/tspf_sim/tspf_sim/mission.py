@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from tspf_controller import Controller
-from tspf_controller.lookout import LidarSettings
+from tspf_controller.scan_feed import LidarSettings
 from tspf_core import Mission, Motion, Problem, Robot
 from tspf_core.driving import CONTROL_PERIOD
 from tspf_core.driving.robot_model import BURGER
