@@ -66,8 +66,8 @@ def try_seed(options: argparse.Namespace, seed: int) -> Outcome:
     forced = dict.fromkeys(options.always, True) | dict.fromkeys(options.never, False)
     with tempfile.TemporaryDirectory() as folder:
         case = generate(seed, Path(folder), maps, options.robots, forced)
-        found, evidence = tspf.trial(case)
-        faults = {fault: known_cause(fault, found, case) for fault in found}
+        trial = tspf.trial(case)
+        faults = {fault: known_cause(fault.kind, trial) for fault in trial.faults}
         for fault, cause in faults.items():
             known = " (known)" if cause else ""
             print(f"seed {seed}: {fault.kind}{known}: {fault.detail}", file=sys.stderr)
@@ -75,7 +75,7 @@ def try_seed(options: argparse.Namespace, seed: int) -> Outcome:
             fault = min(faults, key=lambda fault: bool(faults[fault]))
             keep(case, fault, faults[fault], tspf, options)
     robots = len(case.mission["robots"])
-    seconds = evidence.result["mission_seconds"] if evidence else 0.0
+    seconds = trial.evidence.result["mission_seconds"] if trial.evidence else 0.0
     return Outcome(seed, robots, len(case.mission["tasks"]), robots * seconds, faults)
 
 
@@ -84,9 +84,10 @@ def keep(case: Case, fault: Fault, cause: str, tspf: Tspf, options: argparse.Nam
     seen = [fault]
 
     def fails(smaller: Case) -> bool:
-        found = tspf.trial(smaller).faults
-        same = [e for e in found if (e.kind, known_cause(e, found, smaller)) == (fault.kind, cause)]
-        seen.extend(same)
+        trial = tspf.trial(smaller)
+        if known_cause(fault.kind, trial) != cause:
+            return False
+        seen.extend(same := [each for each in trial.faults if each.kind is fault.kind])
         return bool(same)
 
     folder = options.keep / f"{fault.kind}-{case.options['seed']}"

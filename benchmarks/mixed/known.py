@@ -1,22 +1,30 @@
-"""Faults that tspf is known to have. They are counted apart. Delete each line once it is mended."""
+"""Faults that tspf is known to have. They are counted apart. Delete each once it is mended."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
-from benchmarks.mixed.case import Case
-from benchmarks.mixed.referee.faults import Fault, Kind
+from benchmarks.mixed.referee.evidence import Evidence
+from benchmarks.mixed.referee.faults import Kind
+from benchmarks.mixed.trial import Trial
 
 _UNFINISHED = {Kind.STUCK, Kind.TASK_FAILED, Kind.NOT_HOME, Kind.NOT_AT_GOAL, Kind.TIMEOUT}
 
 
-def known_cause(fault: Fault, faults: Sequence[Fault], case: Case) -> str:
-    """Of one of a case's faults, or nothing if it is new."""
-    has_run_empty = any(each.kind is Kind.EMPTY_BATTERY for each in faults)
-    if has_run_empty and fault.kind in {Kind.EMPTY_BATTERY, *_UNFINISHED}:
+def known_cause(kind: Kind, trial: Trial) -> str:
+    """The likely one of a kind of fault in a trial, or nothing if the fault is new."""
+    if not (evidence := trial.evidence):
+        return ""
+    mission, kinds = evidence.mission, {fault.kind for fault in trial.faults}
+    if kind is Kind.TURN_SPEED:
+        return "the MPC has no limit on turning"
+    if Kind.EMPTY_BATTERY in kinds and kind in {Kind.EMPTY_BATTERY, *_UNFINISHED}:
         return "waiting is not counted against a battery"
-    if fault.kind is Kind.NOT_HOME and "lanes" in case.mission["map"]:
+    if kind is Kind.NOT_HOME and mission.lanes:
         return "a robot on lanes may stop short of its home"
-    if fault.kind is Kind.TURN_SPEED:
-        return "the MPC knows no limit on turning"
+    if kind in (Kind.STUCK, Kind.TASK_FAILED) and _ends_on_a_charger(evidence):
+        return "a robot may hold up others from its charger"
     return ""
+
+
+def _ends_on_a_charger(evidence: Evidence) -> bool:
+    chargers, tracks = evidence.mission.chargers, evidence.tracks.values()
+    return any(track.is_at(charger)[-1] for track in tracks for charger in chargers)

@@ -18,7 +18,7 @@ _KEPT = {
     *("robot_types", "name", "start", "at", "places", "place", "pose", "goal_places", "home_place"),
     *("radius", "runtime", "recharge", "until", "area", "percent", "speed_filter", "seed"),
 }
-_LISTS = "robots", "tasks", "obstacles", "then", "speed_zones", "forbidden", "forbidden_areas"
+_LISTS = "tasks", "robots", "obstacles", "then", "speed_zones", "forbidden", "forbidden_areas"
 _WHOLE = "lanes", "speed_filter", "speed_zones", "duration", "places"  # their keys stay together
 
 
@@ -44,7 +44,12 @@ def shrink(case: Case, fails: Callable[[Case], bool], seconds: float) -> Case:
 def _cuts(case: Case) -> Iterator[list[Address]]:
     """Each is a set of parts to remove together. Those that would gain the most come first."""
     parts = [*_parts(case.mission, ("mission",)), *_parts(case.options, ("options",))]
-    lists = [(at, len(part)) for at, part in parts if at[-1] in _LISTS and at[-2] != "tasks"]
+    lists = [
+        (address, len(part))
+        for key in _LISTS
+        for address, part in parts
+        if address[-1] == key and (key != "robots" or "tasks" not in address)
+    ]
     by_key: dict[str | int, list[Address]] = {}
     for address, _ in parts:
         if _may_go(address):

@@ -11,13 +11,14 @@ import pytest
 
 from benchmarks.mixed.case import MISSION, Case
 from benchmarks.mixed.generator.map_files import route_graph, write_image
+from benchmarks.mixed.known import known_cause
 from benchmarks.mixed.referee import judge
 from benchmarks.mixed.referee.evidence import Evidence, Track
 from benchmarks.mixed.referee.faults import Kind
 from benchmarks.mixed.referee.maps import Lane
 from benchmarks.mixed.referee.mission import Mission
 from benchmarks.mixed.referee.plane import Frame
-from benchmarks.mixed.trial import Tspf
+from benchmarks.mixed.trial import Trial, Tspf
 
 SECONDS = 90
 TIMES = np.arange(10 * SECONDS + 1) / 10
@@ -134,7 +135,7 @@ class Run:
     def obstacle(self, **entry):
         self.mission["simulation"]["obstacles"].append(entry)
 
-    def faults(self):
+    def trial(self):
         Case(self.folder, self.mission).write()
         tracks = {"ada": self.ada.track(), "bob": self.bob.track()}
         done = sum(task["state"] == "done" for task in self.tasks.values())
@@ -148,7 +149,10 @@ class Run:
         failed = done < len(self.tasks) or result["collisions"] or "reason" in result
         status = int(bool(failed)) if self.status is None else self.status
         evidence = Evidence(Mission(self.folder / MISSION), tracks, result, status)
-        return {fault.kind for fault in judge(evidence)}
+        return Trial(judge(evidence), evidence)
+
+    def faults(self):
+        return {fault.kind for fault in self.trial().faults}
 
 
 def bob_strays(run, *points, collisions=0, **driving):
@@ -320,6 +324,23 @@ def test_only_on_a_grid_is_a_stop_done_in_passing(run, motion, faults):
     passed = np.abs(np.array(run.bob.points) - (4.1 + 3j)).argmin() / 10
     run.tasks["glance"] = {"state": "done", "robot": "bob", "start": passed, "end": passed}
     assert run.faults() == faults
+
+
+def test_an_empty_battery_explains_unfinished_work_but_no_collision(run):
+    run.tasks["gauge"]["state"] = "failed"
+    ada_strays(run, 4 + 0.69j, speed=0.25, collisions=1)
+    run.mission["chargers"] = [{"at": [7, 4]}]
+    run.result["min_charge"] = 0.55
+    trial = run.trial()
+    assert [known_cause(fault.kind, trial) for fault in trial.faults] == ["", ""]
+
+    run_empty(run)
+    trial = run.trial()
+    assert {fault.kind: bool(known_cause(fault.kind, trial)) for fault in trial.faults} == {
+        Kind.WALL_COLLISION: False,
+        Kind.EMPTY_BATTERY: True,
+        Kind.TASK_FAILED: True,
+    }
 
 
 def test_nothing_here_imports_tspf():

@@ -18,6 +18,7 @@ class Draft:
     units: Units
     ground: Ground
     on_grid: bool
+    resolution: float
 
     def __init__(self, folder: Path, fleet_size: int, maps: Sequence[Path]) -> None:
         self.case = Case(folder, {"version": 1, "map": {}})
@@ -65,9 +66,9 @@ class Draft:
         return self.ground.claim(chance, radius, is_spot=True)
 
     def claim_area(self, chance: Random, radius: float) -> complex | None:
-        """The centre of a disc that all robots can do without, even if it grows to whole cells."""
-        cell = 1.42 * self.units.cell_size if self.on_grid or self.units.in_cells else 0
-        return self.ground.claim(chance, radius + cell + 2 * self.padded_radius, is_spot=False)
+        """The centre of a disc that all robots can do without, even grown to whole cells or pixels."""
+        grown = radius + math.sqrt(2) * (self.units.cell_size if self.on_grid else self.resolution)
+        return self.ground.claim(chance, grown + 2 * self.padded_radius, is_spot=False)
 
     def position(self, point: complex) -> list[float]:
         """As the file writes it."""

@@ -119,6 +119,7 @@ def _find_ground(draft: Draft, chance: Random, area: float) -> bool:
     barriers = [maps.read_walls(entry, folder)]
     barriers += [maps.read_keep_outs(folder / entry["keepout"])] if "keepout" in entry else []
     draft.units = units = Units(entry, barriers[0])
+    draft.resolution = barriers[0].resolution
     wanted = max(_MOST_POINTS, 100 * draft.fleet_size)
     step = 0.7 * radius if draft.has_lanes else max(0.7 * radius, math.sqrt(area / wanted))
     needed = math.hypot(radius + _SPARE, step / 2)  # at both ends of an edge, for all of it
