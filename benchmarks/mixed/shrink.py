@@ -8,6 +8,7 @@ from copy import deepcopy
 from typing import Any
 
 from benchmarks.mixed.case import Case
+from benchmarks.mixed.generator.draft import can_do
 
 Address = tuple[str | int, ...]
 """The way to a part of a case: "mission" or "options", and then keys and indices."""
@@ -16,8 +17,10 @@ Address = tuple[str | int, ...]
 _KEPT = {
     *("version", "map", "rows", "file", "cell_size", "offset", "origin", "height_band", "motion"),
     *("robot_types", "name", "start", "at", "places", "place", "pose", "goal_places", "home_place"),
-    *("radius", "runtime", "recharge", "until", "area", "percent", "speed_filter", "seed"),
+    *("radius", "runtime", "recharge", "from", "until", "area", "percent", "speed_filter"),
+    "seed",
 }
+_KEPT_BESIDE = {"speed": "battery", "margin": "pose_source"}  # while that other key is there
 _LISTS = "tasks", "robots", "obstacles", "then", "speed_zones", "forbidden", "forbidden_areas"
 _WHOLE = "lanes", "speed_filter", "speed_zones", "duration", "places"  # their keys stay together
 
@@ -51,8 +54,9 @@ def _cuts(case: Case) -> Iterator[list[Address]]:
         if address[-1] == key and (key != "robots" or "tasks" not in address)
     ]
     by_key: dict[str | int, list[Address]] = {}
+    addresses = {address for address, _ in parts}
     for address, _ in parts:
-        if _may_go(address):
+        if _may_go(address, addresses):
             by_key.setdefault(address[-1], []).append(address)
 
     def slices(count: int) -> Iterator[list[Address]]:
@@ -67,7 +71,7 @@ def _cuts(case: Case) -> Iterator[list[Address]]:
     yield from by_key.values()
     for count in 8, 16, 32, 64, 128:
         yield from slices(count)
-    yield from ([address] for addresses in by_key.values() for address in addresses)
+    yield from ([address] for cut in by_key.values() for address in cut)
 
 
 def _parts(part: Any, address: Address) -> Iterator[tuple[Address, Any]]:
@@ -77,9 +81,11 @@ def _parts(part: Any, address: Address) -> Iterator[tuple[Address, Any]]:
             yield from _parts(inner, (*address, key))
 
 
-def _may_go(address: Address) -> bool:
+def _may_go(address: Address, addresses: set[Address]) -> bool:
     *above, key = address
     if isinstance(key, int) or key in _KEPT or above[-1] == "robot_types":
+        return False
+    if (*above, _KEPT_BESIDE.get(key)) in addresses:
         return False
     return address != ("mission", "robots") and (key != "type" or "tasks" in above)
 
@@ -114,13 +120,8 @@ def _tidied(case: Case) -> Case | None:
                 robot.pop(key, None)
 
     for task in list(mission.get("tasks", ())):
-        able = [
-            name
-            for name in task.get("robots", robots)
-            if name in robots
-            and task.get("type")
-            in [None, *types[robots[name]["type"]].get("can", [task.get("type")])]
-        ]
+        able = [name for name in task.get("robots", robots) if name in robots]
+        able = [name for name in able if can_do(types[robots[name]["type"]], task)]
         if not able:
             mission["tasks"].remove(task)
         if "robots" in task:

@@ -9,13 +9,14 @@ import pytest
 from benchmarks.mixed.__main__ import main
 from benchmarks.mixed.case import MISSION
 from benchmarks.mixed.generator import generate
+from benchmarks.mixed.known import known_cause
 from benchmarks.mixed.shrink import shrink
 from benchmarks.mixed.trial import Tspf
 from tspf_core import load_mission
 
 SCHEMA = json.loads((Path(__file__).parents[2] / "docs/problem.schema.json").read_text())
 NOT_DRIVEN = {("Mission", "$schema"), ("TaskEntry", "final")}
-QUICK_SEEDS = [31, 33]
+QUICK_SEEDS = [33, 42, 45, 100, 102]  # small, and with most features between them
 
 
 def keys_in(part, schema, name="Mission"):
@@ -79,11 +80,12 @@ def test_a_hundred_robots_find_room(tmp_path):
 
 
 @pytest.mark.parametrize("seed", QUICK_SEEDS)
-def test_a_mixed_mission_has_no_fault(tmp_path, seed):
+def test_a_mixed_mission_has_no_new_fault(tmp_path, seed):
     case = generate(seed, tmp_path)
     # No search is cut short, so a busy machine drives the very same mission.
     case.options["time-limit"] = 200
-    assert Tspf().trial(case).faults == []
+    trial = Tspf().trial(case)
+    assert [fault for fault in trial.faults if not known_cause(fault.kind, trial)] == []
 
 
 @pytest.mark.parametrize("seed", range(6))

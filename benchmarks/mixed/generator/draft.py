@@ -66,7 +66,7 @@ class Draft:
         return self.ground.claim(chance, radius, is_spot=True)
 
     def claim_area(self, chance: Random, radius: float) -> complex | None:
-        """The centre of a disc that all robots can do without, even grown to whole cells or pixels."""
+        """The centre of a disc that no robot needs, even if it grows to whole cells or pixels."""
         grown = radius + math.sqrt(2) * (self.units.cell_size if self.on_grid else self.resolution)
         return self.ground.claim(chance, grown + 2 * self.padded_radius, is_spot=False)
 
@@ -94,11 +94,11 @@ class Draft:
     def capable(self, task: Entry) -> list[str]:
         """The robots whose types can do it."""
         types = self.mission["robot_types"]
-        return [
-            robot["name"]
-            for robot in self.robots
-            if "type" not in task or task["type"] in types[robot["type"]].get("can", [task["type"]])
-        ]
+        return [robot["name"] for robot in self.robots if can_do(types[robot["type"]], task)]
+
+
+def can_do(kind: Entry, task: Entry) -> bool:
+    return "type" not in task or "can" not in kind or task["type"] in kind["can"]
 
 
 def stops_of(task: Entry) -> list[Entry]:
