@@ -20,7 +20,8 @@ def known_cause(kind: Kind, trial: Trial) -> str:
         return "waiting is not counted against a battery"
     if kind is Kind.NOT_HOME and mission.lanes:
         return "a robot on lanes may stop short of its home"
-    if kind in (Kind.STUCK, Kind.TASK_FAILED) and _ends_on_a_charger(evidence):
+    has_work_left = len(evidence.done()) < len(mission.tasks)
+    if kind in (Kind.STUCK, Kind.TASK_FAILED) and has_work_left and _ends_on_a_charger(evidence):
         return "a robot may hold up others from its charger"
     return ""
 

@@ -27,7 +27,7 @@ def passing(draft: Draft, chance: Random) -> None:
         is_clear = min(abs(centre - start) for start in draft.starts) > radius + draft.padded_radius
         since = 0 if is_clear and chance.random() < 0.5 else since
         times = {"from": draft.time(since)} if since else {}
-        times["until"] = draft.time(since) + draft.time(spread(chance, 5, 60))
+        times["until"] = draft.time(since + draft.units.time_unit + spread(chance, 5, 60))
         _add(draft, {"at": draft.position(centre), "radius": radius, **times})
 
 

@@ -79,7 +79,7 @@ def releases(draft: Draft, chance: Random) -> None:
 def deadlines(draft: Draft, chance: Random) -> None:
     """Some cannot be met. A late task is still done."""
     for task in some(chance, draft.tasks):
-        task["deadline"] = task.get("release", 0) + draft.time(spread(chance, 10, 300))
+        task["deadline"] = round(task.get("release", 0) + draft.time(spread(chance, 10, 300)), 1)
 
 
 def priorities(draft: Draft, chance: Random) -> None:
