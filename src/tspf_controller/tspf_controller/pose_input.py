@@ -54,7 +54,9 @@ class PoseInput:
         topic = parameter(node, "pose_topic", "", "Where poses arrive; empty for the usual")
         odometry = parameter(node, "odom_topic", "odom", "For amcl, tf and dead_reckoning")
         start = parameter(node, "start", [], "[x, y, yaw] at the bring-up")
-        starts_amcl = parameter(node, "starts_amcl", False, "Give AMCL the start, and its scans")
+        starts_amcl = parameter(
+            node, "starts_amcl", False, "Give AMCL the start when it has no pose"
+        )
         base_frame = parameter(node, "base_frame", "base_footprint", "For tf: the robot's frame")
         is_reckoning = source is PoseSource.DEAD_RECKONING
         drift = parameter(node, "drift", 0.0 if is_reckoning else DRIFT, "Of odometry, in m/m")
@@ -142,12 +144,16 @@ class PoseInput:
     def _pass_on(self, pose: Pose, stamp: float, uncertainty: float) -> None:
         if self._amcl and self._amcl.is_settling:
             return
-        if self._is_on_trial and self._scan and self.walls is not None:
-            self._is_on_trial = False
-            if contradicts(self._scan, compose(pose, self._mount), self.walls):
-                self._localiser.jump = "its scans do not fit the map where it is supposed to be"
-                return
-        self._observe(pose, stamp, uncertainty)
+        is_on_trial, self._is_on_trial = self._is_on_trial, False
+        if is_on_trial and self._is_contradicted(pose):
+            self._localiser.jump = "its scans do not fit the map where it is supposed to be"
+        else:
+            self._observe(pose, stamp, uncertainty)
+
+    def _is_contradicted(self, pose: Pose) -> bool:
+        if self._scan is None or self.walls is None:
+            return False
+        return contradicts(self._scan, compose(pose, self._mount), self.walls)
 
     def _give_amcl_pose(self) -> None:
         """The start, unless the robot is known to have left that."""

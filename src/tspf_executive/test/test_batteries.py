@@ -6,7 +6,8 @@ import pytest
 
 from fleet_rig import Rig
 from tspf_core import parse_problem
-from tspf_core.driving.battery import BatteryReading
+from tspf_core.driving import DriveState, Progress
+from tspf_core.driving.battery import MOTORS_CUT, BatteryReading
 from tspf_core.fleet.replanning import ChargeOrder
 from tspf_core.fleet.state import RobotState, Service
 from tspf_executive.batteries import PERSON_NEEDED, Batteries
@@ -91,8 +92,26 @@ def test_per_cent_stay_per_cent_down_to_empty_and_through_a_restart(tmp_path):
     assert hear(rig, *[2.0] * 5, *[0.9] * 8) == pytest.approx(0.009)
     rig.restart_executive()
     assert hear(rig, *[0.8] * 5) == pytest.approx(0.008)
-    rig.executive.set_service("a", Service.IN)  # its driver has been mended
+    rig.executive.set_service("a", Service.IN)
+    assert hear(rig, *[0.8] * 5) == pytest.approx(0.008)
+
+
+def test_a_robot_that_changes_to_shares_is_taken_for_empty_until_a_person_puts_it_in():
+    rig = lone_robot()
+    assert hear(rig, *[80.0] * 8, *[0.8] * 8) == pytest.approx(0.008)
+    rig.executive.set_service("a", Service.IN)
     assert hear(rig, *[0.8] * 5) == 0.8
+
+
+def test_a_robot_without_power_gets_no_task_even_if_its_type_has_no_battery():
+    rig = lone_robot(robot_types={"b": {}})
+    rig.unheard.add("a")
+    rig.submit("t", (3, 0))
+    for _ in range(100):
+        cut = Progress(-1, -1, DriveState.NO_POWER, rig.robots.poses["a"], detail=MOTORS_CUT)
+        rig.executive.report("a", cut)
+        rig.tick()
+    assert (rig.robot("a").detail, rig.history("t")) == (MOTORS_CUT, ["queued"])
 
 
 @pytest.mark.parametrize("is_old_journal", [False, True])

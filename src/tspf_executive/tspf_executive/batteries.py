@@ -14,7 +14,7 @@ from tspf_core.fleet.state import RobotState, RobotStatus
 from tspf_core.geometry import Point
 from tspf_core.maps.locating import show_point
 from tspf_core.planning.problem import Problem
-from tspf_executive.gauge import Gauge
+from tspf_executive.gauge import Gauge, Unit
 from tspf_executive.journal import Journal, JournalError
 
 PERSON_NEEDED = "a person must charge or change its battery"
@@ -23,7 +23,6 @@ _ON_CHARGER = 0.03  # metres from the last waypoint that a robot has reached
 _FRESH = 5.0  # seconds for which a report counts; after that the charge is reckoned
 _SAVE_EVERY = 30.0  # seconds
 _WORTH_WORKING = 0.2  # the share above its reserve, with which a person may send a robot back
-_MISREAD = 0.011  # the most that a share gives if it is taken for per cent
 _SAME_PLACE = 0.1  # metres by which a charger may have been moved in the mission
 
 
@@ -43,8 +42,8 @@ class Batteries:
         self.orders = self._saved_orders()
         if self.orders:  # from now on with their places, if an older journal lacks those
             self._save({"charging": self.orders, "chargers": self._places})
-        in_per_cent = journal.value("batteries in per cent", [])
-        self._gauges = {name: Gauge(name in in_per_cent) for name in self._kinds}
+        units = journal.value("battery units", {})
+        self._gauges = {name: Gauge(Unit(units.get(name, Unit.SHARE))) for name in self._kinds}
         self._sent_back: set[str] = set()  # by a person, since the last answer
         self._heard = dict.fromkeys(self._kinds, -math.inf)
         self._says_charging: dict[str, bool | None] = {}
@@ -64,10 +63,10 @@ class Batteries:
     def read(self, robot: str, reading: BatteryReading) -> None:
         if (gauge := self._gauges.get(robot)) is None:
             return
-        was_per_cent = gauge.is_per_cent
+        unit = gauge.unit
         if (charge := gauge.read(reading, self._clock)) is not None:
             self.report(robot, charge, reading.is_charging)
-        if gauge.is_per_cent != was_per_cent:
+        if gauge.unit is not unit:
             self._save_units()
         if gauge.is_spent and robot not in self.orders:  # or it would set off on the 12 V supply
             self._set_orders({**self.orders, robot: ChargeOrder(None, FULL)})
@@ -75,11 +74,11 @@ class Batteries:
     def note_return(self, robot: str) -> None:
         """Putting a robot in service says that a person has seen to its battery.
 
-        A fresh one need not read full. If it still reads next to nothing, its unit has changed.
+        A fresh one need not read full. One that has plunged to next to nothing is in shares now.
         """
         if robot not in self._kinds:
             return
-        if self._gauges[robot].is_per_cent and self.charges[robot] <= _MISREAD:
+        if self._gauges[robot].has_plunged:
             self._gauges[robot] = Gauge()
             self._save_units()
         if (order := self.orders.get(robot)) is None or not self._needs_person(order):
@@ -180,8 +179,7 @@ class Batteries:
         return gaps.index(min(gaps)) if gaps and min(gaps) <= _SAME_PLACE else None
 
     def _save_units(self) -> None:
-        names = [name for name, gauge in self._gauges.items() if gauge.is_per_cent]
-        self._save({"batteries in per cent": names})
+        self._save({"battery units": {name: gauge.unit for name, gauge in self._gauges.items()}})
 
     def _save(self, values: Mapping[str, object]) -> None:
         with suppress(JournalError):  # the robots' own reports soon make up for it

@@ -15,6 +15,7 @@ MOTORS_CUT = f"its battery has run down to {CUT_OFF_VOLTS:g} V, at which its mot
 # In volts.
 _FIRMWARE_RANGE = (10.5, 12.3)  # 0 and 100 per cent
 _SAG = 0.1  # that driving is allowed to take off, so empty is this far above the cut-off
+_NOISE = 0.02  # that is left in a mean of a second, so the firmware's may be lower than ours
 _REBOUND = 0.15  # by which a battery may recover once the motors are off
 _FRESH = 11.5  # more than any battery recovers to after a cut
 _STEP = 0.3  # more than any load explains: another battery, or the 12 V supply
@@ -73,7 +74,7 @@ class TurtleBotBattery:
         if abs(now - self._stepped) < _FOLLOWING:
             self._slow = self._quick
 
-        is_spent = self._quick < (_FRESH if self.is_spent else CUT_OFF_VOLTS)
+        is_spent = self._quick < (_FRESH if self.is_spent else CUT_OFF_VOLTS + _NOISE)
         if is_spent == self.is_spent:
             self._agreed = now
         elif abs(now - self._agreed) >= _PATIENCE:
