@@ -75,10 +75,10 @@
     sigma_hit: 0.06             # metres by which a hit may miss its wall
     z_hit: 0.9
     z_rand: 0.1
-    max_beams: 120
-    min_particles: 300
-    max_particles: 600
-    # The frames, map_topic and scan_topic. The controller gives it the first pose.
+    max_beams: 60
+    min_particles: 600
+    max_particles: 1000
+    # The frames. The controller gives it the map, the scans and the first pose.
 
 # Used with map_source:=octomap. Its own default band takes the floor and the ceiling for obstacles.
 /**/octomap_server:

@@ -196,7 +196,8 @@ def test_a_type_that_names_amcl_gets_one_with_its_frames_and_first_pose(tmp_path
         processes[f"r1/{name}"].parameters for name in ("amcl", "controller_server", "controller")
     )
     assert (controller["start"], controller["starts_amcl"]) == ([2.0, 0.6, 1.0], True)
-    assert (amcl["scan_topic"], amcl.get("set_initial_pose")) == ("amcl_scan", None)
+    assert (amcl["map_topic"], amcl["scan_topic"]) == ("amcl_map", "amcl_scan")
+    assert "set_initial_pose" not in amcl
     assert amcl["odom_frame_id"] == nav2["global_frame"] == "r1/odom"
     assert amcl["base_frame_id"] == nav2["robot_base_frame"] == "r1/base_footprint"
     assert nav2["enable_stamped_cmd_vel"] is processes["r1/guard"].parameters["stamped_cmd_vel"]

@@ -207,7 +207,7 @@ def test_the_hardware_pages_commands_work_with_each_lidar(
     watched.wait_for(lambda: watched.state.done == 10, timeout=120)
     figures = watched.figures()
     print(lidar, figures)
-    assert (figures["collisions"], figures["max_pose_error"] < 0.1) == (0, True)
+    assert (figures["collisions"], figures["p99_pose_error"] < 0.08) == (0, True)
 
 
 # octomap_server

@@ -9,8 +9,9 @@ from rclpy.node import Node
 
 from tspf_core import InputError, load_mission
 from tspf_core.ros.interfaces import LATCHED
+from tspf_core.ros.maps import map_to_msg
 from tspf_core.ros.running import parameter, run_node, seconds_now
-from tspf_core.ros.standard import MAP_FRAME, header, pose_to_msg
+from tspf_core.ros.standard import MAP_FRAME
 
 
 class MapNode(Node):
@@ -23,11 +24,7 @@ class MapNode(Node):
         if not path:
             raise InputError("parameter mission: give the path of a mission file")
         occupancy = load_mission(Path(path), motion=motion or None).occupancy
-        message = OccupancyGrid(header=header(seconds_now(self), frame))
-        message.info.resolution = float(occupancy.resolution)
-        message.info.height, message.info.width = occupancy.values.shape
-        message.info.origin = pose_to_msg(occupancy.origin)
-        message.data.frombytes(occupancy.message_data().tobytes())
+        message = map_to_msg(occupancy, seconds_now(self), frame)
         self.create_publisher(OccupancyGrid, topic, LATCHED).publish(message)
 
 

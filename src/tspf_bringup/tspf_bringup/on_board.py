@@ -9,7 +9,7 @@ from typing import Any
 from tspf_bringup.missions import load_with_planner
 from tspf_bringup.parameters import configured, nav2_parameters
 from tspf_bringup.process import Process
-from tspf_controller.amcl_scans import AMCL_SCAN_TOPIC
+from tspf_controller.amcl_inputs import AMCL_MAP_TOPIC, AMCL_SCAN_TOPIC
 from tspf_controller.localiser import DRIFT
 from tspf_core import InputError, Mission, Motion, Problem, Robot
 from tspf_core.driving import PoseSource
@@ -55,10 +55,6 @@ def on_robot(
     usual["starts_amcl"] = amcl
     if named is PoseSource.DEAD_RECKONING:
         usual["drift"] = DRIFT
-    if amcl and path and not nav2 and chosen.get("driver") != "nav2":
-        # AMCL takes a pixel's corner for its middle, and so places the robot half a pixel off.
-        # Nav2 would steer by that pose all the same.
-        usual["pose_offset"] = float(mission.occupancy.resolution) / 2
     controller = controller_of(name).given({**usual, **chosen, **known})
     controller = controller.given({"driver": "nav2"} if nav2 else {})
     guard = Process.own("guard", namespace=controller.namespace, respawn=True)
@@ -99,7 +95,7 @@ def _amcl(controller: Process) -> Process:
         "global_frame_id": settled["map_frame"],
         "odom_frame_id": f"{space}/odom",
         "base_frame_id": f"{space}/base_footprint",
-        "map_topic": settled.get("map_topic", "/map"),
+        "map_topic": AMCL_MAP_TOPIC,
         "scan_topic": AMCL_SCAN_TOPIC,
         # A lifecycle manager would wait for ever on an AMCL that has crashed.
         "autostart_node": True,

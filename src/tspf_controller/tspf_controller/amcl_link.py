@@ -11,14 +11,23 @@ from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan
 from std_srvs.srv import Empty
 
-from tspf_controller.amcl_scans import AMCL_SCAN_TOPIC, SweepClock, frame_in_tree
+from tspf_controller.amcl_inputs import (
+    AMCL_MAP_TOPIC,
+    AMCL_SCAN_TOPIC,
+    SweepClock,
+    frame_in_tree,
+    map_for_amcl,
+)
 from tspf_core.driving.scan import Scan
+from tspf_core.maps.occupancy import OccupancyMap
 from tspf_core.ros.interfaces import LATCHED
+from tspf_core.ros.maps import map_to_msg
 from tspf_core.ros.running import seconds_now
 from tspf_core.ros.standard import time_to_msg
 
@@ -37,6 +46,7 @@ class AmclLink:
         self._to_settle = self._unanswered = 0
         self._has_new_scan, self._sweeps = False, SweepClock()
         self._update = node.create_client(Empty, "request_nomotion_update")
+        self._maps = node.create_publisher(OccupancyGrid, AMCL_MAP_TOPIC, LATCHED)
         self._scans = node.create_publisher(LaserScan, AMCL_SCAN_TOPIC, qos_profile_sensor_data)
         node.create_subscription(PoseWithCovarianceStamped, fixes, self._hear_fix, LATCHED)
         node.create_timer(_ASK_PERIOD, self._ask_if_waiting)
@@ -54,7 +64,10 @@ class AmclLink:
         """AMCL has been given a pose."""
         self._unanswered, self._to_settle = 0, SETTLING_FIXES
 
-    def pass_on(self, message: LaserScan, scan: Scan) -> None:
+    def pass_on_map(self, floor: OccupancyMap, frame: str) -> None:
+        self._maps.publish(map_to_msg(map_for_amcl(floor), seconds_now(self._node), frame))
+
+    def pass_on_scan(self, message: LaserScan, scan: Scan) -> None:
         self._has_new_scan = True
         if self._scans.get_subscription_count():
             header, node = message.header, self._node

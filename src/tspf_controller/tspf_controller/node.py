@@ -124,8 +124,8 @@ class ControllerNode(Node):
         self._poses.see(message, scan)
 
     def _hear_map(self, floor: OccupancyMap) -> None:
-        self._poses.walls = walls = floor.as_grid()
-        self._controller.set_map(walls)
+        self._controller.set_map(floor.as_grid())
+        self._poses.set_map(floor)
 
     def _hear_release(self, message: Any) -> None:
         release = release_from_msg(message)

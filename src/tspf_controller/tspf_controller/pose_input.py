@@ -11,8 +11,8 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
+from tspf_controller.amcl_inputs import contradicts
 from tspf_controller.amcl_link import AmclLink
-from tspf_controller.amcl_scans import contradicts
 from tspf_controller.localiser import DRIFT, Localiser, Observe
 from tspf_controller.pose_sources import Listener, OdometryListener, PoseListener, TfListener
 from tspf_core.driving import DriveState, PoseSource, Progress
@@ -23,6 +23,7 @@ from tspf_core.fleet.text import pose_advice, show_pose
 from tspf_core.geometry import Pose
 from tspf_core.geometry.frames import compose
 from tspf_core.maps.grid import Grid
+from tspf_core.maps.occupancy import OccupancyMap
 from tspf_core.ros import interfaces
 from tspf_core.ros.interfaces import LATCHED
 from tspf_core.ros.running import parameter, pose_of_parameter, seconds_now
@@ -45,7 +46,7 @@ class PoseInput:
         mount: Pose,
         observe: Observe,
     ) -> None:
-        self.walls: Grid | None = None
+        self._walls: Grid | None = None
         self._mount, self._observe = mount, observe
         self._node, self._robot, self._map_frame = node, robot, map_frame
         self._source = source = _source_named(
@@ -100,7 +101,12 @@ class PoseInput:
     def see(self, message: LaserScan, scan: Scan) -> None:
         self._scan = scan
         if self._amcl:
-            self._amcl.pass_on(message, scan)
+            self._amcl.pass_on_scan(message, scan)
+
+    def set_map(self, floor: OccupancyMap) -> None:
+        self._walls = floor.as_grid()
+        if self._amcl:
+            self._amcl.pass_on_map(floor, self._map_frame)
 
     def poll(self) -> None:
         for listener in self._listeners:
@@ -151,9 +157,9 @@ class PoseInput:
             self._observe(pose, stamp, uncertainty)
 
     def _is_contradicted(self, pose: Pose) -> bool:
-        if self._scan is None or self.walls is None:
+        if self._scan is None or self._walls is None:
             return False
-        return contradicts(self._scan, compose(pose, self._mount), self.walls)
+        return contradicts(self._scan, compose(pose, self._mount), self._walls)
 
     def _give_amcl_pose(self) -> None:
         """The start, unless the robot is known to have left that."""

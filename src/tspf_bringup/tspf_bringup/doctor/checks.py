@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from tspf_bringup.doctor.observation import MAP_READERS, End, Observation, is_ours
-from tspf_controller.amcl_scans import AMCL_SCAN_TOPIC
+from tspf_controller.amcl_inputs import AMCL_SCAN_TOPIC
 from tspf_core.driving import DriveState, Motion
 from tspf_core.fleet.names import ros_name
 from tspf_core.fleet.state import RobotState, RobotStatus

@@ -13,7 +13,7 @@ from tspf_core.errors import InputError
 from tspf_core.maps.occupancy import FREE_THRESHOLD, OCCUPIED, OccupancyMap
 from tspf_core.ros.interfaces import LATCHED
 from tspf_core.ros.running import parameter
-from tspf_core.ros.standard import pose_from_msg
+from tspf_core.ros.standard import header, pose_from_msg, pose_to_msg
 
 
 def subscribe_to_map(
@@ -35,6 +35,15 @@ def subscribe_to_map(
     for qos in (LATCHED, QoSProfile(depth=1)):
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
         node.create_subscription(OccupancyGrid, topic, on_map, qos, event_callbacks=quiet)
+
+
+def map_to_msg(floor: OccupancyMap, seconds: float, frame: str) -> OccupancyGrid:
+    message = OccupancyGrid(header=header(seconds, frame))
+    message.info.resolution = float(floor.resolution)
+    message.info.height, message.info.width = floor.values.shape
+    message.info.origin = pose_to_msg(floor.origin)
+    message.data.frombytes(floor.message_data().tobytes())
+    return message
 
 
 def _map_from_msg(message: OccupancyGrid, frame: str) -> OccupancyMap:

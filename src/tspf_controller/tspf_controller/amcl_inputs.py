@@ -1,16 +1,21 @@
-"""Scans as AMCL needs them, and whether they bear out its pose. It has no ROS in it."""
+"""The map and the scans as AMCL needs them, and whether those bear out its pose.
+
+It has no ROS in it.
+"""
 
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tspf_core.driving.scan import Scan
 from tspf_core.geometry import Pose
 from tspf_core.geometry.frames import relative_to
 from tspf_core.maps.clearance import are_near_walls
 from tspf_core.maps.grid import Grid
+from tspf_core.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 
-AMCL_SCAN_TOPIC = "amcl_scan"
+AMCL_MAP_TOPIC, AMCL_SCAN_TOPIC = "amcl_map", "amcl_scan"
 
 _LONGEST_SWEEP = 0.5  # seconds
 _NEAR_WALL = 0.1  # metres
@@ -18,6 +23,17 @@ _RANGE = 3.5  # metres; beyond, a small error of the heading is a large one of t
 _FEWEST_HITS = 20
 _LEAST_ON_WALLS = 0.5  # of the beams; the rest may end on what the map lacks
 _MOST_THROUGH_WALLS = 0.15  # of the beams, as through a door that was shut when it was mapped
+
+
+def map_for_amcl(floor: OccupancyMap) -> OccupancyMap:
+    """Without two things that each put AMCL off by centimetres.
+
+    It finds a hit inside a wall as good as one on its face, and so drifts towards thick walls. And
+    it takes a pixel's corner for its middle.
+    """
+    values = np.where(_is_exposed(floor.values == FREE), floor.values, np.int8(UNKNOWN))
+    (x, y, yaw), half = floor.origin, floor.resolution / 2
+    return OccupancyMap(values, floor.resolution, Pose(x + half, y + half, yaw))
 
 
 def frame_in_tree(frame: str, namespace: str) -> str:
@@ -50,7 +66,8 @@ def contradicts(scan: Scan, lidar: Pose, walls: Grid) -> bool:
         return False
     ranges, beams = ranges[is_hit], np.exp(1j * (lidar.yaw + scan.angles[is_hit]))
     hits = complex(*lidar[:2]) + ranges * beams
-    on_walls = are_near_walls(_surfaces(walls), hits, np.full(len(hits), _NEAR_WALL))
+    faces = Grid(walls.free | ~_is_exposed(walls.free), walls.cell_size, walls.origin)
+    on_walls = are_near_walls(faces, hits, np.full(len(hits), _NEAR_WALL))
 
     x, y, turn = relative_to(walls.origin, lidar)
     along = np.arange(0.0, _RANGE, walls.cell_size)[:, None]
@@ -61,8 +78,7 @@ def contradicts(scan: Scan, lidar: Pose, walls: Grid) -> bool:
     return bool(on_walls.mean() < _LEAST_ON_WALLS or through_walls.mean() > _MOST_THROUGH_WALLS)
 
 
-def _surfaces(walls: Grid) -> Grid:
-    """The inside of a wall and unknown space explain no hit."""
-    free = np.pad(walls.free, 1)
-    beside_free = free[:-2, 1:-1] | free[2:, 1:-1] | free[1:-1, :-2] | free[1:-1, 2:]
-    return Grid(walls.free | ~beside_free, walls.cell_size, walls.origin)
+def _is_exposed(is_free: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Free, or beside what is."""
+    free = np.pad(is_free, 1)
+    return is_free | free[:-2, 1:-1] | free[2:, 1:-1] | free[1:-1, :-2] | free[1:-1, 2:]

@@ -1,10 +1,10 @@
-"""The frame and the stamp that AMCL is given, and scans that contradict a pose."""
+"""The map, the frame and the stamp that AMCL is given, and scans that contradict a pose."""
 
 import pytest
 
 from tspf_bringup.files import DEFAULT_MISSION
-from tspf_controller.amcl_scans import SweepClock, contradicts, frame_in_tree
-from tspf_core import load_mission
+from tspf_controller.amcl_inputs import SweepClock, contradicts, frame_in_tree, map_for_amcl
+from tspf_core import Grid, OccupancyMap, load_mission
 from tspf_core.driving.scan import BURGER_LIDAR, Scan
 from tspf_core.geometry import Pose
 from tspf_core.geometry.frames import compose
@@ -23,6 +23,12 @@ from tspf_sim.simulator import SimSettings, Simulator
 )
 def test_a_plain_frame_gets_the_robots_prefix(frame, namespace, expected):
     assert frame_in_tree(frame, namespace) == expected
+
+
+def test_amcls_map_has_only_the_faces_of_walls_and_its_pixels_where_amcl_takes_them_to_be():
+    floor = map_for_amcl(OccupancyMap.from_grid(Grid.from_rows([".@@@@.", ".@@@@@"], 0.1)))
+    assert floor.values.tolist() == [[0, 100, -1, -1, 100, 0], [0, 100, -1, -1, -1, 100]]
+    assert floor.origin == (0.05, 0.05, 0.0)
 
 
 @pytest.mark.parametrize("model", LIDAR_MODELS)
