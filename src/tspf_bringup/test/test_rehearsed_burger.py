@@ -77,15 +77,19 @@ class Amcl:
 
     def __init__(self, node, truth):
         self.truth, self.pose, self.given, self.fixes = truth, None, [], 0
+        self.misses = 0  # poses, as those of a sender that has not discovered it
         self._is_asked = False
         self._fixes = node.create_publisher(
             PoseWithCovarianceStamped, "/r1/amcl_pose", interfaces.LATCHED
         )
-        interfaces.initial_pose_topic("r1").subscribe(node, self._take_pose)
+        node.create_subscription(PoseWithCovarianceStamped, "/r1/initialpose", self._take_pose, 10)
         node.create_service(Empty, "/r1/request_nomotion_update", self._ask)
         node.create_subscription(LaserScan, "/r1/amcl_scan", self._see, qos_profile_sensor_data)
 
     def _take_pose(self, message):
+        if self.misses:
+            self.misses -= 1
+            return
         self.pose, self.fixes = standard.pose_from_msg(message.pose.pose), 0
         self.given.append(self.pose)
         self._pull = 0.5 * bool(message.pose.covariance[0] and message.pose.covariance[35])
@@ -132,7 +136,7 @@ def test_a_start_that_the_scans_contradict_is_not_believed_nor_given_to_a_new_am
     bench.start({}, {"pose_source": "amcl", "starts_amcl": True, "start": list(ELSEWHERE)})
     assert bench.next_report(lambda report: "do not fit the map" in report.detail).pose is None
 
-    amcl.truth, amcl.pose = START, None
+    amcl.truth, amcl.misses = START, 1
     given = interfaces.initial_pose_topic("r1").publisher(bench.node)
     bench.wait_for(lambda: given.get_subscription_count() == 2)
     given.publish(standard.initial_pose_to_msg(START, 0.0))

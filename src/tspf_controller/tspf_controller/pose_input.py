@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -68,7 +70,7 @@ class PoseInput:
         self._localiser = localiser = Localiser(source, model, self._pass_on, origin, drift, offset)
         self._start = pose_of_parameter("start", start) if starts_amcl else None
         self._is_on_trial = False  # AMCL has been given a pose that nobody has vouched for
-        self._own_word: Any = None  # the message that gave it
+        self._own_words: deque[Any] = deque(maxlen=20)  # to AMCL; they come back here too
         self._scan: Scan | None = None
 
         self._listeners: list[Listener] = []
@@ -163,23 +165,28 @@ class PoseInput:
 
     def _give_amcl_pose(self) -> None:
         """The start, unless the robot is known to have left that."""
-        if self._amcl and self._start:
-            pose, now = self._localiser.supposed or self._start, seconds_now(self._node)
-            self._own_word = initial_pose_to_msg(pose, now, self._map_frame)
-            self._given.publish(self._own_word)
+        if self._start:
             self._is_on_trial = not self._localiser.is_confirmed
+            self._tell_amcl(self._localiser.supposed or self._start)
+
+    def _tell_amcl(self, pose: Pose, covariance: Sequence[float] = ()) -> None:
+        if self._amcl:
+            message = initial_pose_to_msg(pose, seconds_now(self._node), self._map_frame)
+            if any(covariance):
+                message.pose.covariance = covariance
+            self._own_words.append(message)
+            self._given.publish(message)
             self._amcl.settle()
 
     def _hear_given(self, message: PoseWithCovarianceStamped) -> None:
-        if (frame := message.header.frame_id.lstrip("/")) in ("", self._map_frame):
-            if message == self._own_word:
-                return
-            self._localiser.locate(pose_from_msg(message.pose.pose))
-            self._is_on_trial = False
-            if self._amcl:
-                self._amcl.settle()
-        else:
+        """AMCL is told again, since a short-lived sender may not have discovered it."""
+        pose, covariance = pose_from_msg(message.pose.pose), message.pose.covariance
+        if (frame := message.header.frame_id.lstrip("/")) not in ("", self._map_frame):
             self._node.get_logger().error(f"ignored a pose in {frame!r}, not {self._map_frame!r}")
+        elif math.isfinite(sum(pose) + sum(covariance)) and message not in self._own_words:
+            self._localiser.locate(pose)
+            self._is_on_trial = False
+            self._tell_amcl(pose, covariance)
 
     def _confirm(self, _: Any, response: Any) -> Any:
         if (supposed := self._localiser.supposed) is None:
