@@ -64,8 +64,9 @@ def check(evidence: Evidence) -> Iterator[Fault]:
 
 
 def _visits(evidence: Evidence, task: Task, robot: str) -> list[Visit]:
-    """On a grid, a stop without a duration or a heading is done in passing."""
-    driven = evidence.mission.robots[robot].speed * (_TOLD + evidence.latency)
+    """On a grid, a stop without a duration or a heading is done in passing through its cell."""
+    traits = evidence.mission.robots[robot]
+    driven = traits.margin + traits.speed * (_TOLD + evidence.latency)
     visits = []
     for place, seconds in task.stops:
         passes = evidence.mission.on_grid and not seconds[robot] and place.heading is None
