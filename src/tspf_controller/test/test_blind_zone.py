@@ -79,6 +79,17 @@ def test_a_hand_before_the_lidar_stops_a_robot_that_drives(no_echo):
     rig.finish()
 
 
+def test_it_goes_on_when_the_hand_has_gone_though_the_hall_beside_it_gives_no_echo():
+    aisle = Grid(np.ones((200, 240), bool), 0.05, Pose(-5.0, -9.6))  # one wall, to the left
+    rig = SeeingRig(walls=aisle)
+    rig.run(4)
+    usual, rig.spoil = rig.spoil, hand(width=0.6)
+    rig.run(0.6)
+    assert_it_stays_until(rig, 8)
+    rig.spoil = usual
+    rig.finish()
+
+
 def test_a_driver_that_says_too_near_is_believed_from_the_first_scan():
     rig = SeeingRig()
     rig.spoil = hand(-math.inf)

@@ -10,7 +10,7 @@ import pytest
 
 from driving_rig import FLOOR, FreeRig, SeeingRig, bend, line
 from tspf_core import Grid, Motion, Problem, Robot, RobotType
-from tspf_core.driving import DriveState
+from tspf_core.driving import DriveState, Neighbour
 from tspf_core.fleet.mission import Obstacle
 from tspf_core.fleet.top_speeds import at_safe_speeds
 from tspf_core.geometry import Pose
@@ -102,6 +102,14 @@ def test_a_wide_robot_stops_for_a_pole_that_stands_by_a_wall():
     pole = Obstacle((6.0, 0.56), 0.015)
     kind = RobotType(speed=1.2, radius=0.6, margin=0.1)
     assert least_gap(SeeingRig([pole], corridor, kind, straight(10)), pole) > 0
+
+
+def test_a_fast_neighbour_that_drives_by_hides_no_obstacle():
+    obstacle = Obstacle((3.0, 0.0), 0.1)
+    rig = SeeingRig([obstacle], kind=RobotType(speed=0.7), points=straight(6))
+    accept, passing = rig.controller.accept, (Neighbour(3.0, 0.9, 0.124, slack=1.0),)
+    rig.controller.accept = lambda release, now: accept(replace(release, neighbours=passing), now)
+    assert least_gap(rig, obstacle) > 0.01
 
 
 def test_the_wall_that_a_fast_robot_drives_up_to_is_no_obstacle():

@@ -27,7 +27,7 @@ _SURELY_IN_REACH = 0.3  # short of the lidar's range
 _FARTHEST_WALL = 8.0
 _RAY_STEP = 0.04
 _STILL = 0.005
-_CARRIED_OFF = 0.1
+_ELSEWHERE = 0.5  # from the last view; more than a robot at a steady pace needs to stop
 
 _WIDEST = math.pi / 3  # radians to either side that count as ahead
 
@@ -44,36 +44,32 @@ class View(NamedTuple):
 
 class BlindZone:
     def __init__(self, radius: float) -> None:
+        self.is_covered = False
         self._radius = radius
-        self._last: View | None = None  # while it is covered, the view in which that began
-        self._cover: float | None = None  # its bearing
-
-    @property
-    def is_covered(self) -> bool:
-        return self._cover is not None
+        self._last: View | None = None  # in which it was not covered
 
     def look(self, view: View, walls: Grid | None, neighbours: Sequence[Neighbour]) -> None:
-        last, sweep, narrowest = self._last, view.sweep, THINNEST / view.least
+        if self._last and abs(view.sweep.origin - self._last.sweep.origin) > _ELSEWHERE:
+            self._last = None
+        self.is_covered = self._has_cover(view, walls, neighbours)
+        if not self.is_covered:
+            self._last = view
+
+    def _has_cover(self, view: View, walls: Grid | None, neighbours: Sequence[Neighbour]) -> bool:
+        sweep, narrowest = view.sweep, THINNEST / view.least
         ahead = min(math.asin(min(self._radius / view.least, 1.0)), _WIDEST)
-        is_ahead, fewest = sweep.turns_to(sweep.pose.yaw) < ahead, narrowest / sweep.gap
+        is_ahead = sweep.turns_to(sweep.pose.yaw) < ahead
+        fewest = narrowest / sweep.gap / (1 + self.is_covered)  # so that noise does not end it
         gaps = [run for run in _silent_runs(sweep) if len(run) >= fewest and is_ahead[run].any()]
-        if last is not None and self._cover is not None:
-            is_towards = sweep.turns_to(self._cover) < narrowest
-            is_there = abs(sweep.origin - last.sweep.origin) < _CARRIED_OFF
-            if is_there and any(is_towards[run].any() for run in gaps):
-                return
-        self._cover, self._last = None, view
         if not gaps:
-            return
-        is_hidden = _hidden(view, last, is_ahead, walls)
+            return False
+        is_hidden = _hidden(view, self._last, is_ahead, walls)
         for x, y, radius, slack in neighbours:
             distance, bearing = cmath.polar(complex(x, y) - sweep.origin)
             if distance < radius + slack + view.least + _NEAR:
                 width = math.asin(min((radius + slack + _EDGE) / max(distance, _STILL), 1.0))
                 is_hidden &= sweep.turns_to(bearing) > width
-        for run in gaps:
-            if len(hidden := run[is_hidden[run]]) >= fewest:
-                self._cover = float(sweep.bearings[hidden[len(hidden) // 2]])
+        return any(is_hidden[run].sum() >= fewest for run in gaps)
 
 
 def _silent_runs(sweep: Sweep) -> Iterator[NDArray[np.intp]]:

@@ -34,6 +34,7 @@ SLIGHT_SKEW = 0.06
 """Metres. That of a Burger's lidar at 0.6 m/s."""
 
 _SAME_SURFACE = 0.06  # metres between the hits of beams that are side by side
+_CLOSE_BEHIND = 0.1  # metres from a neighbour that drives, within which a hit may well be of it
 _YAW_ERROR = 0.03  # radians, of the pose
 
 Points = NDArray[np.complex128]
@@ -104,7 +105,9 @@ def find_hits(sweep: Sweep, body: float, farthest: float, known: Known, last: Hi
     for x, y, radius, slack in known.neighbours:
         beyond = np.abs(points - complex(x, y)) - radius - slack
         is_unexplained &= beyond > margin + doubt
-        blur += slack * (beyond < blur + skew)
+        # Or a fast neighbour that drives by would hide all that stands near it.
+        lag = min(slack, _CLOSE_BEHIND)
+        blur += lag * (beyond + slack - lag < blur + skew)
     if known.walls is not None:
         left = is_unexplained
         is_unexplained[left] = ~are_near_walls(known.walls, points[left], doubt[left])

@@ -260,9 +260,14 @@ class Executive:
 
     @property
     def finished(self) -> bool:
-        """No task is open or scheduled, and every robot is at rest."""
-        has_tasks = self._registry.open_count or self._mission_tasks
-        return not has_tasks and self._replanner.is_content and self._dispatcher.is_at_rest
+        """No task is open or scheduled, and every robot is at rest, with no goal still to go to."""
+        orders, robots = self._batteries.orders, self._site.problem.robots
+        has_work = self._registry.open_count or self._mission_tasks
+        if orders and not has_work:
+            has_work = any(
+                r.goals and r.name in orders and orders[r.name].charge_to for r in robots
+            )
+        return not has_work and self._replanner.is_content and self._dispatcher.is_at_rest
 
     def has_accepted(self, task_id: str) -> bool:
         return self._registry.accepted(task_id) is not None

@@ -112,6 +112,14 @@ def test_a_robot_that_needs_a_person_parks_says_so_and_rejoins_only_when_full():
     assert "r0: its battery is empty" in result.reason
 
 
+@MOTIONS
+def test_a_robot_that_must_charge_still_ends_on_its_goal(motion):
+    robots = [{"start": [2, 1], "charge": 0.13, "goals": [[9, 1]]}]
+    result, _ = run(room(motion, robots, battery=SMALL, chargers=[{"at": [0, 1]}]))
+    assert result.completed, result.reason
+    assert result.mission_seconds > 20
+
+
 def test_a_plan_that_outlasts_a_battery_is_not_optimal(caplog):
     result = plan(room("grid", [{"start": [0, 0], "charge": 0.05}], [{"at": [9, 0]}], SMALL))
     assert result.status is Status.FEASIBLE
