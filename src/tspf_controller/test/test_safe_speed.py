@@ -120,6 +120,16 @@ def test_the_wall_that_a_fast_robot_drives_up_to_is_no_obstacle():
     assert not rig.was(DriveState.BLOCKED)
 
 
+def test_a_limit_holds_right_up_to_the_corner_where_it_ends():
+    rig = FreeRig([(0.0, 0.0), (0.5, 0.0), (0.5, 0.5)], kind=RobotType(margin=0.2))
+    accept, limits = rig.controller.accept, (0.05, 0.05, 0.2)
+    rig.controller.accept = lambda it, now: accept(
+        replace(it, speed_limits=limits[it.first :]), now
+    )
+    rig.run_until(lambda _: rig.pose.x > 0.49)
+    assert top_speed(rig) < 0.051
+
+
 def test_dust_in_single_scans_does_not_stop_a_burger():
     def dust(scan):
         ranges = scan.ranges.copy()

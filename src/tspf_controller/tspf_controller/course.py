@@ -101,6 +101,8 @@ class Course:
             return math.inf
         here, first = complex(pose.x, pose.y), max(self.reached, 0)
         lowest = self._limits.get(min(first + 1, self.last), math.inf)
+        if self.leg and self._passed == self._leg_end:  # it counts as there a little early
+            lowest = min(lowest, self._limits.get(first, math.inf))
         for index in range(first + 1, self.last):
             if abs(self._points[index] - here) > reach:
                 break
