@@ -77,6 +77,7 @@ FEATURES: dict[str, tuple[float, Feature]] = {
     "long-work": (0.25, _dear(work.long_work)),
     "task-types": (0.3, work.task_types),
     "named-robots": (0.25, work.named_robots),
+    "queue": (0.25, _dear(work.queue)),
     "needs-all": (0.2, work.needs_all),
     "durations-by-robot": (0.15, work.durations_by_robot),
     "releases": (0.35, work.releases),

@@ -39,7 +39,7 @@ def batteries(draft: Draft, chance: Random) -> None:
     for number, robot in enumerate(queue):
         if battery := draft.mission["robot_types"][robot["type"]].get("battery"):
             least = (drive + number // count * (drive + 90)) / battery["runtime"]
-            share = least + battery.get("reserve", 0.1) + chance.random() ** 2 * 0.6
+            share = least + battery.get("reserve", 0.1) + chance.random() ** 3 * 0.6
             robot |= {"charge": round(share, 2)} if share < 1 else {}
 
 

@@ -44,6 +44,23 @@ def long_work(draft: Draft, chance: Random) -> None:
         stop["duration"] = draft.time(spread(chance, 30, 180))
 
 
+def queue(draft: Draft, chance: Random) -> None:
+    """Loads go to a station at which another robot works for a good part of a battery."""
+    if draft.parks_at_last_task or not (draft.stops and draft.mission.get("chargers")):
+        return
+    station = draft.position(chance.choice(draft.stops))
+    worker, *carriers = some(chance, draft.robots, 0.9)[:3]
+    long = {"at": list(station), "duration": draft.time(spread(chance, 500, 1200))}
+    tasks = [{**long, "robots": [worker["name"]], "priority": 3}]
+    for robot in carriers:
+        source = draft.position(chance.choice(draft.stops))
+        drop = {"at": list(station), "duration": draft.time(spread(chance, 1, 60))}
+        pick = {"at": source, "duration": draft.time(spread(chance, 10, 100))}
+        tasks.append({**pick, "then": [drop], "robots": [robot["name"]]})
+    for task in tasks:
+        draft.mission["tasks"].append({"name": f"t{len(draft.tasks) + 1}", **task})
+
+
 def task_types(draft: Draft, chance: Random) -> None:
     for kind in some(chance, draft.types, 0.8):
         kind["can"] = some(chance, _TASK_TYPES)
