@@ -20,7 +20,7 @@ ROSDEP_KEYS = {
     "yaml": "python3-yaml",
 }
 FROM_PYPI = {"casadi", "mujoco", "ortools", "pydantic", "pydantic_core"}
-FROM_PYPI |= {"fastapi", "prometheus_client", "starlette", "uvicorn"}
+FROM_PYPI |= {"anyio", "fastapi", "prometheus_client", "starlette", "uvicorn"}
 
 
 def imports_of(package):

@@ -171,6 +171,13 @@ def test_map_server_serves_the_missions_map_and_is_activated():
     assert processes["map_lifecycle_manager"].parameters["node_names"] == ["map_server"]
 
 
+def test_simulated_robots_that_stall_are_slowed_to_what_their_margin_allows(tmp_path):
+    mission = mission_with(tmp_path, "robot_types: {b: {speed: 1.2}}")
+    for delay, speed in ((0.0, 1.2), (0.1, 0.77)):
+        processes = by_name(simulation(Options(tmp_path, mission, delay=delay)))
+        assert processes["r1/controller"].parameters["speed"] == speed
+
+
 def mission_with(folder, text):
     floor = DEFAULT_MISSION.with_name("workshop.yaml")
     robots = "robots: [{name: r1, type: b, start: [2.0, 0.6, 1.0]}]"

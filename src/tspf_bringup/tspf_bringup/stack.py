@@ -14,6 +14,7 @@ from tspf_bringup.on_board import controller_of, on_robot, traits_of
 from tspf_bringup.parameters import configured
 from tspf_bringup.process import Process
 from tspf_core import InputError, Mission, Motion
+from tspf_core.fleet.top_speeds import at_safe_speeds
 from tspf_view.api.token import token_for
 
 __all__ = ["Options", "base_station", "on_robot", "rehearsal", "simulation"]
@@ -72,8 +73,9 @@ def simulation(options: Options) -> list[Process]:
     watch = {"keep_running": options.keep_running}
     processes.append(Process.own("monitor", parameters=watch, essential=True))
     sight = {"lidar": "required" if lidar else "ignored", "map_topic": options.map_source.topic}
-    for robot in mission.problem.robots:
-        processes.append(controller_of(robot.name).given(traits_of(mission.problem, robot) | sight))
+    driven = at_safe_speeds(mission.problem, may_stall=options.delay > 0)
+    for robot in driven.robots:
+        processes.append(controller_of(robot.name).given(traits_of(driven, robot) | sight))
     processes = [one.given({"use_sim_time": True}) for one in processes]
     return _settled(processes, mission.problem.motion, options.params)
 

@@ -21,6 +21,7 @@ from tspf_core.driving import DriveState, PoseSource, Progress
 from tspf_core.driving.robot_model import RobotModel
 from tspf_core.driving.scan import Scan
 from tspf_core.errors import InputError
+from tspf_core.fleet.commands import check_pose
 from tspf_core.fleet.text import pose_advice, show_pose
 from tspf_core.geometry import Pose
 from tspf_core.geometry.frames import compose
@@ -183,7 +184,13 @@ class PoseInput:
         pose, covariance = pose_from_msg(message.pose.pose), message.pose.covariance
         if (frame := message.header.frame_id.lstrip("/")) not in ("", self._map_frame):
             self._node.get_logger().error(f"ignored a pose in {frame!r}, not {self._map_frame!r}")
-        elif math.isfinite(sum(pose) + sum(covariance)) and message not in self._own_words:
+            return
+        try:
+            check_pose(pose)
+        except InputError as error:
+            self._node.get_logger().error(f"ignored a {error}")
+            return
+        if math.isfinite(sum(covariance)) and message not in self._own_words:
             self._localiser.locate(pose)
             self._is_on_trial = False
             self._tell_amcl(pose, covariance)

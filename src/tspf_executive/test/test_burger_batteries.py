@@ -144,6 +144,8 @@ def test_only_a_turtlebots_message_is_read_by_its_voltage():
     for volts, percentage in ((12.5, 111.1), (10.52, 1.2), (9.9, 0.4)):
         reading = battery_from_msg(turtlebot_battery_to_msg(volts, percentage, 0.0))
         assert reading.turtlebot_volts == pytest.approx(volts)
+    assert battery_from_msg(BatteryState(voltage=11.25, percentage=41.7)).turtlebot_volts == 11.25
+    assert battery_from_msg(BatteryState(voltage=10.5, percentage=0.5))[:2] == (0.5, None)
     lookalike = BatteryState(voltage=11.5, percentage=0.5, design_capacity=1.8)
     assert battery_from_msg(lookalike)[:2] == (0.5, None)
     assert battery_from_msg(battery_to_msg(0.25, True, 0.0))[:2] == (0.25, True)

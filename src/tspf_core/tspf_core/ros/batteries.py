@@ -10,6 +10,7 @@ from tspf_core.driving.battery import BatteryReading, firmware_percentage
 from tspf_core.ros.standard import header
 
 _TURTLEBOT_CAPACITY = 1.8  # Ah
+_TELLING = 5.0  # per cent, which no share comes near
 _ROUNDING = 2.0  # per cent; the voltage comes in hundredths
 
 
@@ -40,7 +41,7 @@ def turtlebot_battery_to_msg(volts: float, percentage: float, now: float) -> Bat
 
 def battery_from_msg(message: BatteryState) -> BatteryReading:
     status = message.power_supply_status
-    if _is_of_turtlebot(message):
+    if status == BatteryState.POWER_SUPPLY_STATUS_UNKNOWN and _is_of_turtlebot(message):
         return BatteryReading(turtlebot_volts=message.voltage)
     if status == BatteryState.POWER_SUPPLY_STATUS_FULL:
         return BatteryReading(is_charging=True, share=1.0)
@@ -51,9 +52,14 @@ def battery_from_msg(message: BatteryState) -> BatteryReading:
 
 
 def _is_of_turtlebot(message: BatteryState) -> bool:
-    """By the fields that ROBOTIS's node leaves out, and by the firmware's arithmetic."""
-    others = (message.current, message.charge, message.capacity, message.power_supply_status)
-    if any(others) or not math.isclose(message.design_capacity, _TURTLEBOT_CAPACITY, rel_tol=1e-6):
+    """By the firmware's arithmetic, and by the fields that ROBOTIS's node leaves out.
+
+    Where the figure is too low to tell by, or frozen, its capacity has to be a TurtleBot3's too.
+    """
+    if any(abs(each) > 0 for each in (message.current, message.charge, message.capacity)):
         return False
     expected = firmware_percentage(message.voltage)
-    return bool(expected < 0 or abs(message.percentage - expected) < _ROUNDING)
+    if expected > _TELLING:
+        return bool(abs(message.percentage - expected) < _ROUNDING)
+    has_capacity = math.isclose(message.design_capacity, _TURTLEBOT_CAPACITY, rel_tol=1e-6)
+    return has_capacity and bool(expected < 0 or abs(message.percentage - expected) < _ROUNDING)
