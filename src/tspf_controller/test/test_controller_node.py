@@ -22,7 +22,7 @@ from std_srvs.srv import Empty
 from node_rig import Executive, start_simulator, wait_for
 from tspf_core.driving import DriveState
 from tspf_core.geometry import Pose
-from tspf_core.ros import standard
+from tspf_core.ros import interfaces, standard
 from tspf_core.ros.interfaces import LATCHED
 from tspf_core.ros.running import seconds_now
 
@@ -234,3 +234,14 @@ def test_a_bad_parameter_is_named_in_one_line(start_node, tmp_path, executable, 
         assert start_node(executable, "r1", output=log, **parameters).wait(60) == 2
     (line,) = (tmp_path / "log").read_text().splitlines()
     assert line.startswith(f"error: parameter {named}:")
+
+
+def test_an_absurd_pose_from_an_operator_is_refused_by_name(start_node, ros_node, tmp_path):
+    log = tmp_path / "controller.log"
+    with log.open("w") as output:
+        start_node("controller", "r1", output)
+    given = interfaces.initial_pose_topic("r1").publisher(ros_node)
+    ros_node.create_timer(
+        0.1, lambda: given.publish(standard.initial_pose_to_msg(Pose(1e308, 0.0), 0.0))
+    )
+    wait_for(lambda: "ignored a pose: [1e+308, 0] is off the map" in log.read_text())
