@@ -21,7 +21,10 @@ def known_cause(kind: Kind, trial: Trial) -> str:
     if kind is Kind.NOT_HOME and mission.lanes:
         return "a robot on lanes may stop short of its home"
     has_work_left = len(evidence.done()) < len(mission.tasks)
-    if kind in (Kind.STUCK, Kind.TASK_FAILED) and has_work_left and _ends_on_a_charger(evidence):
+    is_held_up = kind in (Kind.STUCK, Kind.TASK_FAILED) and has_work_left
+    # Under `park: last_task` it is not moved even for a robot that has been given its charger.
+    is_held_up |= kind is Kind.NOT_HOME and mission.parks_at_last_task
+    if is_held_up and _ends_on_a_charger(evidence):
         return "a robot may hold up others from its charger"
     return ""
 
